@@ -1,0 +1,1 @@
+"""Face tracking that keeps one id per person."""

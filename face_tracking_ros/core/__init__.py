@@ -1,0 +1,1 @@
+"""What every stage shares: frames, boxes, time, records and errors."""

@@ -1,0 +1,106 @@
+"""Axis-aligned boxes in image pixels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Box(NamedTuple):
+    """Centre and size in pixels. The image's top left corner is (0, 0)."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+    @classmethod
+    def from_corner(cls, left: float, top: float, width: float, height: float) -> Box:
+        """Build a box from its top left corner and its size."""
+        return cls(float(left + width / 2), float(top + height / 2), float(width), float(height))
+
+    @property
+    def left(self) -> float:
+        return self.x - self.width / 2
+
+    @property
+    def top(self) -> float:
+        return self.y - self.height / 2
+
+    @property
+    def right(self) -> float:
+        return self.x + self.width / 2
+
+    @property
+    def bottom(self) -> float:
+        return self.y + self.height / 2
+
+    @property
+    def area(self) -> float:
+        return self.width * self.height
+
+    @property
+    def size(self) -> float:
+        """The side of a square of the same area."""
+        return math.sqrt(self.width * self.height)
+
+
+def moved(box: Box, right: float, down: float) -> Box:
+    return Box(box.x + right, box.y + down, box.width, box.height)
+
+
+def grown(box: Box, factor: float) -> Box:
+    return Box(box.x, box.y, box.width * factor, box.height * factor)
+
+
+def square_around(box: Box, side: float) -> Box:
+    return Box(box.x, box.y, side, side)
+
+
+def distance(first: Box, second: Box) -> float:
+    return math.hypot(first.x - second.x, first.y - second.y)
+
+
+def shared_area(first: Box, second: Box) -> float:
+    x, y, width, height = first
+    other_x, other_y, other_width, other_height = second
+    across = (width + other_width) / 2 - abs(x - other_x)
+    if across <= 0:
+        return 0.0
+    down = (height + other_height) / 2 - abs(y - other_y)
+    if down <= 0:
+        return 0.0
+    return min(across, width, other_width) * min(down, height, other_height)
+
+
+def iou(first: Box, second: Box) -> float:
+    """Intersection over union."""
+    shared = shared_area(first, second)
+    return shared / (first.area + second.area - shared) if shared else 0.0
+
+
+def covered_fraction(box: Box, cover: Box) -> float:
+    """The share of `box` that lies inside `cover`."""
+    shared = shared_area(box, cover)
+    return shared / box.area if shared else 0.0
+
+
+def mutual_cover(first: Box, second: Box) -> float:
+    """The larger of the two boxes' covered fractions."""
+    shared = shared_area(first, second)
+    return shared / min(first.area, second.area) if shared else 0.0
+
+
+def enclosing(boxes: Iterable[Box]) -> Box:
+    """The smallest box that holds all of `boxes`."""
+    lefts, tops, rights, bottoms = zip(*((b.left, b.top, b.right, b.bottom) for b in boxes), strict=True)
+    left, top = min(lefts), min(tops)
+    return Box.from_corner(left, top, max(rights) - left, max(bottoms) - top)
+
+
+def clipped(box: Box, bounds: Box) -> Box:
+    """The part of `box` inside `bounds`; without area where they do not meet."""
+    left, top = max(box.left, bounds.left), max(box.top, bounds.top)
+    width, height = min(box.right, bounds.right) - left, min(box.bottom, bounds.bottom) - top
+    return Box.from_corner(left, top, max(width, 0.0), max(height, 0.0))

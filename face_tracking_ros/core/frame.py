@@ -1,0 +1,105 @@
+"""An image with its time, and the views of it that several faces share."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import cv2
+import numpy as np
+
+from face_tracking_ros.core.arrays import Image
+from face_tracking_ros.core.boxes import Box
+from face_tracking_ros.core.errors import FaceTrackingError
+
+MAX_FRAME_SIDE = 8192  # 8K, either way up.
+MAX_FRAME_PIXELS = 8192 * 4320
+
+_Value = TypeVar("_Value")
+
+
+def check_frame_size(width: int, height: int) -> None:
+    """Refuse an empty frame, or one above 8K."""
+    if width <= 0 or height <= 0:
+        raise FaceTrackingError(f"the frame is empty ({width}x{height})")
+    if max(width, height) > MAX_FRAME_SIDE or width * height > MAX_FRAME_PIXELS:
+        raise FaceTrackingError(f"the frame is {width}x{height}, above the limit of 8192x4320")
+
+
+class Frame:
+    """`image` is 8-bit BGR or grey and is never written to; `time` is in seconds."""
+
+    def __init__(self, image: Image, time: float) -> None:
+        if not isinstance(image, np.ndarray):
+            raise FaceTrackingError(f"a frame must be a NumPy array, not {type(image).__name__}")
+        if image.dtype != np.uint8 or image.ndim < 2 or image.shape[2:] not in ((), (1,), (3,)):
+            raise FaceTrackingError(
+                "a frame must be uint8 and grey (rows, columns) or BGR (rows, columns, 3), "
+                f"not {image.dtype} {image.shape}"
+            )
+        self.height: int = image.shape[0]
+        self.width: int = image.shape[1]
+        check_frame_size(self.width, self.height)
+        self.image: Image = np.ascontiguousarray(image[..., 0] if image.shape[2:] == (1,) else image)
+        self.time = time
+        self.bounds = Box.from_corner(0, 0, self.width, self.height)
+        self._shared: dict[Hashable, Any] = {}
+        self._lock = threading.RLock()
+
+    def shared(self, key: Hashable, compute: Callable[[], _Value]) -> _Value:
+        """Compute a view of this frame at most once, whichever thread asks first."""
+        with self._lock:
+            if key not in self._shared:
+                self._shared[key] = compute()
+            value: _Value = self._shared[key]
+            return value
+
+    def patch(self, region: Box, width: int, height: int) -> Image:
+        """Resample `region` to BGR of the given size, repeating the edge where it sticks out.
+
+        The cost follows the size asked for, not the size of the region or the frame.
+        """
+        patch = self._resample(region, width, height)
+        return patch if patch.ndim == 3 else cv2.cvtColor(patch, cv2.COLOR_GRAY2BGR)
+
+    def grey_patch(self, region: Box, width: int, height: int) -> Image:
+        """As `patch`, in grey."""
+        return to_grey(self._resample(region, width, height))
+
+    def thumbnail(self) -> Image:
+        """The whole frame in grey, at about 80x60, for telling what moved."""
+
+        def shrink() -> Image:
+            step = max(1.0, math.sqrt(self.width * self.height / (80 * 60)))
+            width, height = max(1, round(self.width / step)), max(1, round(self.height / step))
+            return halved(to_grey(cv2.resize(self.image, (2 * width, 2 * height))))
+
+        return self.shared("thumbnail", shrink)
+
+    def _resample(self, region: Box, width: int, height: int) -> Image:
+        # Interpolation reads 2x2 pixels; beyond that step it would alias without oversampling.
+        oversampling = 2 if region.width > 2.5 * width else 1
+        columns, rows = width * oversampling, height * oversampling
+        step_x, step_y = region.width / columns, region.height / rows
+        to_source = np.array(
+            [[step_x, 0, region.left + (step_x - 1) / 2], [0, step_y, region.top + (step_y - 1) / 2]]
+        )
+        patch = cv2.warpAffine(
+            self.image,
+            to_source,
+            (columns, rows),
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            borderMode=cv2.BORDER_REPLICATE,
+        )
+        return halved(patch) if oversampling == 2 else patch
+
+
+def to_grey(image: Image) -> Image:
+    return image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+
+
+def halved(image: Image) -> Image:
+    size = (image.shape[1] // 2, image.shape[0] // 2)
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)

@@ -1,0 +1,123 @@
+"""What the stages hand to each other, and to users.
+
+Lengths are pixels, times seconds and angles radians. Yaw is 0 for a face that looks at the
+camera, positive when it turns towards the image's right, and NaN when unknown. Landmarks are five
+(x, y) rows in the image's order: left eye, right eye, nose tip, left and right mouth corner.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from enum import Enum
+
+from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.boxes import Box
+
+
+@dataclass(frozen=True)
+class Detection:
+    """A face that a detector found, with a score in 0..1."""
+
+    box: Box
+    score: float
+    yaw: float = math.nan
+    landmarks: Array | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Detector to tracker: what a look at the frame of this time found."""
+
+    time: float
+    detections: tuple[Detection, ...]
+
+
+@dataclass(frozen=True)
+class Attention:
+    """Tracker to detector: where and when to look."""
+
+    followed: tuple[Box, ...] = ()  # Faces that need no finding.
+    expected: tuple[Box, ...] = ()  # Where lost faces should be by now, the latest loss first.
+    failures: int = 0  # Tracklets ended so far. A count survives a skipped message; a flag not.
+
+
+@dataclass(frozen=True)
+class Tracklet:
+    """One filter's estimate on one frame. A tracklet that is no longer listed has ended."""
+
+    number: int
+    box: Box
+    score: float
+    visible: bool = True  # False while the filter lives on without seeing its face.
+    detected: bool = False  # A detector confirmed the face on this frame.
+    velocity: tuple[float, float] = (0.0, 0.0)
+    spread: tuple[float, float, float] = (0.0, 0.0, 0.0)  # Standard deviation of x, y and size.
+    yaw: float = math.nan
+    landmarks: Array | None = field(default=None, compare=False)
+    descriptor: Array | None = field(default=None, compare=False)  # float32, on frames fit to learn.
+    particles: Array | None = field(default=None, compare=False)  # (x, y) rows, on request.
+
+
+@dataclass(frozen=True)
+class TrackletSet:
+    """Tracker to manager: every living tracklet on one frame."""
+
+    time: float
+    width: int
+    height: int
+    tracklets: tuple[Tracklet, ...]
+    attention: Attention = Attention()
+    class_id: str = "face"
+    scene_cut: bool = False  # The view changed at a stroke: earlier positions mean nothing.
+    refused: int = 0  # Detections left unfollowed on this frame because of `max_faces`.
+
+
+class TrackState(str, Enum):
+    VISIBLE = "visible"
+    HIDDEN = "hidden"
+
+
+@dataclass(frozen=True)
+class Track:
+    """One person's face, under an id that is never given to another."""
+
+    id: int
+    box: Box
+    score: float
+    state: TrackState = TrackState.VISIBLE
+    class_id: str = "face"
+    age: float = 0.0
+    velocity: tuple[float, float] = (0.0, 0.0)
+    spread: tuple[float, float, float] = (0.0, 0.0, 0.0)  # Standard deviation of x, y and size.
+    yaw: float = math.nan
+    landmarks: Array | None = field(default=None, compare=False, repr=False)
+    particles: Array | None = field(default=None, compare=False, repr=False)
+
+
+class EventKind(str, Enum):
+    ENTERED = "entered"
+    LOST = "lost"
+    RESTORED = "restored"
+    LEFT = "left"
+    GROUPED = "grouped"
+    SEPARATED = "separated"
+
+
+@dataclass(frozen=True)
+class Event:
+    """A change in a track. `others` are the tracks it grouped with or separated from."""
+
+    kind: EventKind
+    id: int
+    box: Box
+    others: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Result:
+    """What is known after one frame: faces in view, faces remembered, and what changed."""
+
+    tracks: tuple[Track, ...] = ()
+    hidden: tuple[Track, ...] = ()
+    events: tuple[Event, ...] = ()

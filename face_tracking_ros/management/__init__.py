@@ -1,0 +1,1 @@
+"""Join tracklets into tracks with lasting ids."""

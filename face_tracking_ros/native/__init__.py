@@ -1,0 +1,1 @@
+"""Per-window kernels in C++."""

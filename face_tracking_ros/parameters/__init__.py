@@ -1,0 +1,1 @@
+"""Every parameter, declared once, and the layers of YAML that set them."""

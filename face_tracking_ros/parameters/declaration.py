@@ -1,0 +1,101 @@
+"""How a parameter is declared, and how a value is checked against its declaration."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+from face_tracking_ros.core.errors import FaceTrackingError, suggest
+
+Value = bool | int | float | str | tuple[str, ...]
+_Value = TypeVar("_Value", bound=Value)
+
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The type of `default` is the parameter's type."""
+
+    name: str
+    default: Value
+    meaning: str
+    limits: tuple[float, float] | None = None
+    choices: tuple[str, ...] = ()
+    accepts_class: bool = False  # Besides the choices, the dotted name of a user's class.
+    live: bool = False  # May change while tracking runs.
+
+    def parse(self, value: object) -> Value:
+        """Return `value`, which may be command-line text, in this parameter's type."""
+        if isinstance(self.default, bool):
+            return self._parse_truth(value)
+        if isinstance(self.default, int | float):
+            return self._parse_number(value)
+        if isinstance(self.default, str):
+            return self._parse_text(value)
+        if isinstance(value, str):
+            value = [word.strip(" '\"") for word in value.strip("[] ").split(",") if word.strip()]
+        if not isinstance(value, Sequence):
+            raise self._refusal(value, "a list of names")
+        return tuple(self._parse_text(item) for item in value)
+
+    def _parse_truth(self, value: object) -> bool:
+        word = str(value).strip().lower()
+        if word not in _TRUTH and word not in ("0", "1"):
+            raise self._refusal(value, "true or false")
+        return _TRUTH.get(word, word == "1")
+
+    def _parse_number(self, value: object) -> int | float:
+        whole = isinstance(self.default, int)
+        try:
+            number = float(str(value))
+        except ValueError:
+            number = math.nan
+        if not math.isfinite(number) or (whole and not number.is_integer()):
+            raise self._refusal(value, "a whole number" if whole else "a number")
+        if self.limits and not self.limits[0] <= number <= self.limits[1]:
+            raise self._refusal(value, "between {:.10g} and {:.10g}".format(*self.limits))
+        return int(number) if whole else number
+
+    def _parse_text(self, value: object) -> str:
+        if isinstance(value, bool) or not isinstance(value, str | int | os.PathLike | None):
+            raise self._refusal(value, "text")
+        text = "" if value is None else str(value)
+        if self.choices and text not in self.choices and not (self.accepts_class and "." in text):
+            own = ", or a class as package.module.Class" if self.accepts_class else ""
+            wanted = f"one of {', '.join(self.choices)}{own}"
+            raise self._refusal(value, wanted, suggest(text, self.choices))
+        return text
+
+    def _refusal(self, value: object, wanted: str, hint: str = "") -> FaceTrackingError:
+        return FaceTrackingError(f"parameter '{self.name}' must be {wanted}, not {value!r}{hint}")
+
+
+def parameter(
+    default: _Value,
+    meaning: str,
+    *,
+    limits: tuple[float, float] | None = None,
+    choices: Iterable[str] = (),
+    accepts_class: bool = False,
+    live: bool = False,
+) -> _Value:
+    """Declare a field of a settings dataclass. Parts read a live one each time they use it."""
+    declared = Parameter("", default, meaning, limits, tuple(choices), accepts_class, live)
+    return cast(_Value, dataclasses.field(default=default, metadata={"parameter": declared}))
+
+
+def declared_in(group: Any, prefix: str = "") -> dict[str, Parameter]:
+    """The parameters of a settings object and of the groups inside it, by dotted name."""
+    found: dict[str, Parameter] = {}
+    for field in dataclasses.fields(group):
+        name = prefix + field.name
+        if "parameter" in field.metadata:
+            found[name] = dataclasses.replace(field.metadata["parameter"], name=name)
+        else:
+            found.update(declared_in(getattr(group, field.name), f"{name}."))
+    return found

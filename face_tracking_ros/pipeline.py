@@ -1,0 +1,85 @@
+"""The three stages put together: the Python API."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+from face_tracking_ros.core.arrays import Image
+from face_tracking_ros.core.clock import PAPER_FRAME_RATE, StampClock
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.records import Attention, Result
+from face_tracking_ros.detection.backends import create_detector
+from face_tracking_ros.detection.stage import DetectorStage
+from face_tracking_ros.management.stage import ManagerStage
+from face_tracking_ros.parameters.loading import load_settings
+from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.tracking.stage import TrackerStage
+
+
+class Pipeline:
+    """Runs detector, tracker and manager on each frame in turn, as synchronized mode does."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.backend = create_detector(settings)
+        self.detector = DetectorStage(settings, self.backend)
+        self.tracker = TrackerStage(settings, self.backend, synchronized=True)
+        self.manager = ManagerStage(settings)
+        self.refused_faces = 0
+        self._clock = StampClock()
+        self._attention = Attention()
+
+    def update(self, image: Image, stamp: float) -> Result:
+        """Track one frame. `image` is kept until the next call and must not change before."""
+        frame = Frame(image, 0.0)
+        frame.time, jumped = self._clock.advance(stamp)
+        if jumped:
+            self.reset()
+        scan = self.detector.update(frame, self._attention)
+        tracklets = self.tracker.update(frame, [scan] if scan else [])
+        self._attention = tracklets.attention
+        self.refused_faces += tracklets.refused
+        return self.manager.update(tracklets)
+
+    def reset(self) -> None:
+        self.detector.reset()
+        self.tracker.reset()
+        self.manager.reset()
+        self._attention = Attention()
+
+    def close(self) -> None:
+        self.tracker.close()
+
+
+class FaceTracker:
+    """Track faces in NumPy frames, without ROS.
+
+    `parameters` override those of `params_file`, which override those of `preset`.
+    """
+
+    def __init__(
+        self,
+        preset: str | None = None,
+        *,
+        params_file: str | Path | None = None,
+        parameters: Mapping[str, object] | None = None,
+    ) -> None:
+        overrides = {**(parameters or {}), **({"preset": preset} if preset else {})}
+        self._pipeline = Pipeline(load_settings(params_file, overrides))
+        self._time = -1 / PAPER_FRAME_RATE
+
+    def update(self, image: Image, time: float | None = None) -> Result:
+        """Track the next 8-bit BGR or grey frame, taken at `time` seconds (or at 30 a second)."""
+        if time is not None and not math.isfinite(time):
+            raise FaceTrackingError(f"a frame's time must be a finite number, not {time}")
+        # Callers draw on their frames and reuse their buffers; optical flow needs this one later.
+        own_copy = Frame(image, 0.0).image.copy()
+        self._time = self._time + 1 / PAPER_FRAME_RATE if time is None else float(time)
+        return self._pipeline.update(own_copy, self._time)
+
+    def reset(self) -> None:
+        """Forget every face. Ids are not reused."""
+        self._pipeline.reset()

@@ -1,0 +1,1 @@
+"""The `face-tracking` command: one module for each of its subcommands."""

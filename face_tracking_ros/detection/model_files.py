@@ -1,0 +1,53 @@
+"""The model files: what they are, where they come from and where they are looked for."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+MODELS_VARIABLE = "FACE_TRACKING_MODELS"
+YUNET_DYNAMIC = "yunet_s_dynamic.onnx"  # For onnxruntime.
+YUNET_FIXED = "face_detection_yunet_2023mar.onnx"  # For cv2.dnn.
+
+
+class ModelFile(NamedTuple):
+    file_name: str
+    url: str
+    sha256: str
+    licence: str
+
+
+MODELS = (
+    ModelFile(
+        YUNET_DYNAMIC,
+        "https://raw.githubusercontent.com/ShiqiYu/libfacedetection.train/"
+        "0047ac24afb1a50a0c6105001c89d1b5b805dbf1/onnx/yunet_s_dynamic.onnx",
+        "daede24002cc8590f457998cc5e6c9e8b82f45f6bd969506a8913cd4ed10a2d3",
+        "Apache-2.0",
+    ),
+    ModelFile(
+        YUNET_FIXED,
+        "https://huggingface.co/opencv/face_detection_yunet/resolve/"
+        "3cc26e7f1014a5ee5d74a42acee58bafc9d0a310/face_detection_yunet_2023mar.onnx",
+        "8f2383e4dd3cfbb4553ea8718107fc0423210dc964f9f4280604804ed2552fa4",
+        "MIT",
+    ),
+)
+
+
+def cache_folder() -> Path:
+    """The models' folder in the user's cache."""
+    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(cache) / "face_tracking_ros" / "models"
+
+
+def model_folders() -> list[Path]:
+    """Where models are looked for, in order."""
+    named = os.environ.get(MODELS_VARIABLE)
+    return [Path(os.path.expanduser(named)), cache_folder()] if named else [cache_folder()]
+
+
+def find_model(file_name: str) -> Path | None:
+    paths = (folder / file_name for folder in model_folders())
+    return next((path for path in paths if os.path.isfile(path)), None)

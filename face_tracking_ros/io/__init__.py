@@ -1,0 +1,1 @@
+"""Getting frames in and results out, without ROS: sources, bags, writers and drawing."""

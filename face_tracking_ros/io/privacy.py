@@ -1,0 +1,23 @@
+"""Keep the credentials in a stream's address out of every message."""
+
+from __future__ import annotations
+
+import os
+import re
+
+_URL = re.compile(r"(?P<scheme>[a-z][a-z0-9+.-]*:/{1,2})(?P<rest>\S+)", re.IGNORECASE)
+# Passwords are typed unescaped, with spaces, '@' or '/': take all up to the last '@'.
+_USER_AND_PASSWORD = re.compile(r"(?<=://)(?:[^\s/:@]*:(?:(?!://).)*|\S*)@(?=\S)")
+_NAMED_VALUE = re.compile(r"=[^&;\s]*[^&;\s'\",:)]")
+
+
+def redact(text: str) -> str:
+    """Hide the user, the password and every `name=value` value in the URLs within `text`."""
+    text = _USER_AND_PASSWORD.sub("***@", text)
+    return _URL.sub(lambda url: url["scheme"] + _NAMED_VALUE.sub("=***", url["rest"]), text)
+
+
+def quiet_library_logs() -> None:
+    """Silence OpenCV and FFmpeg, which print addresses whole. Best called before OpenCV loads."""
+    os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
+    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")

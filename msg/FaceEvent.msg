@@ -1,0 +1,23 @@
+# A change in a track.
+
+string ENTERED="entered"
+string LOST="lost"
+string RESTORED="restored"
+string LEFT="left"
+string GROUPED="grouped"
+string SEPARATED="separated"
+
+# The header of the image on which it happened.
+std_msgs/Header header
+
+# One of the constants above.
+string kind
+
+# The same id as in faces/tracks.
+string id
+
+# Where the face is, or was last thought to be.
+vision_msgs/BoundingBox2D bbox
+
+# The tracks that it grouped with or separated from.
+string[] other_ids

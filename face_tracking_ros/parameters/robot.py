@@ -2,9 +2,50 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from face_tracking_ros.parameters.declaration import parameter
+
+
+@dataclass
+class CameraSettings:
+    rate: float = parameter(
+        0.0,
+        "Frames a second of a video or an image folder, or the rate asked of a device. "
+        "0 takes the source's own.",
+        limits=(0, 1000),
+    )
+    speed: float = parameter(
+        1.0,
+        "How fast a file or bag plays; the stamps do not change. 0 is as fast as it is tracked.",
+        limits=(0, 1000),
+        live=True,
+    )
+    loop: bool = parameter(False, "Play a file or bag again at its end, not exit.", live=True)
+    frame_id: str = parameter(
+        "", "Frame id of the images. Empty keeps a bag's own, and is 'camera' otherwise."
+    )
+    calibration: str = parameter(
+        "",
+        "A camera_info YAML file. The camera node publishes it, and poses use it in place of "
+        "the camera_info topic.",
+    )
+    bag_topic: str = parameter("", "The image topic to play from a bag that has several.")
+
+
+@dataclass
+class PoseSettings:
+    face_width: float = parameter(
+        0.15,
+        "Width of a face's box in metres. Distances found without depth grow in proportion.",
+        limits=(0.01, 10),
+        live=True,
+    )
+    depth_topic: str = parameter(
+        "",
+        "A depth image (16UC1 or 32FC1) aligned with the tracked one. Empty takes the distance "
+        "from the face's size.",
+    )
 
 
 @dataclass
@@ -15,3 +56,34 @@ class RobotSettings:
         "frame and keeps latency bounded. Offline tracking is always synchronized.",
         choices=("synchronized", "unsynchronized"),
     )
+    source: str = parameter(
+        "",
+        "What the camera node reads: a device, video, image folder, bag or stream URL. "
+        "Empty means that an outside driver publishes the images.",
+    )
+    image_topic: str = parameter("image_raw", "The image topic, without '/compressed'.")
+    transport: str = parameter(
+        "raw",
+        "compressed takes the images from the topic's '/compressed': less traffic, more CPU.",
+        choices=("raw", "compressed"),
+    )
+    reliability: str = parameter(
+        "auto",
+        "Reliability of the image and depth subscriptions. auto follows the publisher.",
+        choices=("auto", "reliable", "best_effort"),
+    )
+    queue_size: int = parameter(
+        60,
+        "Frames of a live input that may wait in synchronized mode. More rides out longer "
+        "bursts, for memory and latency.",
+        limits=(1, 1000),
+    )
+    autostart: bool = parameter(
+        True, "The nodes configure and activate themselves. false leaves it to a lifecycle manager."
+    )
+    camera: CameraSettings = field(default_factory=CameraSettings)
+    pose: PoseSettings = field(default_factory=PoseSettings)
+
+    @property
+    def synchronized(self) -> bool:
+        return self.mode == "synchronized"

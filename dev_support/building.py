@@ -1,0 +1,54 @@
+"""Build with colcon whenever something that is compiled, generated or linked has changed."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from pathlib import Path
+
+from dev_support.workspace import ROOT, SUPPORT, DevError, Workspace
+
+_COMPILED = ("CMakeLists.txt", "package.xml", "msg/*.msg", "face_tracking_ros/native/*.[ch]pp")
+# Installed as links, so only their names matter. Python modules are read from the checkout.
+_LINKED = ("config/**/*", "examples/**/*", "launch/*")
+
+
+def build(workspace: Workspace) -> None:
+    messages = SUPPORT / "vision_msgs"
+    if not (workspace.ros_is_sourced and _sourced_ros_has(messages.name)):
+        inputs = _versions(_files(messages, "**/*"))
+        workspace.keep_current(messages.name, inputs, lambda: _colcon(workspace, messages))
+    inputs = [*_versions(_files(ROOT, *_COMPILED)), *_files(ROOT, *_LINKED)]
+    workspace.keep_current("build", inputs, lambda: _colcon(workspace, ROOT))
+
+
+def _sourced_ros_has(package: str) -> bool:
+    prefixes = map(Path, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    return any((prefix / "share" / package).is_dir() for prefix in prefixes)
+
+
+def _files(folder: Path, *patterns: str) -> list[Path]:
+    found = (path for pattern in patterns for path in folder.glob(pattern))
+    return sorted(path for path in found if path.is_file() and path.suffix != ".pyc")
+
+
+def _versions(files: list[Path]) -> list[object]:
+    return [(path, path.stat().st_mtime_ns, path.stat().st_size) for path in files]
+
+
+def _colcon(workspace: Workspace, package: Path) -> None:
+    if not shutil.which("colcon", path=workspace.build_environment()["PATH"]):
+        raise DevError("colcon is missing: sudo apt install python3-colcon-common-extensions")
+    site_packages = next(workspace.venv.glob("lib/python*/site-packages"))
+    workspace.run_step(
+        f"building {'face_tracking_ros' if package == ROOT else package.name} with colcon",
+        *("colcon", "--log-base", os.devnull, "build", "--paths", package),
+        *("--build-base", workspace.build, "--install-base", workspace.install),
+        *("--merge-install", "--symlink-install", "--event-handlers", "console_direct+"),
+        "--cmake-args",
+        "--no-warn-unused-cli",
+        "-DBUILD_TESTING=OFF",
+        "-DCMAKE_BUILD_TYPE=Release",
+        f"-DPython3_EXECUTABLE={workspace.python}",
+        f"-DCMAKE_PREFIX_PATH={workspace.install};{site_packages / 'pybind11'}",
+    )

@@ -17,7 +17,11 @@ def redact(text: str) -> str:
     return _URL.sub(lambda url: url["scheme"] + _NAMED_VALUE.sub("=***", url["rest"]), text)
 
 
-def quiet_library_logs() -> None:
-    """Silence OpenCV and FFmpeg, which print addresses whole. Best called before OpenCV loads."""
-    os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
-    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+def quiet_library_logs(*, insist: bool = False) -> None:
+    """Silence OpenCV and FFmpeg, which print addresses whole. Best called before OpenCV loads.
+
+    The user's own log levels stand, unless there is a secret to keep and the caller insists.
+    """
+    for variable, silent in (("OPENCV_LOG_LEVEL", "SILENT"), ("OPENCV_FFMPEG_LOGLEVEL", "-8")):
+        if insist or variable not in os.environ:
+            os.environ[variable] = silent

@@ -1,0 +1,117 @@
+"""Stream a bag's messages: through its index if it is whole, from front to back if not."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import itertools
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.io.bags.layout import METADATA_FILE, import_rosbags, storage_files
+from face_tracking_ros.io.bags.records import (
+    ZSTD_MAGIC,
+    Record,
+    decompressed,
+    has_pending_log,
+    salvage,
+)
+
+
+class TopicSummary(NamedTuple):
+    type: str
+    messages: int
+
+
+class BagReader:
+    """`topics` lists those with messages. `damage` says what is wrong with the bag, if anything."""
+
+    def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
+        self.topics: dict[str, TopicSummary] = {}
+        self.duration = 0.0
+        self.damage = ""
+        self._path, self._warn = path, warn
+        self._is_ros1 = path.suffix.lower() in (".bag", ".active") and not path.is_dir()
+        self._indexed = self._open_index()
+        if self._indexed:
+            self.duration = self._indexed.duration / 1e9
+            for connection in self._indexed.connections:
+                self._count(connection.topic, connection.msgtype, connection.msgcount)
+        else:
+            self._survey()
+
+    def records(self, topic: str) -> Iterator[Record]:
+        delivered = 0
+        if self._indexed:
+            connections = [each for each in self._indexed.connections if each.topic == topic]
+            try:
+                for connection, time_ns, data in self._indexed.messages(connections):
+                    delivered += 1
+                    yield Record(topic, connection.msgtype, time_ns, data, self._is_ros1)
+                return
+            except Exception:  # What damage raises depends on the format and the compression.
+                self._warn(
+                    f"{self._path} is damaged after {delivered} images; reading what is left"
+                )
+        on_topic = (record for record in self._salvage() if record.topic == topic)
+        yield from itertools.islice(on_topic, delivered, None)
+
+    def deserialize(self, record: Record) -> Any:
+        data, types = record.data, _standard_types(record.is_ros1)
+        if not record.is_ros1 and data[:4] == ZSTD_MAGIC:
+            data = decompressed("zstd", data).read()
+        try:
+            decode = types.deserialize_ros1 if record.is_ros1 else types.deserialize_cdr
+            return decode(data, record.type)
+        except Exception as error:  # Generated code, which fails wherever the bytes run out.
+            raise FaceTrackingError(f"the message is not a whole {record.type}") from error
+
+    def close(self) -> None:
+        if self._indexed:
+            self._indexed.close()
+            self._indexed = None
+
+    def _open_index(self) -> Any:
+        library = import_rosbags("rosbag1" if self._is_ros1 else "rosbag2")
+        files = storage_files(self._path)
+        if self._path.is_dir() and not (self._path / METADATA_FILE).exists():
+            if any(file.suffix == ".bag" for file in files):
+                names = ", ".join(file.name for file in files)
+                raise FaceTrackingError(f"{self._path} is a folder of bags; name one of {names}")
+            self.damage = f"the recording was cut short: {METADATA_FILE} is missing"
+            return None
+        if self._path.suffix == ".zstd":
+            return None
+        if not any(map(has_pending_log, files)):
+            with contextlib.suppress(Exception):
+                reader = library.Reader(self._path)
+                reader.open()
+                return reader
+        self.damage = "the bag is cut short or damaged"
+        return None
+
+    def _survey(self) -> None:
+        first = None
+        for record in self._salvage():
+            first = record.time_ns if first is None else first
+            self.duration = (record.time_ns - first) / 1e9
+            self._count(record.topic, record.type, 1)
+
+    def _salvage(self) -> Iterator[Record]:
+        for file in storage_files(self._path):
+            yield from salvage(file)
+
+    def _count(self, topic: str, message_type: str, messages: int) -> None:
+        if messages:
+            earlier = self.topics[topic].messages if topic in self.topics else 0
+            self.topics[topic] = TopicSummary(message_type, earlier + messages)
+
+
+@functools.cache
+def _standard_types(is_ros1: bool) -> Any:
+    typesys = import_rosbags("typesys")
+    return typesys.get_typestore(
+        typesys.Stores.ROS1_NOETIC if is_ros1 else typesys.Stores.ROS2_JAZZY
+    )

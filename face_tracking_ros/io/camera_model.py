@@ -1,0 +1,141 @@
+"""A calibrated camera: which direction each pixel looks in."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+import yaml
+
+from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.text import read_text
+
+_FISHEYE = ("equidistant", "fisheye")
+_PINHOLE = ("plumb_bob", "rational_polynomial", "")
+_UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-3)  # OpenCV stops at 5.
+
+
+@dataclass(frozen=True, eq=False)
+class CameraModel:
+    """The fields of sensor_msgs/CameraInfo. Matrices may be given flat, row by row."""
+
+    width: int
+    height: int
+    matrix: Any
+    distortion: Any = ()
+    distortion_model: str = "plumb_bob"
+    rectification: Any = None  # These two are only passed on. They default to "not rectified".
+    projection: Any = None
+
+    def __post_init__(self) -> None:
+        matrix = _numbers("the camera matrix", self.matrix, (3, 3))
+        if not (matrix[0, 0] > 0 and matrix[1, 1] > 0 and self.width > 0 and self.height > 0):
+            raise FaceTrackingError("the camera is not calibrated: its focal length or size is 0")
+        distortion = _numbers("the distortion", self.distortion, (-1,))
+        if distortion.any() and self.distortion_model not in _FISHEYE + _PINHOLE:
+            raise FaceTrackingError(
+                f"unknown distortion model '{self.distortion_model}'; known are plumb_bob, "
+                "rational_polynomial and equidistant"
+            )
+        if distortion[4 if self.distortion_model in _FISHEYE else 14 :].any():
+            raise FaceTrackingError(f"too many coefficients for {self.distortion_model}")
+        rectification = np.eye(3) if self.rectification is None else self.rectification
+        projection = matrix @ np.eye(3, 4) if self.projection is None else self.projection
+        for name, value in (
+            ("matrix", matrix),
+            ("distortion", distortion),
+            ("rectification", _numbers("the rectification matrix", rectification, (3, 3))),
+            ("projection", _numbers("the projection matrix", projection, (3, 4))),
+        ):
+            object.__setattr__(self, name, value)
+
+    def scaled_to(self, width: int, height: int) -> CameraModel:
+        """The same view at another resolution."""
+        if (width, height) == (self.width, self.height):
+            return self
+        across, down = width / self.width, height / self.height
+        # The matrix counts from the first pixel's centre; it is the image's corner that stays.
+        scale = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2], [0, 0, 1]])
+        matrix, projection = scale @ self.matrix, scale @ self.projection
+        return dataclasses.replace(
+            self, width=width, height=height, matrix=matrix, projection=projection
+        )
+
+    def rays(self, points: Array) -> Array:
+        """Unit vectors in the optical frame for (x, y) rows that count from the image's corner."""
+        pixels = np.column_stack([points - 0.5, np.ones(len(points))])
+        plane = np.linalg.solve(self.matrix, pixels.T).T[:, :2]
+        coefficients = np.concatenate([self.distortion, np.zeros(14)])[:14]
+        if self.distortion_model in _FISHEYE:
+            return _fisheye_rays(plane, coefficients[:4])
+        if coefficients.any():
+            plane = cv2.undistortPointsIter(
+                pixels[:, None, :2].copy(),
+                self.matrix,
+                coefficients,
+                np.eye(3),
+                np.eye(3),
+                _UNTIL_EXACT,
+            )[:, 0]
+        rays: Array = np.column_stack([plane, np.ones(len(plane))])
+        rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+        return rays
+
+
+def read_calibration(path: str | Path) -> CameraModel:
+    """Read the YAML file that ROS's camera calibration writes."""
+    text = read_text(Path(path))
+    try:
+        # OpenCV's own dialect differs only in its first line and a tag.
+        content = yaml.safe_load(text.replace("%YAML:1.0", "").replace("!!opencv-matrix", ""))
+        return CameraModel(
+            int(content["image_width"]),
+            int(content["image_height"]),
+            _data(content["camera_matrix"]),
+            _data(content["distortion_coefficients"]),
+            str(content.get("distortion_model", "plumb_bob")),
+            _data(content.get("rectification_matrix")),
+            _data(content.get("projection_matrix")),
+        )
+    except KeyError as error:
+        raise FaceTrackingError(f"{path}: not a camera calibration: {error} is missing") from error
+    except (yaml.YAMLError, TypeError, ValueError, OverflowError) as error:
+        cause = " ".join(str(error).split())
+        raise FaceTrackingError(f"{path}: not a camera calibration: {cause}") from error
+    except FaceTrackingError as error:
+        raise FaceTrackingError(f"{path}: {error}") from error
+
+
+def _data(entry: Any) -> Any:
+    return entry["data"] if isinstance(entry, dict) else entry
+
+
+def _numbers(name: str, values: Any, shape: tuple[int, ...]) -> Array:
+    try:
+        numbers = np.array(values, dtype=float).reshape(shape)
+    except (TypeError, ValueError):
+        numbers = np.array(np.nan)
+    if not np.isfinite(numbers).all():
+        count = "" if -1 in shape else f"{np.prod(shape)} "
+        raise FaceTrackingError(f"{name} must be {count}finite numbers")
+    return numbers
+
+
+def _fisheye_rays(plane: Array, coefficients: Array) -> Array:
+    """Solved here, because OpenCV's fisheye module ends at 90 degrees from the axis."""
+    radius = np.hypot(plane[:, 0], plane[:, 1])
+    series = np.zeros(10)
+    series[1], series[3::2] = 1.0, coefficients
+    radius_at = np.polynomial.Polynomial(series)
+    slope_at = radius_at.deriv()
+    angle = radius
+    for _ in range(8):  # Newton's method.
+        correction = (radius_at(angle) - radius) / np.maximum(slope_at(angle), 0.05)
+        angle = np.clip(angle - correction, 0, np.pi)
+    sideways = np.sin(angle) / np.maximum(radius, 1e-12)
+    return np.column_stack([plane * sideways[:, None], np.cos(angle)])

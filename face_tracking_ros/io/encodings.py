@@ -1,0 +1,229 @@
+"""Turn images as drivers send them into 8-bit BGR or grey, without needing ROS."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import importlib
+import io
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+
+from face_tracking_ros.core.arrays import Array, Image
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.frame import check_frame_size
+from face_tracking_ros.io.bit_depth import BitDepth
+from face_tracking_ros.io.image_headers import check_encoded_image
+
+
+class _Layout(NamedTuple):
+    sample: str  # NumPy's name for one channel of one pixel.
+    channels: int
+    to_bgr: int | None = None
+
+
+_CHANNEL_ORDERS = {
+    "mono": (1, None),
+    "bgr": (3, None),
+    "rgb": (3, cv2.COLOR_RGB2BGR),
+    "bgra": (4, cv2.COLOR_BGRA2BGR),
+    "rgba": (4, cv2.COLOR_RGBA2BGR),
+    # ROS names a mosaic by its first row and column, OpenCV by its second.
+    "bayer_rggb": (1, cv2.COLOR_BayerBG2BGR),
+    "bayer_bggr": (1, cv2.COLOR_BayerRG2BGR),
+    "bayer_gbrg": (1, cv2.COLOR_BayerGR2BGR),
+    "bayer_grbg": (1, cv2.COLOR_BayerGB2BGR),
+}
+_PACKED = {
+    **{f"{name}8": _Layout("u1", *order) for name, order in _CHANNEL_ORDERS.items()},
+    **{f"{name}16": _Layout("u2", *order) for name, order in _CHANNEL_ORDERS.items()},
+    "uyvy": _Layout("u1", 2, cv2.COLOR_YUV2BGR_UYVY),
+    "yuyv": _Layout("u1", 2, cv2.COLOR_YUV2BGR_YUY2),
+}
+_SEMI_PLANAR = {"nv12": cv2.COLOR_YUV2BGR_NV12, "nv21": cv2.COLOR_YUV2BGR_NV21}
+_ALIASES = {
+    "8uc1": "mono8",
+    "8uc3": "bgr8",
+    "8uc4": "bgra8",
+    "16uc1": "mono16",
+    "16uc3": "bgr16",
+    "yuv422": "uyvy",
+    "yuv422_yuy2": "yuyv",
+}
+_DEPTH = {"mono16": (_Layout("u2", 1), 0.001), "32fc1": (_Layout("f4", 1), 1.0)}  # In metres.
+# What every cv_bridge converts rightly, if the rows are not padded. bgr8 and mono8 need no work.
+_BRIDGED = {name for name, layout in _PACKED.items() if name.endswith("8") and layout.to_bgr}
+
+
+class ImageDecoder:
+    """Decodes one stream's messages, and remembers how many of 16 bits its camera uses."""
+
+    def __init__(self, *, use_cv_bridge: bool = True) -> None:
+        self._use_cv_bridge = use_cv_bridge
+        self._bit_depth = BitDepth()
+
+    def decode(self, message: Any) -> Image:
+        """`message` is shaped like a sensor_msgs Image or CompressedImage."""
+        if not hasattr(message, "encoding"):
+            return _as_labelled(decode_compressed(message.data, self._bit_depth), message.format)
+        geometry = (message.width, message.height, message.step, message.is_bigendian)
+        if self._use_cv_bridge and (image := _through_cv_bridge(message)) is not None:
+            return image
+        return decode_raw(message.data, message.encoding, *geometry, self._bit_depth)
+
+
+def decode_raw(
+    data: Any,
+    encoding: str,
+    width: int,
+    height: int,
+    step: int,
+    is_bigendian: bool | int = False,
+    bit_depth: BitDepth | None = None,
+) -> Image:
+    """Unpadded bgr8 and mono8 come back as views of `data`."""
+    name = _plain_name(encoding)
+    if name in _SEMI_PLANAR:
+        return _from_semi_planar(_as_bytes(data), _SEMI_PLANAR[name], width, height, step)
+    if name not in _PACKED:
+        raise FaceTrackingError(
+            f"unknown encoding '{encoding}'; use one such as bgr8, rgb8, mono8, mono16, yuyv, "
+            "uyvy, nv12 or bayer_rggb8"
+        )
+    layout = _PACKED[name]
+    pixels = _pixels(data, layout, width, height, step, is_bigendian)
+    pixels = (bit_depth or BitDepth()).to_8_bits(pixels)
+    if layout.to_bgr is None:
+        return np.ascontiguousarray(pixels)
+    if layout.channels == 2 and width % 2:
+        # Two pixels share their colour. The last, alone, borrows the missing half from its left.
+        pixels = np.concatenate([pixels, pixels[:, [max(width - 2, 0)]]], axis=1)
+    return np.ascontiguousarray(cv2.cvtColor(pixels, layout.to_bgr)[:, :width])
+
+
+def decode_compressed(data: Any, bit_depth: BitDepth | None = None) -> Image:
+    """Decode a JPEG, PNG, BMP, PNM, TIFF or WebP image."""
+    encoded = _as_bytes(data)
+    kind = check_encoded_image(encoded.tobytes())
+    try:
+        pixels = cv2.imdecode(encoded, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
+    except cv2.error:
+        pixels = None
+    if pixels is None:
+        raise FaceTrackingError(f"the {kind} image is corrupt or cut short")
+    if pixels.dtype not in (np.uint8, np.uint16):
+        raise FaceTrackingError(f"the {kind} image holds {pixels.dtype}, not 8 or 16 bits")
+    return (bit_depth or BitDepth()).to_8_bits(pixels)
+
+
+def decode_depth(
+    data: Any, encoding: str, width: int, height: int, step: int, is_bigendian: bool | int = False
+) -> Array:
+    """Return float32 metres, with NaN where nothing was measured."""
+    if _plain_name(encoding) not in _DEPTH:
+        raise FaceTrackingError(f"a depth image must be 16UC1 or 32FC1, not '{encoding}'")
+    layout, unit = _DEPTH[_plain_name(encoding)]
+    pixels = _pixels(data, layout, width, height, step, is_bigendian)
+    ceiling = 0xFFFF if layout.sample == "u2" else np.inf
+    with np.errstate(invalid="ignore"):
+        metres: Array = pixels.astype(np.float32) * np.float32(unit)
+        metres[~((pixels > 0) & (pixels < ceiling))] = np.nan
+    return metres
+
+
+def _plain_name(encoding: str) -> str:
+    return _ALIASES.get(encoding.lower(), encoding.lower())
+
+
+def _as_bytes(data: Any) -> Array:
+    return np.frombuffer(bytes(data) if isinstance(data, list) else data, np.uint8)
+
+
+def _pixels(
+    data: Any, layout: _Layout, width: int, height: int, step: int, is_bigendian: bool | int
+) -> Array:
+    """A view of the pixels without the rows' padding."""
+    sample = np.dtype(layout.sample).newbyteorder(">" if is_bigendian else "<")
+    buffer, row_bytes = _as_bytes(data), width * layout.channels * sample.itemsize
+    _check_geometry(buffer.size, width, height, step, row_bytes, height)
+    pixels: Array = np.ndarray(
+        (height, width, layout.channels),
+        sample,
+        buffer,
+        strides=(step, layout.channels * sample.itemsize, sample.itemsize),
+    )
+    return pixels[..., 0] if layout.channels == 1 else pixels
+
+
+def _check_geometry(size: int, width: int, height: int, step: int, row: int, rows: int) -> None:
+    """Check `size` bytes against `rows` rows that hold `row` bytes and begin `step` apart."""
+    check_frame_size(width, height)
+    if not size:
+        raise FaceTrackingError(f"the frame is empty (0 bytes for {width}x{height})")
+    if step < row:
+        raise FaceTrackingError(f"wrong step: {step} bytes cannot hold a row of {row}")
+    # Spare bytes at the end are harmless, unless they show that the rows are longer than stated.
+    if size > step * rows and size % rows == 0 and rows > 1:
+        raise FaceTrackingError(f"wrong step: {step}, but the rows have {size // rows} bytes")
+    if size < step * rows:
+        raise FaceTrackingError(
+            f"the frame is truncated or has a wrong step: {size} bytes, but {width}x{height} "
+            f"with step {step} needs {step * rows}"
+        )
+
+
+def _from_semi_planar(buffer: Array, to_bgr: int, width: int, height: int, step: int) -> Image:
+    """A plane of brightness, then half as many rows with a colour pair for each 2x2 block."""
+    if buffer.size == step * height and step % 3 == 0 and step * 2 // 3 >= width:
+        step = step * 2 // 3  # Some drivers state a step that makes step x height the data's size.
+    even_width, colour_rows = width + width % 2, (height + 1) // 2
+    _check_geometry(buffer.size, width, height, step, width, height + colour_rows)
+    colour_step = max(step, even_width)
+    colour = buffer[step * height :]
+    _check_geometry(
+        min(colour.size, colour_step * colour_rows), width, height, colour_step, 0, colour_rows
+    )
+    planes = np.zeros((3 * colour_rows, even_width), np.uint8)
+    planes[:height, :width] = buffer[: step * height].reshape(height, step)[:, :width]
+    colour = colour[: colour_step * colour_rows].reshape(colour_rows, colour_step)
+    planes[2 * colour_rows :] = colour[:, :even_width]
+    return np.ascontiguousarray(cv2.cvtColor(planes, to_bgr)[:height, :width])
+
+
+def _as_labelled(image: Image, label: str) -> Image:
+    """Honour image_transport's format, such as "bayer_rggb8; png compressed"."""
+    original, _, compressed = label.partition(";")
+    if image.ndim == 3:
+        return cv2.cvtColor(image, cv2.COLOR_RGB2BGR) if "compressed rgb" in compressed else image
+    mosaic = _PACKED.get(original) if original.startswith("bayer_") else None
+    return cv2.cvtColor(image, mosaic.to_bgr) if mosaic and mosaic.to_bgr else image
+
+
+def _through_cv_bridge(message: Any) -> Image | None:
+    """None where cv_bridge is missing, or not to be trusted with this message."""
+    if message.encoding not in _BRIDGED:
+        return None
+    row_bytes = message.width * _PACKED[message.encoding].channels
+    if message.step != row_bytes or len(message.data) != row_bytes * message.height:
+        return None
+    check_frame_size(message.width, message.height)
+    if (bridge := _cv_bridge()) is None:
+        return None
+    try:
+        image: Image = bridge.imgmsg_to_cv2(message, "bgr8")
+    except Exception:  # Its errors vary with its build; our own conversion takes over.
+        return None
+    return image
+
+
+@functools.cache
+def _cv_bridge() -> Any:
+    # Built for another NumPy, it complains while it is imported, and crashes when it is used.
+    with contextlib.redirect_stderr(io.StringIO()) as complaints:
+        try:
+            bridge = importlib.import_module("cv_bridge").CvBridge()
+        except Exception:
+            return None
+    return None if complaints.getvalue() else bridge

@@ -1,0 +1,32 @@
+"""List files in the order in which people number them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+from face_tracking_ros.core.errors import FaceTrackingError
+
+IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".pgm", ".ppm", ".pnm", ".tif", ".tiff", ".webp")
+
+# Only a number as long as an epoch's seconds has a fraction: 1.10 follows 1.9, as in a book.
+_NUMBER = re.compile(r"(\d{9,}\.\d+|\d+)")
+
+
+def list_files(folder: Path, suffixes: Collection[str] = IMAGE_SUFFIXES) -> list[Path]:
+    """The files with one of `suffixes`, 2 before 10, without hidden ones such as `._1.jpg`."""
+    try:
+        paths = [path for path in folder.iterdir() if path.suffix.lower() in suffixes]
+    except OSError as error:
+        raise FaceTrackingError(f"cannot read {folder}: {error.strerror}") from error
+    files = (path for path in paths if not path.name.startswith(".") and not path.is_dir())
+    return sorted(files, key=_as_numbered)
+
+
+def _as_numbered(path: Path) -> tuple[list[tuple[int, str]], str]:
+    key = []
+    for index, part in enumerate(_NUMBER.split(path.stem.casefold())):
+        whole, _, fraction = part.partition(".")
+        key.append((int(whole), fraction) if index % 2 else (0, part))
+    return key, path.name

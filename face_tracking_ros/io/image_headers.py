@@ -1,0 +1,101 @@
+"""Check an encoded image's size and wholeness before a decoder spends memory on it.
+
+OpenCV offers neither: it decodes any size, and pads a JPEG that was cut short with grey.
+"""
+
+from __future__ import annotations
+
+import re
+import struct
+
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.frame import check_frame_size
+
+_JPEG_MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # Not stuffing, a restart or a fill byte.
+_JPEG_END = 0xD9
+_JPEG_FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_JPEG_SEGMENTS = {0xC4, 0xCC, *range(0xDA, 0xDE), *range(0xE0, 0xF0), 0xFE}
+_PNM_SIZE = re.compile(rb"P[1-6](?:\s|#.*\n)+(\d{1,10})(?:\s|#.*\n)+(\d{1,10})")
+_TIFF_WIDTH, _TIFF_HEIGHT, _TIFF_SHORT = 256, 257, 3
+
+
+def check_encoded_image(data: bytes) -> str:
+    """Return the name of the image's format, or refuse the image."""
+    if not data:
+        raise FaceTrackingError("the image is empty (0 bytes)")
+    for start, name, size_of in _FORMATS:
+        if re.match(start, data, re.DOTALL):
+            try:
+                check_frame_size(*size_of(data))
+            except (struct.error, LookupError, ValueError) as error:
+                raise FaceTrackingError(f"the {name} image is corrupt or cut short") from error
+            return name
+    raise FaceTrackingError("the image is corrupt, or not JPEG, PNG, BMP, PNM, TIFF or WebP")
+
+
+def _jpeg_size(data: bytes) -> tuple[int, int]:
+    """Walk the markers to the image's end: damage shows as one that does not belong."""
+    sizes, position = [], 2
+    while found := _JPEG_MARKER.search(data, position):
+        marker, position = data[found.end() - 1], found.end()
+        if marker == _JPEG_END and len(sizes) == 1:
+            return sizes[0]
+        if marker in _JPEG_FRAME_HEADERS:
+            height, width = struct.unpack_from(">HH", data, position + 3)
+            check_frame_size(width, height)  # The better reason, should it be damaged too.
+            sizes.append((width, height))
+        elif marker not in _JPEG_SEGMENTS:
+            break
+        position += struct.unpack_from(">H", data, position)[0]
+    raise ValueError("no end marker")
+
+
+def _png_size(data: bytes) -> tuple[int, int]:
+    width, height = struct.unpack_from(">II", data, 16)
+    check_frame_size(width, height)
+    data.rindex(b"IEND")
+    return width, height
+
+
+def _bmp_size(data: bytes) -> tuple[int, int]:
+    width, height = struct.unpack_from("<HH" if data[14] == 12 else "<ii", data, 18)
+    return width, abs(height)
+
+
+def _pnm_size(data: bytes) -> tuple[int, int]:
+    found = _PNM_SIZE.match(data)
+    if not found:
+        raise ValueError("no size")
+    return int(found[1]), int(found[2])
+
+
+def _tiff_size(data: bytes) -> tuple[int, int]:
+    order = "<" if data.startswith(b"II") else ">"
+    (directory,) = struct.unpack_from(order + "I", data, 4)
+    (count,) = struct.unpack_from(order + "H", data, directory)
+    tags = {}
+    for entry in range(directory + 2, directory + 2 + 12 * count, 12):
+        tag, kind = struct.unpack_from(order + "HH", data, entry)
+        code = "H" if kind == _TIFF_SHORT else "I"
+        (tags[tag],) = struct.unpack_from(order + code, data, entry + 8)
+    return tags[_TIFF_WIDTH], tags[_TIFF_HEIGHT]
+
+
+def _webp_size(data: bytes) -> tuple[int, int]:
+    if data[12:16] == b"VP8X":
+        return int.from_bytes(data[24:27], "little") + 1, int.from_bytes(data[27:30], "little") + 1
+    if data[12:16] == b"VP8L":
+        (bits,) = struct.unpack_from("<I", data, 21)
+        return (bits & 0x3FFF) + 1, (bits >> 14 & 0x3FFF) + 1
+    width, height = struct.unpack_from("<HH", data, 26)
+    return width & 0x3FFF, height & 0x3FFF
+
+
+_FORMATS = (
+    (rb"\xff\xd8", "JPEG", _jpeg_size),
+    (rb"\x89PNG", "PNG", _png_size),
+    (rb"BM", "BMP", _bmp_size),
+    (rb"P[1-6]", "PNM", _pnm_size),
+    (rb"II\*\x00|MM\x00\*", "TIFF", _tiff_size),
+    (rb"RIFF....WEBP", "WebP", _webp_size),
+)

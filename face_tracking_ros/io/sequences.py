@@ -1,0 +1,148 @@
+"""Labelled sequences in MOTChallenge's layout: img1/ or video.*, gt/gt.txt and seqinfo.ini."""
+
+from __future__ import annotations
+
+import configparser
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.clock import PAPER_FRAME_RATE
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.text import read_text
+from face_tracking_ros.io.folders import list_files
+
+_INFO_FILE, _TRUTH_FILE = "seqinfo.ini", "gt/gt.txt"
+_LABELS = ("single", "multi", "none")
+_COLUMNS = "frame, id, x, y, width, height"
+
+
+@dataclass(frozen=True)
+class Sequence:
+    name: str
+    folder: Path
+    labels: str  # Which faces are labelled: "single", "multi" (all), or "none" is in view.
+    frame_rate: float
+    truth: Array = field(compare=False, repr=False)  # Rows of frame, id, x, y, w, h, flag.
+
+
+def read_sequence(folder: str | Path) -> Sequence:
+    folder = Path(folder)
+    if find_frames(folder) is None:
+        raise FaceTrackingError(f"{folder} is not a sequence: it has neither img1/ nor video.*")
+    labels = _read_info(folder).get("labels", "multi").lower()
+    if labels not in _LABELS:
+        raise FaceTrackingError(
+            f"{folder / _INFO_FILE}: labels must be one of {', '.join(_LABELS)}, not '{labels}'"
+        )
+    needs_no_file = labels == "none" and not (folder / _TRUTH_FILE).exists()
+    truth = np.empty((0, 7)) if needs_no_file else read_mot_rows(folder / _TRUTH_FILE)
+    rate = stated_frame_rate(folder) or PAPER_FRAME_RATE
+    return Sequence(folder.resolve().name, folder, labels, rate, truth)
+
+
+def find_sequences(folder: str | Path) -> list[Sequence]:
+    """`folder` itself if it is a sequence, otherwise the sequences directly inside it."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        raise FaceTrackingError(f"no such folder: {folder}")
+    for candidates in ([folder], sorted(folder.iterdir())):
+        found = [
+            path
+            for path in candidates
+            if path.is_dir() and ((path / _INFO_FILE).is_file() or (path / _TRUTH_FILE).is_file())
+        ]
+        if found:
+            return [read_sequence(path) for path in found]
+    raise FaceTrackingError(f"no sequence in {folder}: none has {_TRUTH_FILE} or {_INFO_FILE}")
+
+
+def find_frames(folder: Path) -> Path | None:
+    """A sequence's folder of images or its video, if `folder` is a sequence."""
+    info = _read_info(folder)
+    named = [folder / info[key] for key in ("imdir", "video") if info.get(key)]
+    # Among plain images, a video is a stray file.
+    videos = sorted(folder.glob("video.*"))
+    if videos and not info and list_files(folder):
+        videos = []
+    candidates = (*named, folder / "img1", *videos)
+    return next((path for path in candidates if path.exists()), None)
+
+
+def stated_frame_rate(folder: Path) -> float:
+    """The rate in seqinfo.ini, or 0 where none is stated."""
+    text = _read_info(folder).get("framerate")
+    if not text:
+        return 0.0
+    rate = _number(text.replace(",", "."))
+    if not rate > 0:
+        raise FaceTrackingError(
+            f"{folder / _INFO_FILE}: frameRate must be a positive number, not '{text}'"
+        )
+    return rate
+
+
+def read_mot_rows(path: str | Path) -> Array:
+    """Rows of frame, id, x, y, w, h and the flag or score, which is 1 where a file has none."""
+    rows: list[list[float]] = []
+    for number, line in enumerate(read_text(Path(path)).split("\n"), start=1):
+        cells = _cells(line)
+        if not cells or cells[0].startswith(("#", "sep=")):
+            continue
+        if not rows and cells[0].lower().startswith("frame"):
+            continue  # Column names.
+        row = [_number(cell) for cell in cells[:7]]
+        if len(row) < 6 or any(map(math.isnan, row)):
+            raise FaceTrackingError(
+                f"{path}, line {number}: expected numbers for {_COLUMNS}, not '{line.strip()[:60]}'"
+            )
+        if row[0] < 1 or not row[0].is_integer() or not row[1].is_integer() or min(row[4:6]) < 0:
+            raise FaceTrackingError(
+                f"{path}, line {number}: frames count from 1, frames and ids are whole numbers, "
+                f"and sizes are not negative: '{line.strip()[:60]}'"
+            )
+        rows.append([*row, 1.0][:7])
+    return np.array(rows, dtype=float).reshape(-1, 7)
+
+
+def _cells(line: str) -> list[str]:
+    """Split as the line was saved. Beside semicolons or tabs, a comma is a decimal point."""
+    line = line.strip()
+    if len(cells := re.split("[;\t]", line)) >= 6:
+        cells = [cell.strip(", ").replace(",", ".") for cell in cells]
+    else:
+        cells = line.split(",") if "," in line else line.split()
+    cells = [cell.strip().strip("\"'").strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _number(text: str) -> float:
+    """NaN for anything but a finite number."""
+    try:
+        number = float(text.replace("\u2212", "-"))
+    except ValueError:
+        return math.nan
+    return number if math.isfinite(number) else math.nan
+
+
+def _read_info(folder: Path) -> dict[str, str]:
+    path = folder / _INFO_FILE
+    if not path.is_file():
+        return {}
+    parser = configparser.ConfigParser(interpolation=None, inline_comment_prefixes=("#", ";"))
+    try:
+        parser.read_string(
+            "\n".join(line.strip() for line in read_text(path).split("\n")), path.name
+        )
+    except configparser.Error as error:
+        raise FaceTrackingError(f"{path}: {' '.join(str(error).split())}") from error
+    for section in parser.sections():
+        if section.strip().lower() == "sequence":
+            return {key: value.strip("\"'") for key, value in parser[section].items()}
+    raise FaceTrackingError(f"{path}: no [Sequence] section")

@@ -1,0 +1,76 @@
+"""Frames from image files and from videos."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import cv2
+
+from face_tracking_ros.core.arrays import Image
+from face_tracking_ros.core.clock import PAPER_FRAME_RATE
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.io.bit_depth import BitDepth
+from face_tracking_ros.io.encodings import decode_compressed
+from face_tracking_ros.io.sources.base import Source, SourceFrame, Warn, plausible_rate
+
+_LONGEST_DAMAGE = 300  # Frames. OpenCV reports a damaged frame and the video's end alike.
+
+
+class ImageFiles(Source):
+    def __init__(self, name: str, paths: list[Path], frame_rate: float, warn: Warn) -> None:
+        super().__init__(name, frame_rate or PAPER_FRAME_RATE, len(paths), warn)
+        self.paths = list(paths)
+        self._images = paths
+        self._bit_depth = BitDepth()
+
+    def __iter__(self) -> Iterator[SourceFrame]:
+        return self._readable(self._images, self._read)
+
+    def _read(self, path: Path, number: int) -> SourceFrame:
+        try:
+            return self._numbered(decode_compressed(path.read_bytes(), self._bit_depth), number)
+        except OSError as error:
+            raise FaceTrackingError(f"{path.name}: {error.strerror}") from error
+        except FaceTrackingError as error:
+            raise FaceTrackingError(f"{path.name}: {error}") from error
+
+
+class Video(Source):
+    def __init__(self, name: str, capture: cv2.VideoCapture, frame_rate: float, warn: Warn) -> None:
+        length = int(capture.get(cv2.CAP_PROP_FRAME_COUNT))
+        rate = frame_rate or plausible_rate(capture.get(cv2.CAP_PROP_FPS))
+        super().__init__(name, rate, length if length > 0 else None, warn)
+        self._capture = capture
+
+    def __iter__(self) -> Iterator[SourceFrame]:
+        number = 0
+        for frame in self._readable(self._images(), self._checked):
+            number = frame.number
+            yield frame
+        # Some containers only estimate their length, from their duration.
+        if self.length and number < 0.98 * self.length - 1:
+            self._warn(
+                f"{self.name} ends after {number} of the {self.length} frames that it announces; "
+                "it may be cut short"
+            )
+
+    def close(self) -> None:
+        self._capture.release()
+
+    def _images(self) -> Iterator[Image | None]:
+        """None stands for a damaged frame, which only a later good one tells from the end."""
+        failures = 0
+        while failures <= _LONGEST_DAMAGE:
+            success, image = self._capture.read()
+            if success:
+                yield from [None] * failures
+                yield image
+            elif not self.paths:
+                return  # Over a network each further try would wait for a time-out.
+            failures = 0 if success else failures + 1
+
+    def _checked(self, image: Image | None, number: int) -> SourceFrame:
+        if image is None:
+            raise FaceTrackingError("it cannot be decoded")
+        return self._numbered(image, number)

@@ -13,6 +13,11 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs vis
 ament_get_python_install_dir(site_packages)
 set(python_package "${site_packages}/${PROJECT_NAME}")
 
+# Jazzy exports NumPy's headers, which CMake refuses when they lie in the checkout, as in .dev/.
+if(TARGET ${PROJECT_NAME}__rosidl_generator_py)
+  set_property(TARGET ${PROJECT_NAME}__rosidl_generator_py PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+endif()
+
 # The generator's empty __init__.py must not win over ours, whichever is installed last.
 configure_file(${PROJECT_NAME}/__init__.py rosidl_generator_py/${PROJECT_NAME}/__init__.py COPYONLY)
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_package}"
@@ -27,7 +32,6 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 set(PYBIND11_NOPYTHON ON)
 find_package(pybind11 CONFIG REQUIRED)
 file(GLOB kernel_sources CONFIGURE_DEPENDS ${PROJECT_NAME}/native/*.cpp)
-if(kernel_sources)
 Python3_add_library(_kernels MODULE WITH_SOABI ${kernel_sources})
 target_link_libraries(_kernels PRIVATE pybind11::headers)
 target_compile_features(_kernels PRIVATE cxx_std_17)
@@ -35,7 +39,6 @@ target_compile_features(_kernels PRIVATE cxx_std_17)
 target_compile_options(_kernels PRIVATE -O3 -fvisibility=hidden)
 target_compile_definitions(_kernels PRIVATE NDEBUG)
 install(TARGETS _kernels DESTINATION "${python_package}/native")
-endif()
 
 function(install_executable name module)
   set(interpreter "${Python3_EXECUTABLE}")

@@ -4,7 +4,8 @@ Without this, Python started in the checkout finds the source folder first, whic
 A copy is loaded by every interpreter of the ./dev environment.
 """
 
-# ruff: noqa: PTH  (importing pathlib would slow every start)
+# Importing pathlib would slow every start.
+# ruff: noqa: PTH112, PTH118
 from __future__ import annotations
 
 import os

@@ -40,7 +40,7 @@ target_compile_options(_kernels PRIVATE -O3 -fvisibility=hidden)
 target_compile_definitions(_kernels PRIVATE NDEBUG)
 install(TARGETS _kernels DESTINATION "${python_package}/native")
 
-function(install_executable name module)
+function(install_executable name module preamble)
   set(interpreter "${Python3_EXECUTABLE}")
   if(interpreter MATCHES " ")
     set(interpreter "/usr/bin/env -S \"${interpreter}\"")

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
 import sys
+from collections.abc import Iterator
+from pathlib import Path
 
 from tqdm import tqdm
 
-from face_tracking_ros.io.privacy import redact
+from face_tracking_ros.io.privacy import redact, wants_library_logs
 
 PROGRAM = "face-tracking"
 
@@ -20,10 +24,31 @@ def warn(text: str) -> None:
 
 
 def report_error(error: Exception) -> None:
-    names_file = isinstance(error, OSError) and error.filename
-    cause = (
-        f"{error.filename}: {error.strerror}"
-        if isinstance(error, OSError) and names_file
-        else error
-    )
+    cause = str(error)
+    if isinstance(error, OSError) and error.strerror:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     say(f"{PROGRAM}: error: {cause}")
+
+
+@contextlib.contextmanager
+def native_noise_hidden() -> Iterator[None]:
+    """Drop what C libraries print, as libjpeg and libpng do whatever the log level.
+
+    Setting OPENCV_LOG_LEVEL shows it again.
+    """
+    original = sys.stderr
+    if original is None or original is not sys.__stderr__ or wants_library_logs():
+        yield
+        return
+    original.flush()
+    kept = os.dup(original.fileno())
+    with open(
+        kept, "w", buffering=1, encoding=original.encoding, errors="backslashreplace"
+    ) as ours:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), original.fileno())
+        try:
+            with contextlib.redirect_stderr(ours):
+                yield
+        finally:
+            os.dup2(kept, original.fileno())

@@ -45,7 +45,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `face-tracking` and return its exit status."""
-    previous_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = _run(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
@@ -59,8 +59,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (FaceTrackingError, OSError) as error:
         report_error(error)
         return _BAD_USAGE if isinstance(error, _UsageError) else _FAILURE
-    finally:
-        signal.signal(signal.SIGTERM, previous_handler)
 
 
 def _run(words: list[str]) -> int:

@@ -38,16 +38,16 @@ MODELS = (
 
 def cache_folder() -> Path:
     """The models' folder in the user's cache."""
-    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
     return Path(cache) / "face_tracking_ros" / "models"
 
 
 def model_folders() -> list[Path]:
     """Where models are looked for, in order."""
     named = os.environ.get(MODELS_VARIABLE)
-    return [Path(os.path.expanduser(named)), cache_folder()] if named else [cache_folder()]
+    return [Path(named).expanduser(), cache_folder()] if named else [cache_folder()]
 
 
 def find_model(file_name: str) -> Path | None:
     paths = (folder / file_name for folder in model_folders())
-    return next((path for path in paths if os.path.isfile(path)), None)
+    return next((path for path in paths if path.is_file()), None)

@@ -213,7 +213,7 @@ def _through_cv_bridge(message: Any) -> Image | None:
         return None
     try:
         image: Image = bridge.imgmsg_to_cv2(message, "bgr8")
-    except Exception:  # Its errors vary with its build; our own conversion takes over.
+    except Exception:  # noqa: BLE001 - Its errors vary with its build; our conversion takes over.
         return None
     return image
 
@@ -224,6 +224,6 @@ def _cv_bridge() -> Any:
     with contextlib.redirect_stderr(io.StringIO()) as complaints:
         try:
             bridge = importlib.import_module("cv_bridge").CvBridge()
-        except Exception:
+        except Exception:  # noqa: BLE001 - A broken build raises more than ImportError.
             return None
     return None if complaints.getvalue() else bridge

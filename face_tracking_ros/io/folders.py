@@ -1,7 +1,8 @@
-"""List files in the order in which people number them."""
+"""Paths as people type them, and files in the order in which people number them."""
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -12,6 +13,11 @@ IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".pgm", ".ppm", ".pnm", ".tif
 
 # Only a number as long as an epoch's seconds has a fraction: 1.10 follows 1.9, as in a book.
 _NUMBER = re.compile(r"(\d{9,}\.\d+|\d+)")
+
+
+def expand_home(name: str) -> Path:
+    """Unlike Path.expanduser, this leaves a name such as `~take2.mp4` as it is."""
+    return Path(os.path.expanduser(name))  # noqa: PTH111
 
 
 def list_files(folder: Path, suffixes: Collection[str] = IMAGE_SUFFIXES) -> list[Path]:

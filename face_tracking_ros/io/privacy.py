@@ -25,3 +25,7 @@ def quiet_library_logs(*, insist: bool = False) -> None:
     for variable, silent in (("OPENCV_LOG_LEVEL", "SILENT"), ("OPENCV_FFMPEG_LOGLEVEL", "-8")):
         if insist or variable not in os.environ:
             os.environ[variable] = silent
+
+
+def wants_library_logs() -> bool:
+    return os.environ.get("OPENCV_LOG_LEVEL", "SILENT") != "SILENT"

@@ -18,7 +18,7 @@ _CODECS = {".mp4": "mp4v", ".mov": "mp4v", ".mkv": "mp4v", ".avi": "MJPG", ".web
 
 def opencv_path(path: Path) -> str:
     """Absolute, so that FFmpeg takes no name with a colon for a protocol."""
-    text = os.path.abspath(path)
+    text = str(path.absolute())
     if text != text.encode(errors="replace").decode():  # OpenCV would crash.
         raise FaceTrackingError(f"OpenCV cannot open {text!a}: rename it in UTF-8")
     return text

@@ -7,6 +7,7 @@ from types import ModuleType
 
 from face_tracking_ros.core.errors import import_optional
 from face_tracking_ros.io.folders import list_files
+from face_tracking_ros.io.sequences import find_frames
 
 METADATA_FILE = "metadata.yaml"
 _SUFFIXES = (".mcap", ".db3", ".zstd", ".bag", ".active")  # ROS 1 records into NAME.bag.active.
@@ -15,7 +16,10 @@ _SUFFIXES = (".mcap", ".db3", ".zstd", ".bag", ".active")  # ROS 1 records into 
 def is_bag(path: Path) -> bool:
     if not path.is_dir():
         return path.suffix.lower() in _SUFFIXES
-    return bool(storage_files(path)) and ((path / METADATA_FILE).exists() or not list_files(path))
+    if not storage_files(path):
+        return False
+    # Beside images or in a sequence, a bag is a stray file, such as an earlier run's output.
+    return (path / METADATA_FILE).exists() or not (list_files(path) or find_frames(path))
 
 
 def storage_files(path: Path) -> list[Path]:

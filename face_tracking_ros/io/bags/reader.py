@@ -51,7 +51,7 @@ class BagReader:
                     delivered += 1
                     yield Record(topic, connection.msgtype, time_ns, data, self._is_ros1)
                 return
-            except Exception:  # What damage raises depends on the format and the compression.
+            except Exception:  # noqa: BLE001 - Each format and compression has its own errors.
                 self._warn(
                     f"{self._path} is damaged after {delivered} images; reading what is left"
                 )

@@ -75,7 +75,7 @@ def _decompress(compression: str, packed: IO[bytes], plain: IO[bytes]) -> None:
     while not decompressor.eof and (block := packed.read(_BLOCK)):
         try:
             unpacked = decompressor.decompress(block)
-        except Exception:  # Each library has errors of its own for damaged data.
+        except Exception:  # noqa: BLE001 - Each library has errors of its own for damaged data.
             return
         plain.write(unpacked)
 

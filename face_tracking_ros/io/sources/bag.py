@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.io.bags.layout import storage_files
+from face_tracking_ros.io.bags.layout import METADATA_FILE, storage_files
 from face_tracking_ros.io.bags.reader import BagReader, TopicSummary
 from face_tracking_ros.io.bags.records import IMAGE_TYPES, Record
 from face_tracking_ros.io.encodings import ImageDecoder
@@ -16,6 +16,8 @@ _NOT_A_CAMERA = ("depth", "disparity", "debug_image")
 
 
 class BagSource(Source):
+    recorded_stamps = True
+
     def __init__(self, path: Path, topic: str, frame_rate: float, warn: Warn) -> None:
         self._reader = BagReader(path, warn)
         try:
@@ -29,7 +31,7 @@ class BagSource(Source):
             warn(f"{path}: {self._reader.damage}; using the {count} images that can be read")
         rate = frame_rate or plausible_rate((count - 1) / (self._reader.duration or 1.0))
         super().__init__(f"{path} ({self._topic})", rate, count, warn)
-        self.paths = storage_files(path)
+        self.paths = [*storage_files(path), path / METADATA_FILE]
         self._decoder = ImageDecoder(use_cv_bridge=False)  # Which would load ROS.
 
     def __iter__(self) -> Iterator[SourceFrame]:
@@ -63,5 +65,8 @@ def _choose_topic(topics: Mapping[str, TopicSummary], wanted: str) -> str:
         and not (name.endswith("/compressed") and name.removesuffix("/compressed") in images)
     ]
     if len(cameras or images) > 1:
-        raise FaceTrackingError(f"has several image topics; choose one with --topic: {listing}")
+        raise FaceTrackingError(
+            f"has several image topics: {listing}; choose one with --topic "
+            "(camera.bag_topic for the nodes)"
+        )
     return (cameras or images)[0]

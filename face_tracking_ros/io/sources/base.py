@@ -25,7 +25,7 @@ class SourceFrame(NamedTuple):
     number: int = 0  # From 1. An unreadable frame keeps its number, so that labels still fit.
 
 
-class SourceLost(FaceTrackingError):
+class SourceLost(FaceTrackingError):  # noqa: N818
     """A camera or stream went away. Opening it again may work."""
 
 
@@ -33,12 +33,13 @@ class Source(ABC):
     """Iterate once over it for its frames."""
 
     live = False
+    recorded_stamps = False  # The stamps are a bag's own, not counted from 0 or read off the clock.
 
     def __init__(self, name: str, frame_rate: float, length: int | None, warn: Warn) -> None:
         self.name = name  # Without credentials.
         self.frame_rate = frame_rate
         self.length = length
-        self.paths: list[Path] = []  # The files that it reads.
+        self.paths: list[Path] = []  # The files and the folder that belong to it.
         self.skipped = 0
         self._warn = warn
 

@@ -9,7 +9,7 @@ import cv2
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import check_frame_size
-from face_tracking_ros.io.privacy import quiet_library_logs, redact
+from face_tracking_ros.io.privacy import quiet_library_logs, redact, wants_library_logs
 from face_tracking_ros.io.video import opencv_path
 
 _TIME_OUT_MS = 5000
@@ -59,7 +59,7 @@ def _through_ffmpeg(address: str, options: list[int]) -> cv2.VideoCapture:
 
 def _quieten() -> None:
     quiet_library_logs()
-    if os.environ["OPENCV_LOG_LEVEL"] == "SILENT":  # OpenCV may have loaded before that was set.
+    if not wants_library_logs():  # OpenCV may have loaded before that was set.
         getattr(cv2.utils, "logging", cv2).setLogLevel(0)
 
 

@@ -13,7 +13,7 @@ import cv2
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.bags.layout import is_bag
-from face_tracking_ros.io.folders import IMAGE_SUFFIXES, list_files
+from face_tracking_ros.io.folders import IMAGE_SUFFIXES, expand_home, list_files
 from face_tracking_ros.io.privacy import redact
 from face_tracking_ros.io.sequences import find_frames, stated_frame_rate
 from face_tracking_ros.io.sources.bag import BagSource
@@ -43,14 +43,20 @@ def open_source(
         raise FaceTrackingError(f"no such file or folder: {redact(name)}")
     if not os.access(path, os.R_OK):
         raise FaceTrackingError(f"cannot read {path}: permission denied")
+    opened = _open_path(path, topic, frame_rate, warn)
+    opened.paths.append(path)
+    return opened
+
+
+def _open_path(path: Path, topic: str, frame_rate: float, warn: Warn) -> Source:
     if is_bag(path):
         return BagSource(path, topic, frame_rate, warn)
-    if path.is_dir() and (frames := find_frames(path)):
-        sequence = _open_frames(frames, frame_rate or stated_frame_rate(path), warn)
-        sequence.name = str(path)
-        sequence.paths += [path / "seqinfo.ini", *path.glob("gt/*")]
-        return sequence
-    return _open_frames(path, frame_rate, warn)
+    if not path.is_dir() or (frames := find_frames(path)) is None:
+        return _open_frames(path, frame_rate, warn)
+    sequence = _open_frames(frames, frame_rate or stated_frame_rate(path), warn)
+    sequence.name = str(path)
+    sequence.paths += [path / "seqinfo.ini", *path.glob("gt/*"), *path.glob("det/*")]
+    return sequence
 
 
 def is_live(source: str) -> bool:
@@ -64,7 +70,7 @@ def is_live(source: str) -> bool:
 def _path_of(name: str) -> Path:
     if name.startswith("file://"):
         return Path(unquote(name.removeprefix("file://")))
-    return Path(f"/dev/video{int(name)}" if name.isdecimal() else os.path.expanduser(name))
+    return Path(f"/dev/video{int(name)}") if name.isdecimal() else expand_home(name)
 
 
 def _open_url(url: str, frame_rate: float, warn: Warn) -> Source:

@@ -1,0 +1,1 @@
+"""What a run writes: tables, bags, annotated video and the report."""

@@ -1,0 +1,21 @@
+"""The input's frames with their tracks drawn on them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from face_tracking_ros.io.drawing import TrackPainter
+from face_tracking_ros.io.outputs.base import TrackedFrame
+from face_tracking_ros.io.video import VideoWriter
+
+
+class AnnotatedVideo:
+    def __init__(self, path: Path, frame_rate: float) -> None:
+        self._writer = VideoWriter(path, frame_rate)
+        self._painter = TrackPainter()
+
+    def write(self, tracked: TrackedFrame) -> None:
+        self._writer.write(self._painter.paint(tracked.frame.image, tracked.result))
+
+    def close(self) -> None:
+        self._writer.close()

@@ -1,0 +1,23 @@
+"""What every output has in common."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+from face_tracking_ros.core.records import Result
+from face_tracking_ros.io.sources import SourceFrame
+
+
+class TrackedFrame(NamedTuple):
+    frame: SourceFrame
+    result: Result
+    cost: float  # Seconds that tracking took.
+
+
+class Output(Protocol):
+    """Leaves its file alone until the first frame, so that a run that cannot start harms none."""
+
+    def write(self, tracked: TrackedFrame) -> None: ...
+
+    def close(self) -> None:
+        """Complete the file with what was written so far."""

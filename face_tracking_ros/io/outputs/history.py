@@ -1,0 +1,123 @@
+"""What the report shows of a run, gathered in bounded memory however long the run is."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import cv2
+
+from face_tracking_ros.core.arrays import Image
+from face_tracking_ros.core.boxes import square_around
+from face_tracking_ros.core.clock import StampClock
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.records import Event, EventKind, Track
+from face_tracking_ros.io.outputs.base import TrackedFrame
+
+MAX_PEOPLE, MAX_EVENTS = 200, 1000
+_MAX_SPANS, _MAX_COST_GROUPS = 60, 800
+_THUMBNAIL_SIDE = 96
+_COST_STEP = 1.02  # Costs are counted in bins this much apart.
+
+
+@dataclass
+class Presence:
+    """When one track was in view."""
+
+    id: int
+    spans: list[tuple[float, float]] = field(default_factory=list)
+    frames: int = 0
+    latest_frame: int = -1
+    thumbnail: bytes = b""  # JPEG.
+    thumbnail_merit: float = -1.0
+
+    def add(self, frame_index: int, time: float) -> None:
+        carries_on = self.spans and frame_index == self.latest_frame + 1
+        self.spans.append((self.spans.pop()[0] if carries_on else time, time))
+        self.frames, self.latest_frame = self.frames + 1, frame_index
+        if len(self.spans) > _MAX_SPANS:
+            spans = self.spans
+            at = min(range(_MAX_SPANS), key=lambda index: spans[index + 1][0] - spans[index][1])
+            spans[at : at + 2] = [(spans[at][0], spans[at + 1][1])]
+
+    def offer_picture(self, image: Image, track: Track) -> None:
+        merit = track.score**2 * min(track.box.size, _THUMBNAIL_SIDE)
+        if merit > 1.05 * self.thumbnail_merit:
+            region = square_around(track.box, 1.3 * max(track.box.width, track.box.height))
+            picture = Frame(image, 0.0).patch(region, _THUMBNAIL_SIDE, _THUMBNAIL_SIDE)
+            self.thumbnail = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, 85])[
+                1
+            ].tobytes()
+            self.thumbnail_merit = merit
+
+
+class CostGroup(NamedTuple):
+    """Consecutive frames."""
+
+    time: float
+    frames: int
+    total: float
+    worst: float
+
+    def joined(self, later: CostGroup) -> CostGroup:
+        frames, total = self.frames + later.frames, self.total + later.total
+        return CostGroup(self.time, frames, total, max(self.worst, later.worst))
+
+
+class Costs:
+    def __init__(self) -> None:
+        self.groups: list[CostGroup] = []
+        self.frames_per_group = 1
+        self._bins: Counter[int] = Counter()
+
+    def add(self, time: float, cost: float) -> None:
+        self._bins[round(math.log(max(cost, 1e-7), _COST_STEP))] += 1
+        group = CostGroup(time, 1, cost, cost)
+        if self.groups and self.groups[-1].frames < self.frames_per_group:
+            group = self.groups.pop().joined(group)
+        elif len(self.groups) == _MAX_COST_GROUPS:
+            pairs = zip(self.groups[::2], self.groups[1::2], strict=True)
+            self.groups = [earlier.joined(later) for earlier, later in pairs]
+            self.frames_per_group *= 2
+        self.groups.append(group)
+
+    def quantile(self, share: float) -> float:
+        remaining = share * self._bins.total()
+        for step in sorted(self._bins):
+            remaining -= self._bins[step]
+            if remaining <= 0:
+                return _COST_STEP**step
+        return 0.0
+
+
+class History:
+    def __init__(self) -> None:
+        self.frames = self.track_count = self.event_count = 0
+        self.time = 0.0  # Seconds from the first frame to the latest.
+        self.people: dict[int, Presence] = {}
+        self.events: list[tuple[float, int, Event]] = []  # With their times and frame numbers.
+        self.costs = Costs()
+        self._clock = StampClock()
+
+    def add(self, tracked: TrackedFrame) -> None:
+        frame, result = tracked.frame, tracked.result
+        self.time = self._clock.advance(frame.stamp_ns / 1e9).time
+        self.costs.add(self.time, tracked.cost)
+        for track in result.tracks:
+            person = self.people.setdefault(track.id, Presence(track.id))
+            person.add(self.frames, self.time)
+            person.offer_picture(frame.image, track)
+        self.track_count += sum(event.kind is EventKind.ENTERED for event in result.events)
+        self.event_count += len(result.events)
+        room = MAX_EVENTS - len(self.events)
+        self.events += [(self.time, frame.number, event) for event in result.events[:room]]
+        self.frames += 1
+        if len(self.people) > MAX_PEOPLE:
+            self._forget_briefest({track.id for track in (*result.tracks, *result.hidden)})
+
+    def _forget_briefest(self, living: set[int]) -> None:
+        ended = [person for person in self.people.values() if person.id not in living]
+        for person in sorted(ended, key=lambda person: person.frames)[:-MAX_PEOPLE]:
+            del self.people[person.id]

@@ -1,0 +1,147 @@
+"""Tracks as lines of text: MOTChallenge rows, CSV and JSON Lines."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import io
+import json
+import math
+import sys
+from collections.abc import Callable
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+from face_tracking_ros.core.boxes import Box
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.records import Event, Result, Track
+from face_tracking_ros.io.outputs.base import TrackedFrame
+
+
+class Table(NamedTuple):
+    heading: str
+    lines: Callable[[TrackedFrame], str]
+
+
+class TableFile:
+    """Writes each frame's lines at once, so that the file is valid whenever the run ends."""
+
+    def __init__(self, path: Path, table: Table) -> None:
+        self._path, self._table = path, table
+        self._file: BinaryIO | None = None
+        self._whole_bytes = 0
+
+    def write(self, tracked: TrackedFrame) -> None:
+        heading = "" if self._file else self._table.heading
+        data = unwritten = (heading + self._table.lines(tracked)).encode(errors="replace")
+        self._file = self._file or self._path.open("wb", buffering=0)
+        try:
+            while unwritten:
+                unwritten = unwritten[self._file.write(unwritten) :]
+        except OSError as error:
+            with contextlib.suppress(OSError):
+                self._file.truncate(self._whole_bytes)
+            raise FaceTrackingError(f"cannot write {self._path}: {error.strerror}") from error
+        self._whole_bytes += len(data)
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+
+
+class PrintedTable:
+    def __init__(self, table: Table) -> None:
+        self._heading, self._lines = table
+
+    def write(self, tracked: TrackedFrame) -> None:
+        print(self._heading + self._lines(tracked), end="", flush=True)
+        self._heading = ""
+
+    def close(self) -> None:
+        sys.stdout.flush()
+
+
+def mot_rows(number: int, result: Result) -> str:
+    return "".join(
+        f"{number},{track.id},{track.box.left:.2f},{track.box.top:.2f},"
+        f"{track.box.width:.2f},{track.box.height:.2f},{track.score:.4f},-1,-1,-1\n"
+        for track in result.tracks
+    )
+
+
+def _csv_rows(tracked: TrackedFrame) -> str:
+    text = io.StringIO()
+    stamp = f"{Decimal(tracked.frame.stamp_ns).scaleb(-9):.9f}"
+    for track in tracked.result.tracks:
+        box = (f"{value:.2f}" for value in track.box)
+        yaw = f"{track.yaw:.3f}" if math.isfinite(track.yaw) else ""
+        row = (
+            tracked.frame.number,
+            stamp,
+            track.id,
+            track.class_id,
+            *box,
+            f"{track.score:.4f}",
+            yaw,
+        )
+        csv.writer(text, lineterminator="\n").writerow(row)
+    return text.getvalue()
+
+
+def _json_line(tracked: TrackedFrame) -> str:
+    frame, result = tracked.frame, tracked.result
+    content = {
+        "frame": frame.number,
+        "stamp_ns": frame.stamp_ns,
+        "frame_id": frame.frame_id,
+        "width": frame.image.shape[1],
+        "height": frame.image.shape[0],
+        "tracks": [_track_fields(track) for track in result.tracks],
+        "hidden": [_track_fields(track) for track in result.hidden],
+        "events": [_event_fields(event) for event in result.events],
+    }
+    return json.dumps(content, separators=(",", ":"), allow_nan=False) + "\n"
+
+
+def _track_fields(track: Track) -> dict[str, Any]:
+    return {
+        "id": int(track.id),
+        "class_id": track.class_id,
+        **_box_fields(track.box),
+        "score": _rounded(track.score, 4),
+        "age": _rounded(track.age, 3),
+        "velocity": _rounded(track.velocity),
+        "spread": _rounded(track.spread),
+        "yaw": _rounded(track.yaw, 3),
+        "landmarks": None if track.landmarks is None else _rounded(track.landmarks.tolist()),
+    }
+
+
+def _event_fields(event: Event) -> dict[str, Any]:
+    others = [int(other) for other in event.others]
+    return {
+        "kind": event.kind.value,
+        "id": int(event.id),
+        **_box_fields(event.box),
+        "others": others,
+    }
+
+
+def _box_fields(box: Box) -> dict[str, Any]:
+    return dict(zip(_BOX_NAMES, _rounded(box), strict=True))
+
+
+def _rounded(value: Any, digits: int = 2) -> Any:
+    """JSON has no NaN: what is unknown becomes null."""
+    if isinstance(value, list | tuple):
+        return [_rounded(each, digits) for each in value]
+    return round(float(value), digits) if math.isfinite(value) else None
+
+
+_BOX_NAMES = ("center_x", "center_y", "width", "height")
+TABLES = {
+    ".txt": Table("", lambda tracked: mot_rows(tracked.frame.number, tracked.result)),
+    ".csv": Table(f"frame,stamp,id,class_id,{','.join(_BOX_NAMES)},score,yaw\n", _csv_rows),
+    ".jsonl": Table("", _json_line),
+}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 
@@ -94,7 +94,9 @@ def mutual_cover(first: Box, second: Box) -> float:
 
 def enclosing(boxes: Iterable[Box]) -> Box:
     """The smallest box that holds all of `boxes`."""
-    lefts, tops, rights, bottoms = zip(*((b.left, b.top, b.right, b.bottom) for b in boxes), strict=True)
+    lefts, tops, rights, bottoms = zip(
+        *((b.left, b.top, b.right, b.bottom) for b in boxes), strict=True
+    )
     left, top = min(lefts), min(tops)
     return Box.from_corner(left, top, max(rights) - left, max(bottoms) - top)
 
@@ -104,3 +106,23 @@ def clipped(box: Box, bounds: Box) -> Box:
     left, top = max(box.left, bounds.left), max(box.top, bounds.top)
     width, height = min(box.right, bounds.right) - left, min(box.bottom, bounds.bottom) - top
     return Box.from_corner(left, top, max(width, 0.0), max(height, 0.0))
+
+
+def nearby(boxes: Sequence[Box], reach: float = 1.0) -> list[list[int]]:
+    """For each box, the others that it meets when all are grown by `reach`.
+
+    A sweep from left to right, so that a crowd does not cost the square of its number.
+    """
+    near: list[list[int]] = [[] for _ in boxes]
+    wide = sorted(
+        (x - w * reach / 2, x + w * reach / 2, y, h * reach / 2, n)
+        for n, (x, y, w, h) in enumerate(boxes)
+    )
+    for place, (_, right, y, half, first) in enumerate(wide):
+        for other_left, _, other_y, other_half, second in wide[place + 1 :]:
+            if other_left >= right:
+                break
+            if abs(y - other_y) < half + other_half:
+                near[first].append(second)
+                near[second].append(first)
+    return near

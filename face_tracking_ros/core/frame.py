@@ -42,7 +42,9 @@ class Frame:
         self.height: int = image.shape[0]
         self.width: int = image.shape[1]
         check_frame_size(self.width, self.height)
-        self.image: Image = np.ascontiguousarray(image[..., 0] if image.shape[2:] == (1,) else image)
+        self.image: Image = np.ascontiguousarray(
+            image[..., 0] if image.shape[2:] == (1,) else image
+        )
         self.time = time
         self.bounds = Box.from_corner(0, 0, self.width, self.height)
         self._shared: dict[Hashable, Any] = {}
@@ -56,17 +58,18 @@ class Frame:
             value: _Value = self._shared[key]
             return value
 
-    def patch(self, region: Box, width: int, height: int) -> Image:
+    def patch(self, region: Box, width: int, height: int, tilt: float = 0.0) -> Image:
         """Resample `region` to BGR of the given size, repeating the edge where it sticks out.
 
+        `tilt` turns the region clockwise about its centre, in radians.
         The cost follows the size asked for, not the size of the region or the frame.
         """
-        patch = self._resample(region, width, height)
+        patch = self._resample(region, width, height, tilt)
         return patch if patch.ndim == 3 else cv2.cvtColor(patch, cv2.COLOR_GRAY2BGR)
 
-    def grey_patch(self, region: Box, width: int, height: int) -> Image:
+    def grey_patch(self, region: Box, width: int, height: int, tilt: float = 0.0) -> Image:
         """As `patch`, in grey."""
-        return to_grey(self._resample(region, width, height))
+        return to_grey(self._resample(region, width, height, tilt))
 
     def thumbnail(self) -> Image:
         """The whole frame in grey, at about 80x60, for telling what moved."""
@@ -78,13 +81,18 @@ class Frame:
 
         return self.shared("thumbnail", shrink)
 
-    def _resample(self, region: Box, width: int, height: int) -> Image:
+    def _resample(self, region: Box, width: int, height: int, tilt: float) -> Image:
         # Interpolation reads 2x2 pixels; beyond that step it would alias without oversampling.
         oversampling = 2 if region.width > 2.5 * width else 1
         columns, rows = width * oversampling, height * oversampling
         step_x, step_y = region.width / columns, region.height / rows
+        cos, sin = math.cos(tilt), math.sin(tilt)
+        right, up = (step_x - region.width) / 2, (region.height - step_y) / 2
         to_source = np.array(
-            [[step_x, 0, region.left + (step_x - 1) / 2], [0, step_y, region.top + (step_y - 1) / 2]]
+            [
+                [step_x * cos, -step_y * sin, region.x - 0.5 + right * cos + up * sin],
+                [step_x * sin, step_y * cos, region.y - 0.5 + right * sin - up * cos],
+            ]
         )
         patch = cv2.warpAffine(
             self.image,

@@ -55,7 +55,9 @@ class Tracklet:
     spread: tuple[float, float, float] = (0.0, 0.0, 0.0)  # Standard deviation of x, y and size.
     yaw: float = math.nan
     landmarks: Array | None = field(default=None, compare=False)
-    descriptor: Array | None = field(default=None, compare=False)  # float32, on frames fit to learn.
+    descriptor: Array | None = field(
+        default=None, compare=False
+    )  # float32, on frames fit to learn.
     particles: Array | None = field(default=None, compare=False)  # (x, y) rows, on request.
 
 

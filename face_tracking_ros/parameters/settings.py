@@ -7,19 +7,66 @@ from dataclasses import dataclass, field
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.parameters.declaration import Parameter, Value, declared_in, parameter
+from face_tracking_ros.parameters.detection import CascadeSettings, ScanSettings, YuNetSettings
+from face_tracking_ros.parameters.management import TrackSettings
+from face_tracking_ros.parameters.methods import MethodSettings
+from face_tracking_ros.parameters.parts import DETECTORS
 from face_tracking_ros.parameters.robot import RobotSettings
+from face_tracking_ros.parameters.tracking import (
+    AssociationSettings,
+    DiffusionSettings,
+    FilterSettings,
+    LossSettings,
+    StageOddsSettings,
+)
 
 
 @dataclass
-class Settings(RobotSettings):
-    """Parts keep a reference to their group, so that a live change reaches them."""
-
-    preset: str = parameter("default", "The file in config/presets that chooses and tunes the parts.")
-    detector: str = parameter("auto", "Detector.", choices=("auto", "yunet", "cascade", "classifier"), accepts_class=True)
+class _StageSettings:
+    preset: str = parameter(
+        "default", "The file in config/presets that chooses and tunes the parts."
+    )
+    detector: str = parameter(
+        "auto",
+        "auto is YuNet when its model is there, otherwise the cascades.",
+        choices=("auto", "yunet", *DETECTORS),
+        accepts_class=True,
+    )
     seed: int = parameter(0, "Seed of every filter's random generator.", limits=(0, 2**31 - 1))
-    workers: int = parameter(1, "Threads that run the filters.", limits=(1, 64))
-    max_faces: int = parameter(64, "Faces followed at once.", limits=(1, 512), live=True)
-    show_particles: bool = parameter(False, "Hand on the particles, for drawing.", live=True)
+    workers: int = parameter(
+        1,
+        "Synchronized: threads that run the filters; results do not depend on it. Unsynchronized "
+        "mode gives each busy filter a thread.",
+        limits=(1, 64),
+    )
+    max_faces: int = parameter(
+        64,
+        "Faces followed at once. More are reported and left unfollowed.",
+        limits=(1, 512),
+        live=True,
+    )
+    periphery: float = parameter(
+        0.0,
+        "Peripheral vision, for the motion policy and the persistence rule: people enter and leave "
+        "only through a border this wide, as a share of the frame. 0 turns it off.",
+        limits=(0, 0.5),
+        live=True,
+    )
+    show_particles: bool = parameter(False, "Draw the particles in pictures.", live=True)
+    scan: ScanSettings = field(default_factory=ScanSettings)
+    yunet: YuNetSettings = field(default_factory=YuNetSettings)
+    cascade: CascadeSettings = field(default_factory=CascadeSettings)
+    filter: FilterSettings = field(default_factory=FilterSettings)
+    diffusion: DiffusionSettings = field(default_factory=DiffusionSettings)
+    stage_odds: StageOddsSettings = field(default_factory=StageOddsSettings)
+    association: AssociationSettings = field(default_factory=AssociationSettings)
+    loss: LossSettings = field(default_factory=LossSettings)
+    tracks: TrackSettings = field(default_factory=TrackSettings)
+
+
+@dataclass
+class Settings(MethodSettings, _StageSettings, RobotSettings):
+    """Parts keep a reference to their group, so that a live change reaches them."""
 
     def get(self, name: str) -> Value:
         value: Value = functools.reduce(getattr, declaration_of(name).name.split("."), self)  # type: ignore[assignment]

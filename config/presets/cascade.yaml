@@ -1,0 +1,43 @@
+# A particle filter per face, weighted by how many stages of a Haar cascade each particle passes.
+# Scans run only where something moved. docs/methods.md describes the method and its departures.
+/**:
+  ros__parameters:
+    detector: cascade
+    periphery: 0.0               # Try 0.2 where people can only come in from the sides.
+    scan:
+      policy: motion
+      min_face: 20.0             # The cascade's own window.
+      interval: 0.2
+    cascade:
+      frontal: frontalface_alt2  # 20 stages on 20x20 pixels.
+      profile: profileface
+      probe_tilted: false
+    filter:
+      localiser: particles
+      particles: 100
+      dynamics: diffusion
+      cues: [cascade]
+      resample_below: 1.0        # Every cycle starts by resampling.
+      smoothing: 0.0             # The paper's first suggestion; try 0.05.
+    diffusion:
+      position: 0.1
+      size: 0.25
+      yaw: 1.0
+      learn_velocity: false      # Its second suggestion.
+    stage_odds:
+      detection_rate: 0.999
+      false_rate: 0.5
+      prior: 0.625
+    association:
+      restart: never
+    loss:
+      rule: persistence
+      min_confidence: 0.999
+      patience: 3.333            # 100 frames.
+      max_position_spread: 5.0
+      max_size_spread: 3.0
+      trials: 5
+    tracks:
+      confirmation: 0.0
+      restore: overlap
+      keep_lost: 3.333

@@ -1,0 +1,27 @@
+"""Choose the detector."""
+
+from __future__ import annotations
+
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.detection.base import Detector
+from face_tracking_ros.detection.model_files import cache_folder
+from face_tracking_ros.detection.yunet import YuNetDetector
+from face_tracking_ros.detection.yunet_runtimes import find_runtime
+from face_tracking_ros.parameters.parts import DETECTORS, load_part
+from face_tracking_ros.parameters.settings import Settings
+
+
+def create_detector(settings: Settings) -> Detector:
+    """`auto` is YuNet when its model is there, otherwise the cascades."""
+    name = settings.detector
+    if name in ("auto", "yunet"):
+        if runtime := find_runtime(settings.yunet.runtime):
+            return YuNetDetector(settings, runtime)
+        if name == "yunet":
+            raise FaceTrackingError(
+                f"no usable YuNet model in $FACE_TRACKING_MODELS or {cache_folder()}; "
+                "run 'face-tracking models download'"
+            )
+        name = "cascade"
+    detector: Detector = load_part(DETECTORS, name, Detector)(settings)
+    return detector

@@ -1,0 +1,99 @@
+"""What a detector must do."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+
+from face_tracking_ros.core.boxes import Box, clipped, grown, iou, mutual_cover
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.records import Detection
+from face_tracking_ros.parameters.settings import Settings
+
+SAME_FACE_IOU = 0.4
+
+
+class Detector(ABC):
+    """Finds faces in a part of a frame. Several threads may call one detector at once."""
+
+    class_id = "face"
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    @property
+    def name(self) -> str:
+        return self.settings.detector
+
+    @property
+    def description(self) -> str:
+        """One line for the user."""
+        return f"detector: {self.name}"
+
+    @abstractmethod
+    def detect(
+        self, frame: Frame, region: Box, min_size: float, max_size: float
+    ) -> list[Detection]:
+        """Return the faces in `region`, in the frame's pixels. The sizes bound the effort."""
+
+    def detect_new(
+        self, frame: Frame, region: Box, min_size: float, max_size: float, known: Sequence[Box]
+    ) -> list[Detection]:
+        """As `detect`, without the faces at `known`."""
+        found = self.detect(frame, region, min_size, max_size)
+        return [detection for detection in found if not is_known(detection.box, known)]
+
+    def probe(self, frame: Frame, expected: Box) -> list[Detection]:
+        """Look closely where a face is expected, and return faint responses too."""
+        region = clipped(grown(expected, 2.2), frame.bounds)
+        if not region.area:
+            return []
+        return self.detect(frame, region, expected.size / 1.4, expected.size * 1.4)
+
+
+class TwoPassDetector(Detector):
+    """A coarse, cheap pass names candidates; a probe of each decides."""
+
+    _SURE = 0.85  # A candidate this good needs no second look.
+    _PROBES_PER_LOOK = 3  # Bounds what clutter can cost.
+
+    @abstractmethod
+    def candidates(
+        self, frame: Frame, region: Box, min_size: float, max_size: float
+    ) -> list[Detection]:
+        """Possible faces, the likeliest first."""
+
+    def detect(
+        self, frame: Frame, region: Box, min_size: float, max_size: float
+    ) -> list[Detection]:
+        return self._verified(frame, self.candidates(frame, region, min_size, max_size))
+
+    def detect_new(
+        self, frame: Frame, region: Box, min_size: float, max_size: float, known: Sequence[Box]
+    ) -> list[Detection]:
+        candidates = self.candidates(frame, region, min_size, max_size)
+        unknown = [each for each in candidates if not is_known(each.box, known)]
+        sure = sum(each.score >= self._SURE for each in unknown)
+        found = self._verified(frame, unknown[: sure + self._PROBES_PER_LOOK])
+        return [detection for detection in found if not is_known(detection.box, known)]
+
+    def _verified(self, frame: Frame, candidates: Iterable[Detection]) -> list[Detection]:
+        found = []
+        for candidate in candidates:
+            found += (
+                [candidate] if candidate.score >= self._SURE else self.probe(frame, candidate.box)
+            )
+        return distinct(each for each in found if each.score >= self.settings.scan.min_score)
+
+
+def is_known(box: Box, known: Iterable[Box]) -> bool:
+    return any(iou(box, other) >= SAME_FACE_IOU for other in known)
+
+
+def distinct(detections: Iterable[Detection]) -> list[Detection]:
+    """Keep the best of the detections that show one face, the best first."""
+    kept: list[Detection] = []
+    for detection in sorted(detections, key=lambda each: -each.score):
+        if all(mutual_cover(detection.box, other.box) < 0.6 for other in kept):
+            kept.append(detection)
+    return kept

@@ -1,0 +1,1 @@
+"""Where and when a scan is worth its cost."""

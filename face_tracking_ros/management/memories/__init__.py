@@ -1,0 +1,1 @@
+"""What is remembered of a track, and how well a new tracklet fits it."""

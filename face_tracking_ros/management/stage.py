@@ -1,0 +1,165 @@
+"""The manager stage: confirm tracks, keep lost ones, restore them, and let them expire."""
+
+from __future__ import annotations
+
+import itertools
+
+from face_tracking_ros.core.boxes import Box, mutual_cover, nearby
+from face_tracking_ros.core.clock import has_elapsed
+from face_tracking_ros.core.records import Event, EventKind, Result, TrackletSet
+from face_tracking_ros.management.memories.base import Memory
+from face_tracking_ros.management.record import TrackRecord
+from face_tracking_ros.management.restoration import Candidate, assign, evidence_table
+from face_tracking_ros.parameters.parts import MEMORIES, load_part
+from face_tracking_ros.parameters.settings import Settings
+
+_DOUBT = 3.0  # Log odds short of restoring at which a few more looks may still tip the scales.
+_DELIBERATION = 0.15  # Seconds allowed for those looks.
+_LOST_PER_FACE = 2  # Lost tracks kept, as a multiple of `max_faces`.
+
+
+class ManagerStage:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        restore = settings.tracks.restore
+        self._memory = load_part(MEMORIES, restore, Memory) if restore in MEMORIES else None
+        self._ids = itertools.count(1)
+        self._records: list[TrackRecord] = []
+        self._candidates: dict[int, Candidate] = {}
+        self._events: list[Event] = []
+        self._bounds: Box | None = None
+
+    def update(self, tracklets: TrackletSet) -> Result:
+        now, bounds = tracklets.time, Box.from_corner(0, 0, tracklets.width, tracklets.height)
+        self._follow_view(bounds, tracklets.scene_cut)
+        self._observe(tracklets)
+        self._place_candidates(now, bounds)
+        self._update_visibility(now)
+        self._expire(now)
+        self._update_groups()
+        events, self._events = tuple(self._events), []
+        return Result(
+            tracks=tuple(
+                each.track(now, tracklets.class_id) for each in self._records if each.visible
+            ),
+            hidden=tuple(
+                each.track(now, tracklets.class_id) for each in self._records if not each.visible
+            ),
+            events=events,
+        )
+
+    def reset(self) -> None:
+        """End every track. Ids are not used again."""
+        for record in self._records:
+            self._raise(EventKind.LEFT, record)
+        self._records, self._candidates = [], {}
+
+    def release_tracklets(self) -> None:
+        """The tracker has restarted, and its numbers now mean other faces."""
+        for record in self._records:
+            record.number = None
+        self._candidates = {}
+
+    def _follow_view(self, bounds: Box, scene_cut: bool) -> None:
+        old, self._bounds = self._bounds or bounds, bounds
+        for record in self._records:
+            record.same_view &= not scene_cut
+            if old != bounds:
+                record.rescale(bounds.width / old.width, bounds.height / old.height)
+
+    def _observe(self, tracklets: TrackletSet) -> None:
+        unclaimed = {tracklet.number: tracklet for tracklet in tracklets.tracklets}
+        for record in self._records:
+            if record.number in unclaimed:
+                record.observe(unclaimed.pop(record.number), tracklets.time)
+            else:
+                record.number = None
+        self._candidates = {
+            number: self._candidates.get(number) or Candidate(tracklet, tracklets.time)
+            for number, tracklet in unclaimed.items()
+        }
+        for number, candidate in self._candidates.items():
+            candidate.observe(unclaimed[number])
+
+    def _place_candidates(self, now: float, bounds: Box) -> None:
+        options = self._settings.tracks
+        sighted = [each for each in self._candidates.values() if each.tracklet.detected]
+        if not sighted:
+            return
+        missing = [record for record in self._records if self._is_missing(record, now)]
+        table = evidence_table(sighted, missing, now, bounds) - options.restore_margin
+        restored = assign(table)
+        for row, candidate in enumerate(sighted):
+            if row in restored:
+                self._attach(missing[restored[row]], candidate, now)
+            elif candidate.support >= options.confirmation:
+                in_doubt = -_DOUBT < table[row].max(initial=-_DOUBT) <= 0
+                if not in_doubt or has_elapsed(candidate.since, now, _DELIBERATION):
+                    self._enter(candidate, now)
+
+    @staticmethod
+    def _is_missing(record: TrackRecord, now: float) -> bool:
+        if record.number is None or record.seen_at < now:
+            return True
+        return (
+            record.detected_at < now and record.memory is not None and record.memory.overrules_drift
+        )
+
+    def _enter(self, candidate: Candidate, now: float) -> None:
+        memory = self._memory(self._settings) if self._memory else None
+        record = TrackRecord(next(self._ids), memory, candidate.tracklet, now)
+        self._records.append(record)
+        self._attach(record, candidate, now)
+        self._raise(EventKind.ENTERED, record)
+
+    def _attach(self, record: TrackRecord, candidate: Candidate, now: float) -> None:
+        record.attach(candidate.tracklet, candidate.descriptors, now)
+        del self._candidates[candidate.tracklet.number]
+
+    def _update_visibility(self, now: float) -> None:
+        for record in self._records:
+            if record.visible != (visible := record.seen_at == now):
+                record.visible = visible
+                self._raise(EventKind.RESTORED if visible else EventKind.LOST, record)
+
+    def _expire(self, now: float) -> None:
+        lost = sorted(
+            (each for each in self._records if each.number is None), key=lambda each: -each.seen_at
+        )
+        keep_for = self._settings.tracks.keep_lost if self._memory else 0.0
+        for rank, record in enumerate(lost):
+            crowded_out = rank >= _LOST_PER_FACE * self._settings.max_faces
+            if crowded_out or has_elapsed(record.seen_at, now, keep_for):
+                self._records.remove(record)
+                self._raise(EventKind.LEFT, record)
+
+    def _update_groups(self) -> None:
+        visible = [record for record in self._records if record.visible]
+        boxes, limit = [record.seen.box for record in visible], self._settings.tracks.group_overlap
+        in_view = {record.id for record in visible}
+        for record, near in zip(visible, nearby(boxes), strict=True):
+            overlaps = {
+                visible[other].id: mutual_cover(record.seen.box, boxes[other]) for other in near
+            }
+            # Leaving a group takes less overlap than joining it, or jitter would raise events.
+            group = {
+                other
+                for other, overlap in overlaps.items()
+                if overlap >= (limit / 2 if other in record.group else limit)
+            }
+            # A partner that is hidden now has not separated: it may be right behind.
+            group |= (
+                (record.group - in_view) & {each.id for each in self._records}
+                if record.group
+                else set()
+            )
+            for kind, others in (
+                (EventKind.GROUPED, group - record.group),
+                (EventKind.SEPARATED, (record.group - group) & in_view),
+            ):
+                if others:
+                    self._raise(kind, record, tuple(sorted(others)))
+            record.group = frozenset(group)
+
+    def _raise(self, kind: EventKind, record: TrackRecord, others: tuple[int, ...] = ()) -> None:
+        self._events.append(Event(kind, record.id, record.seen.box, others))

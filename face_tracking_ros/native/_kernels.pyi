@@ -1,0 +1,24 @@
+from collections.abc import Sequence
+
+from face_tracking_ros.core.arrays import Array, Image
+
+class Cascade:
+    def __init__(
+        self,
+        width: int,
+        height: int,
+        stage_ends: Array,
+        stage_thresholds: Array,
+        rectangles: Array,
+        weights: Array,
+        tilted: Array,
+        thresholds: Array,
+        children: Array,
+        roots: Array,
+        leaves: Array,
+        min_contrast: float,
+        /,
+    ) -> None: ...
+
+def window_depths(cascades: Sequence[Cascade], grey: Image, boxes: Array, /) -> Array: ...
+def scan_depths(cascade: Cascade, grey: Image, step: int, /) -> Array: ...

@@ -1,0 +1,100 @@
+"""Parameters of the detector stage."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from face_tracking_ros.parameters.declaration import parameter
+from face_tracking_ros.parameters.parts import SCAN_POLICIES
+
+
+@dataclass
+class ScanSettings:
+    policy: str = parameter(
+        "budget",
+        "budget scans a small part of every frame; motion scans what moved and otherwise stands "
+        "by; periodic scans whole frames.",
+        choices=SCAN_POLICIES,
+    )
+    min_face: float = parameter(
+        24.0,
+        "The smallest face looked for, in pixels. Raising it finds new faces sooner in large frames.",
+        limits=(10, 2000),
+    )
+    min_score: float = parameter(
+        0.6,
+        "The detector's score that starts a tracklet. Raising it trades faint faces for fewer "
+        "false ones.",
+        limits=(0, 1),
+        live=True,
+    )
+    max_tiles: int = parameter(
+        2,
+        "budget: the most tiles scanned per 1/30 s. Raising it trades CPU for finding small faces "
+        "sooner when much of a large frame moves.",
+        limits=(1, 64),
+        live=True,
+    )
+    motion_threshold: int = parameter(
+        12,
+        "budget, motion: the change in grey level that counts as motion. Raise it for a noisy camera.",
+        limits=(1, 255),
+        live=True,
+    )
+    interval: float = parameter(
+        0.2,
+        "periodic: seconds between scans; motion: the least time between them. Raising it saves "
+        "CPU and finds faces later.",
+        limits=(0, 1e6),
+        live=True,
+    )
+    idle_interval: float = parameter(
+        0.0,
+        "periodic: seconds between scans while no face is followed.",
+        limits=(0, 1e6),
+        live=True,
+    )
+    on_failure: bool = parameter(True, "periodic: scan at once when a tracklet ends.", live=True)
+
+
+@dataclass
+class CascadeSettings:
+    frontal: str = parameter(
+        "frontalface_alt2", "The main Haar cascade: one of OpenCV's by name, or a file."
+    )
+    profile: str = parameter(
+        "profileface",
+        "The cascade for faces turned to the image's left, also used mirrored. Empty turns "
+        "profiles and yaw off.",
+    )
+    class_id: str = parameter("face", "What the cascade finds, as published in `class_id`.")
+    scan_profiles: bool = parameter(
+        False,
+        "Let scans find faces in profile too, at three times the cost. A face that is followed is "
+        "always tried in profile.",
+        live=True,
+    )
+    probe_tilted: bool = parameter(
+        True, "Try a face that no upright cascade sees with its head tilted either way.", live=True
+    )
+    min_contrast: float = parameter(
+        4.0,
+        "Windows whose grey levels deviate less are no face. Raising it saves CPU and loses dark "
+        "faces; OpenCV uses 10.",
+        limits=(0, 128),
+    )
+    box_width: float = parameter(
+        0.8, "A face's width as a share of the cascade's window.", limits=(0.1, 2)
+    )
+    box_height: float = parameter(
+        1.0, "A face's height as a share of the cascade's window.", limits=(0.1, 2)
+    )
+
+
+@dataclass
+class YuNetSettings:
+    runtime: str = parameter(
+        "auto",
+        "What runs the network. auto is onnxruntime when it is installed, otherwise OpenCV.",
+        choices=("auto", "onnxruntime", "opencv"),
+    )

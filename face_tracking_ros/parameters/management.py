@@ -1,0 +1,44 @@
+"""Parameters of the manager stage."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from face_tracking_ros.parameters.declaration import parameter
+from face_tracking_ros.parameters.parts import MEMORIES
+
+
+@dataclass
+class TrackSettings:
+    confirmation: float = parameter(
+        0.35,
+        "A tracklet becomes a track when its detections' scores above 0.5 add up to this. Raising "
+        "it trades delay for fewer false tracks.",
+        limits=(0, 100),
+        live=True,
+    )
+    restore: str = parameter(
+        "signature",
+        "How a lost track is known again: by position, motion and appearance (signature), by "
+        "clusters of normalised faces, by overlap with its last box, or not at all.",
+        choices=(*MEMORIES, "none"),
+    )
+    keep_lost: float = parameter(
+        10.0,
+        "Seconds that a lost track can be restored; then it and its appearance are forgotten.",
+        limits=(0, 1e6),
+        live=True,
+    )
+    restore_margin: float = parameter(
+        0.0,
+        "Extra evidence, in log odds, that restoring needs. Raising it trades more new ids for "
+        "fewer wrong ones.",
+        limits=(-20, 20),
+        live=True,
+    )
+    group_overlap: float = parameter(
+        0.1,
+        "Faces are grouped, not isolated, when this share of the smaller box is overlapped.",
+        limits=(0.01, 1),
+        live=True,
+    )

@@ -1,0 +1,72 @@
+"""The parts that a preset can choose, by name. A class is imported only when it is chosen."""
+
+from __future__ import annotations
+
+import importlib
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+from face_tracking_ros.core.errors import FaceTrackingError
+
+DETECTORS = {
+    "cascade": "detection.cascade.CascadeDetector",
+    "classifier": "detection.classifier.ClassifierDetector",
+}
+SCAN_POLICIES = {
+    "budget": "detection.policies.budget.BudgetPolicy",
+    "motion": "detection.policies.motion.MotionPolicy",
+    "periodic": "detection.policies.periodic.PeriodicPolicy",
+}
+LOCALISERS = {
+    "particles": "tracking.localisers.particle_filter.ParticleFilter",
+    "mean_shift": "tracking.localisers.mean_shift.MeanShift",
+    "klt": "tracking.localisers.klt.HistogramAssistedKlt",
+}
+DYNAMICS = {
+    "flow": "tracking.dynamics.flow.FlowDynamics",
+    "diffusion": "tracking.dynamics.diffusion.Diffusion",
+    "constant_velocity": "tracking.dynamics.constant_velocity.ConstantVelocity",
+    "autoregressive": "tracking.dynamics.autoregressive.Autoregressive",
+}
+CUES = {
+    "detector": "tracking.cues.detector.DetectorCue",
+    "colour": "tracking.cues.colour.ColourCue",
+    "template": "tracking.cues.template.TemplateCue",
+    "cascade": "tracking.cues.cascade.CascadeCue",
+    "histogram": "tracking.cues.histogram.HistogramCue",
+    "ncc": "tracking.cues.ncc.NccCue",
+    "repulsion": "tracking.cues.repulsion.RepulsionCue",
+    "classifier": "tracking.cues.classifier.ClassifierCue",
+}
+LOSS_RULES = {
+    "evidence": "tracking.loss.evidence.EvidenceRule",
+    "persistence": "tracking.loss.persistence.PersistenceRule",
+    "confidence": "tracking.loss.confidence.ConfidenceRule",
+}
+# How a lost track is known again: what the tracker describes, and what the manager remembers.
+DESCRIBERS = {
+    "signature": "tracking.descriptors.signature.SignatureDescriber",
+    "clusters": "tracking.descriptors.normalised_face.NormalisedFaceDescriber",
+}
+MEMORIES = {
+    "signature": "management.memories.signature.SignatureMemory",
+    "clusters": "management.memories.clusters.ClusterMemory",
+    "overlap": "management.memories.overlap.OverlapMemory",
+}
+
+
+def load_part(table: Mapping[str, str], name: str, base: type) -> Any:
+    """Return the class that `name` stands for: one of ours, or a user's `package.module.Class`."""
+    path = f"face_tracking_ros.{table[name]}" if name in table else name.replace(":", ".")
+    module, _, class_name = path.rpartition(".")
+    try:
+        part = getattr(importlib.import_module(module), class_name)
+    except Exception as error:  # Importing runs the user's code, which may fail in any way.
+        raise FaceTrackingError(f"cannot load '{name}': {type(error).__name__}: {error}") from error
+    if not (inspect.isclass(part) and issubclass(part, base)):
+        raise FaceTrackingError(f"'{name}' must be a subclass of face_tracking_ros.{base.__name__}")
+    if inspect.isabstract(part):
+        missing = ", ".join(sorted(getattr(part, "__abstractmethods__", ())))
+        raise FaceTrackingError(f"'{name}' must define {missing}")
+    return part

@@ -1,0 +1,93 @@
+"""How much of a box has the colours that tell this head from its surroundings."""
+
+from __future__ import annotations
+
+import functools
+
+import cv2
+import numpy as np
+
+from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.boxes import Box, grown
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.records import Detection
+from face_tracking_ros.tracking.cues.base import Cue
+from face_tracking_ros.tracking.step import Step
+
+_SIDE = 48
+_BOX = 16  # Pixels of the patch that the box spans, each way.
+_BINS = 12
+_LEARNING_RATE = 0.15
+_SHARPNESS = 25.0
+
+
+class ColourCue(Cue):
+    """The head's colours include the hair, which is what remains when a face turns away.
+
+    The cue is as strong as head and surroundings differ: weak on a grey camera, and silent
+    before a wall of the same colour.
+    """
+
+    _head: Array | None = None
+    _around: Array
+    _belonging: Array
+    _usual = 0.0
+    _region: Box
+    _means: Array
+
+    def learn(self, frame: Frame, box: Box) -> None:
+        bins = _bins_around(frame, box)
+        inside, outside = _masks()
+        head, around = (
+            np.bincount(bins[m], minlength=_BINS**3) / m.sum() for m in (inside, outside)
+        )
+        if self._head is None:
+            self._head, self._around = head, around
+        self._head = self._head + _LEARNING_RATE * (head - self._head)
+        self._around = self._around + _LEARNING_RATE * (around - self._around)
+        self._belonging = (self._head / (self._head + self._around + 1e-3)).astype(np.float32)
+        self._usual = float(self._head @ self._belonging)
+
+    def prepare(self, step: Step, expected: Box) -> Detection | None:
+        self._region = grown(expected, _SIDE / _BOX)
+        self._means = cv2.blur(
+            self._belonging[_bins_around(step.frame, expected)], (_BOX + 1, _BOX + 1)
+        )
+        near = self._means[_SIDE // 2 - 3 : _SIDE // 2 + 3, _SIDE // 2 - 3 : _SIDE // 2 + 3]
+        self.likeness = min(1.0, float(near.max()) / max(self._usual, 1e-3))
+        return None
+
+    def log_likelihood(self, frame: Frame, boxes: Array) -> Array:
+        region = self._region
+        places = (boxes[:, :2] - (region.left, region.top)) * (
+            _SIDE / region.width,
+            _SIDE / region.height,
+        )
+        means = cv2.remap(
+            self._means, (places - 0.5).astype(np.float32)[None], None, cv2.INTER_LINEAR
+        )
+        values: Array = _SHARPNESS * (means[0] - 1.0)
+        return values
+
+
+def _bins_around(frame: Frame, box: Box) -> Array:
+    patch = frame.patch(grown(box, _SIDE / _BOX), _SIDE, _SIDE)
+    levels = cv2.LUT(cv2.cvtColor(patch, cv2.COLOR_BGR2YCrCb), _levels())
+    bins: Array = levels[..., 0] + levels[..., 1] + levels[..., 2]
+    return bins
+
+
+@functools.cache
+def _levels() -> Array:
+    """Per channel, a value's share of the bin number. Real scenes use little of the chroma range."""
+    values = np.arange(256)
+    luma = (np.sqrt(values / 256) * _BINS).astype(int)
+    chroma = np.clip((values - 128 + 3) // 6 + _BINS // 2, 0, _BINS - 1)
+    return np.stack([luma * _BINS**2, chroma * _BINS, chroma], axis=1).astype(np.int32)[None]
+
+
+@functools.cache
+def _masks() -> tuple[Array, Array]:
+    y, x = (np.mgrid[:_SIDE, :_SIDE] - (_SIDE - 1) / 2) / _BOX
+    radius = np.hypot(x / 0.55, (y + 0.08) / 0.6)
+    return radius < 1, radius > 1.4

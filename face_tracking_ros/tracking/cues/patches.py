@@ -1,0 +1,32 @@
+"""Cut out only the pixels that a set of particles covers."""
+
+from __future__ import annotations
+
+import math
+
+from face_tracking_ros.core.arrays import Array, Image
+from face_tracking_ros.core.boxes import Box
+from face_tracking_ros.core.frame import Frame
+
+_LARGEST_SIDE = 512
+
+
+def region_under(boxes: Array, box_width: float) -> tuple[Box, int, int, Array]:
+    """Plan a patch in which a box is at most about `box_width` pixels wide.
+
+    Returns its region in the frame, its width and height, and the boxes in its pixels.
+    """
+    centres, halves = boxes[:, :2], boxes[:, 2:] / 2
+    left, top = map(math.floor, (centres - halves).min(axis=0))
+    right, bottom = map(math.ceil, (centres + halves).max(axis=0))
+    longest = max(right - left, bottom - top)
+    step = max(1.0, float(boxes[:, 2].sum()) / len(boxes) / box_width, longest / _LARGEST_SIDE)
+    width, height = math.ceil((right - left) / step), math.ceil((bottom - top) / step)
+    region = Box.from_corner(left, top, width * step, height * step)
+    return region, width, height, (boxes - (left, top, 0, 0)) / step
+
+
+def grey_under(frame: Frame, boxes: Array, box_width: float) -> tuple[Image, Array]:
+    """The grey patch under all `boxes`, and the boxes in its pixels."""
+    region, width, height, inside = region_under(boxes, box_width)
+    return frame.grey_patch(region, width, height), inside

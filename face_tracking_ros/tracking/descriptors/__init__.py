@@ -1,0 +1,1 @@
+"""Small descriptions of a face, by which the manager knows it again."""

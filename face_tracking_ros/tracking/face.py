@@ -1,0 +1,151 @@
+"""One followed face: its localiser, its loss rule, and the tracklet that they report."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.boxes import Box, iou, moved
+from face_tracking_ros.core.clock import has_elapsed
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.records import Detection, Tracklet
+from face_tracking_ros.detection.base import Detector, is_known
+from face_tracking_ros.parameters.parts import DESCRIBERS, LOCALISERS, LOSS_RULES, load_part
+from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.tracking.descriptors.base import Describer
+from face_tracking_ros.tracking.localisers.base import Localiser
+from face_tracking_ros.tracking.loss.base import LossRule, Verdict
+from face_tracking_ros.tracking.step import Estimate, Step
+
+_CONFIRMING_SCORE = 0.5
+_VELOCITY_TIME = 0.1  # Seconds over which velocity is averaged.
+_LONGEST_COAST = 0.5
+_NEW_FOR = 0.2  # A new face is described on every frame: its identity is being decided.
+_DETECTION_SPREAD = 0.05  # Of a bare detection, as a share of its size.
+
+
+class FollowedFace:
+    """`advance` may run on a worker thread; until it returns, only `tracklet` and `box_at` are safe."""
+
+    def __init__(self, number: int, settings: Settings, detector: Detector) -> None:
+        self.number = number
+        self._settings, self._detector = settings, detector
+        rng = np.random.default_rng([settings.seed, number])
+        localiser = load_part(LOCALISERS, settings.filter.localiser, Localiser)
+        self._localiser: Localiser = localiser(settings, detector, rng)
+        self._rule_class = load_part(LOSS_RULES, settings.loss.rule, LossRule)
+        self._describer: Describer | None = None
+        if settings.tracks.restore in DESCRIBERS:
+            self._describer = load_part(DESCRIBERS, settings.tracks.restore, Describer)(settings)
+        self._described = -math.inf
+        self._velocity = (0.0, 0.0)
+        self._restarted_at: Detection | None = None
+        self.found_nearby: list[Detection] = []
+
+    def begin(self, frame: Frame, detection: Detection) -> None:
+        self.frame, self.born = frame, frame.time
+        self._time, self._box, self._shown = frame.time, detection.box, detection.box
+        self.restart(detection)
+
+    def restart(self, detection: Detection) -> None:
+        """Start again from a detection on the current frame."""
+        self._localiser.start(self.frame, detection)
+        self._rule: LossRule = self._rule_class(self._settings, self.frame)
+        spread = _DETECTION_SPREAD * detection.box.size
+        self.estimate = Estimate(
+            detection.box, detection.score, (spread, spread, spread), detection.yaw, detection
+        )
+        self._restarted_at = detection
+
+    def advance(self, frame: Frame, neighbours: tuple[Box, ...]) -> None:
+        """The costly part: follow the face to this frame, and search for it if the rule says so."""
+        step = Step(self.frame, frame, self._box, self._velocity, neighbours)
+        self.estimate = self._localiser.update(step)
+        self.frame, self._restarted_at, self.found_nearby = frame, None, []
+        if region := self._rule.search_region(frame, self.estimate):
+            size = self._box.size
+            found = self._detector.detect_new(frame, region, size * 0.6, size * 1.7, neighbours)
+            if not self._rule.keeps_tracklet:
+                self.found_nearby = found
+            elif found:
+                self.restart(max(found, key=lambda each: (iou(each.box, self._box), each.score)))
+
+    @property
+    def sighting(self) -> Detection | None:
+        """The detection that confirms the face on the current frame, if any."""
+        own = self.estimate.detection
+        sure = own is not None and own.score >= _CONFIRMING_SCORE
+        agreed = sure and own is not None and is_known(own.box, [self.estimate.box])
+        return self._restarted_at or (own if agreed else None)
+
+    def conclude(self, matched: Detection | None, isolated: bool, covered: float) -> bool:
+        """Judge the current frame, learn from it if it is fit, and return whether the face lives."""
+        estimate, frame = self.estimate, self.frame
+        sighting = self.sighting or matched
+        verdict = self._rule.judge(frame, estimate, sighting is not None, covered)
+        if isolated and self.sighting and not self._restarted_at:
+            self._localiser.learn(frame, estimate.box)
+        self._move_to(estimate.box, frame.time)
+        self.tracklet = Tracklet(
+            number=self.number,
+            box=self._shown,
+            score=min(max(float(sighting.score if sighting else self._score()), 0.0), 1.0),
+            visible=verdict is Verdict.VISIBLE,
+            detected=sighting is not None,
+            velocity=self._velocity,
+            spread=estimate.spread,
+            yaw=estimate.yaw,
+            landmarks=sighting.landmarks if sighting else None,
+            descriptor=self._describe(sighting, isolated),
+            particles=self._localiser.samples() if self._settings.show_particles else None,
+        )
+        return verdict is not Verdict.LOST
+
+    def box_at(self, time: float) -> Box:
+        elapsed = min(time - self._time, _LONGEST_COAST)
+        return moved(self._shown, self._velocity[0] * elapsed, self._velocity[1] * elapsed)
+
+    def report(self, time: float) -> Tracklet:
+        """The tracklet, carried forward if the filter is behind. A sighting is reported once."""
+        tracklet = self.tracklet
+        if time == self._time:
+            self._reported = tracklet
+            return tracklet
+        if self._reported is tracklet:
+            tracklet = replace(tracklet, detected=False, descriptor=None)
+        self._reported = self.tracklet
+        return replace(tracklet, box=self.box_at(time), landmarks=None)
+
+    def _score(self) -> float:
+        return max(self.estimate.confidence, self.estimate.likeness / 2)
+
+    def _move_to(self, box: Box, time: float) -> None:
+        if elapsed := time - self._time:
+            gain = 1 - math.exp(-elapsed / _VELOCITY_TIME)
+            right, down = self._velocity
+            self._velocity = (
+                right + gain * ((box.x - self._box.x) / elapsed - right),
+                down + gain * ((box.y - self._box.y) / elapsed - down),
+            )
+        smoothing = self._settings.filter.smoothing
+        kept = math.exp(-elapsed / smoothing) if smoothing else 0.0
+        self._shown = Box(
+            *(new + kept * (old - new) for old, new in zip(self._shown, box, strict=True))
+        )
+        self._box, self._time = box, time
+
+    def _describe(self, sighting: Detection | None, isolated: bool) -> Array | None:
+        if self._describer is None or sighting is None:
+            return None
+        now = self.frame.time
+        # A face that appears beside another must be described too, or it could not be restored.
+        is_new = not has_elapsed(self.born, now, _NEW_FOR)
+        if not is_new and not (
+            isolated and has_elapsed(self._described, now, self._describer.interval)
+        ):
+            return None
+        self._described = now
+        return self._describer.describe(self.frame, sighting)

@@ -1,0 +1,1 @@
+"""Ways to follow one face from frame to frame."""

@@ -1,0 +1,152 @@
+"""A particle filter over one face's box and yaw, composed of a motion model and cues."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.boxes import Box
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.records import Detection
+from face_tracking_ros.detection.base import Detector
+from face_tracking_ros.parameters.parts import CUES, DYNAMICS, load_part
+from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.tracking.cues.base import Cue
+from face_tracking_ros.tracking.dynamics.base import Dynamics
+from face_tracking_ros.tracking.localisers.base import Localiser
+from face_tracking_ros.tracking.particles import (
+    BOX,
+    CENTRE,
+    SIZE,
+    YAW,
+    effective_share,
+    normalised,
+    particles_at,
+    systematic_resample,
+)
+from face_tracking_ros.tracking.proposals import propose_at, scan_around
+from face_tracking_ros.tracking.step import Estimate, Step
+
+_SMALLEST_SIDE = 4.0
+_YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
+
+
+class ParticleFilter(Localiser):
+    _particles: Array
+    _weights: Array
+
+    def __init__(self, settings: Settings, detector: Detector, rng: np.random.Generator) -> None:
+        super().__init__(settings, detector, rng)
+        self._dynamics: Dynamics = load_part(DYNAMICS, settings.filter.dynamics, Dynamics)(settings)
+        self._cues: list[Cue] = [
+            load_part(CUES, name, Cue)(settings, detector) for name in settings.filter.cues
+        ]
+        if not self._cues:
+            raise FaceTrackingError("parameter 'filter.cues' must name at least one cue")
+
+    def start(self, frame: Frame, detection: Detection) -> None:
+        count = self._settings.filter.particles
+        self.learn(frame, detection.box)
+        self._particles = particles_at(detection.box, count)
+        self._weights = np.full(count, 1 / count)
+        if self._settings.filter.start == "scan":
+            self._prepare(Step(frame, frame, detection.box), detection.box)
+            candidates = scan_around(detection.box, count)
+            scores = self._log_likelihood(frame, candidates)
+            best = np.argsort(-scores, kind="stable")[:count]
+            self._particles, self._weights = candidates[best], normalised(scores[best])
+        self._particles[:, YAW] = 0 if math.isnan(detection.yaw) else detection.yaw
+
+    def update(self, step: Step) -> Estimate:
+        """Advance the filter to this frame."""
+        options = self._settings.filter
+        if effective_share(self._weights) <= options.resample_below + 1e-9:
+            self._resample()
+        self._dynamics.predict(self._particles, step, self._rng)
+        self._confine(step.frame)
+        detection = self._prepare(step, self._mean())
+        if detection is not None:
+            self._resample()
+            self._weights = propose_at(self._particles, detection.box, self._rng)
+        self._weigh(step.frame)
+        for _ in range(options.rounds):
+            self._resample()
+            noise = self._rng.normal(0, options.round_noise, (len(self._particles), 2))
+            self._particles[:, CENTRE] += noise * self._particles[:, SIZE]
+            self._confine(step.frame)
+            self._weigh(step.frame)
+        return self._estimate(detection)
+
+    def learn(self, frame: Frame, box: Box) -> None:
+        for cue in self._cues:
+            cue.learn(frame, box)
+
+    def samples(self) -> Array:
+        return self._particles[:, CENTRE].copy()
+
+    def _prepare(self, step: Step, expected: Box) -> Detection | None:
+        responses = [cue.prepare(step, expected) for cue in self._cues]
+        return next((each for each in responses if each is not None), None)
+
+    def _resample(self) -> None:
+        count = len(self._particles)
+        self._particles = self._particles[systematic_resample(self._weights, self._rng, count)]
+        self._weights = np.full(count, 1 / count)
+
+    def _confine(self, frame: Frame) -> None:
+        """Keep boxes where they can still touch the frame, and at sizes that a face can have."""
+        sizes, centres = self._particles[:, SIZE], self._particles[:, CENTRE]
+        np.minimum(np.maximum(sizes, _SMALLEST_SIDE), 2 * max(frame.width, frame.height), out=sizes)
+        margins = sizes / 2
+        np.minimum(
+            np.maximum(centres, -margins), margins + (frame.width, frame.height), out=centres
+        )
+
+    def _weigh(self, frame: Frame) -> None:
+        self._log_likelihoods = self._log_likelihood(frame, self._particles)
+        self._weights = normalised(np.log(self._weights + 1e-300) + self._log_likelihoods)
+
+    def _log_likelihood(self, frame: Frame, particles: Array) -> Array:
+        boxes, total = particles[:, BOX].copy(), np.zeros(len(particles))
+        for cue in self._cues:
+            values = cue.log_likelihood(frame, boxes)
+            if np.shape(values) != total.shape:
+                raise FaceTrackingError(
+                    f"{type(cue).__name__}.log_likelihood must return one value for each of the "
+                    f"{len(total)} boxes, not shape {np.shape(values)}"
+                )
+            total += values
+        return total
+
+    def _mean(self) -> Box:
+        return Box(*(self._weights @ self._particles[:, BOX]).tolist())
+
+    def _estimate(self, detection: Detection | None) -> Estimate:
+        box = self._mean()
+        x, y, width, height = np.sqrt(self._weights @ (self._particles[:, BOX] - box) ** 2).tolist()
+        if self._settings.filter.estimate == "best":
+            box = Box(*self._particles[self._weights.argmax(), BOX].tolist())
+        confidences = [cue.confidence for cue in self._cues if cue.confidence is not None]
+        likenesses = [cue.likeness for cue in self._cues if cue.likeness is not None]
+        return Estimate(
+            box=box,
+            confidence=max(confidences) if confidences else self._best_likelihood(),
+            spread=(x, y, math.sqrt(width * height)),
+            yaw=self._update_yaw(detection),
+            detection=detection,
+            continuity=self._dynamics.continuity,
+            likeness=max(likenesses, default=0.0),
+        )
+
+    def _best_likelihood(self) -> float:
+        return math.exp(min(0.0, np.fmax(self._log_likelihoods, -np.inf).max()))
+
+    def _update_yaw(self, detection: Detection | None) -> float:
+        measured = next((cue.yaws for cue in self._cues if cue.yaws is not None), None)
+        if measured is None:
+            return detection.yaw if detection else math.nan
+        self._particles[:, YAW] += _YAW_GAIN * (measured - self._particles[:, YAW])
+        return float(self._weights @ self._particles[:, YAW])

@@ -1,0 +1,1 @@
+"""When a face counts as hidden, and when as lost."""

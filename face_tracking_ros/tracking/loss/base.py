@@ -1,0 +1,36 @@
+"""What a loss rule must do."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from enum import Enum
+
+from face_tracking_ros.core.boxes import Box
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.tracking.step import Estimate
+
+
+class Verdict(Enum):
+    VISIBLE = "visible"
+    HIDDEN = "hidden"  # The filter goes on, but its box is not a sighting.
+    LOST = "lost"
+
+
+class LossRule(ABC):
+    """One instance serves one face, from the frame on which its filter (re)started."""
+
+    # Whether a face that a search finds is taken for this one, or left to the manager to identify.
+    keeps_tracklet = True
+
+    def __init__(self, settings: Settings, frame: Frame) -> None:
+        self._settings = settings
+        self._detected = frame.time
+
+    def search_region(self, frame: Frame, estimate: Estimate) -> Box | None:
+        """Where the filter's own thread should run the detector now, if anywhere."""
+        return None
+
+    @abstractmethod
+    def judge(self, frame: Frame, estimate: Estimate, detected: bool, covered: float) -> Verdict:
+        """`covered` is the share of the box that lies under a detected face or outside the frame."""

@@ -1,0 +1,161 @@
+"""The tracker stage: start a filter at each new detection, advance them all, end the lost."""
+
+from __future__ import annotations
+
+import itertools
+from collections import deque
+from collections.abc import Sequence
+
+from face_tracking_ros.core.boxes import Box, covered_fraction, iou, moved, mutual_cover, nearby
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
+from face_tracking_ros.detection.base import Detector, distinct
+from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.tracking.association import Matching, match
+from face_tracking_ros.tracking.face import FollowedFace
+from face_tracking_ros.tracking.late_scans import RecentPast
+from face_tracking_ros.tracking.runners import SynchronizedRunner, UnsynchronizedRunner, Work
+from face_tracking_ros.tracking.scene_cut import is_scene_cut
+
+_NEIGHBOURHOOD = 3.0  # In face sizes.
+_EXPECTED_FOR = 1.5  # Seconds that the place of a lost face gets extra looks.
+_MOST_EXPECTED = 4
+
+
+class TrackerStage:
+    def __init__(self, settings: Settings, detector: Detector, synchronized: bool) -> None:
+        self._settings, self._detector, self._synchronized = settings, detector, synchronized
+        FollowedFace(0, settings, detector)  # A part that cannot load fails now, not at a face.
+        self._runner = (SynchronizedRunner if synchronized else UnsynchronizedRunner)(settings)
+        self._numbers = itertools.count(1)
+        self._failures = 0
+        self.reset()
+
+    def update(self, frame: Frame, scans: Sequence[Scan]) -> TrackletSet:
+        scene_cut = self._notice_new_view(frame)
+        if late := self._runner.collect_late():
+            self._conclude(late, [])
+        fresh = self._runner.advance(self._plan_work(frame.time), frame)
+        detections = self._detections_now(frame, scans, fresh)
+        refused = 0
+        for detection in self._conclude(fresh, detections):
+            if len(self._faces) < self._settings.max_faces:
+                self._begin(frame, detection)
+            else:
+                refused += 1
+        tracklets = tuple(face.report(frame.time) for face in self._faces)
+        return TrackletSet(
+            time=frame.time,
+            width=frame.width,
+            height=frame.height,
+            tracklets=tracklets,
+            attention=self._attention(frame, tracklets),
+            class_id=self._detector.class_id,
+            scene_cut=scene_cut,
+            refused=refused,
+        )
+
+    def reset(self) -> None:
+        """End every tracklet. Their numbers are not used again."""
+        self._faces: list[FollowedFace] = []
+        self._losses: deque[tuple[float, Tracklet]] = deque(maxlen=_MOST_EXPECTED)
+        self._previous: Frame | None = None
+        self._past = RecentPast()
+        self._view_since = float("-inf")
+
+    def close(self) -> None:
+        self._runner.close()
+
+    def _notice_new_view(self, frame: Frame) -> bool:
+        """Start afresh after a cut or a change of size, and return whether it was a cut."""
+        previous = self._previous
+        resized = previous is not None and previous.bounds != frame.bounds
+        cut = previous is not None and not resized and is_scene_cut(previous, frame)
+        if resized or cut:
+            self._failures += len(self._faces)
+            self.reset()
+            self._view_since = frame.time
+        self._previous = frame
+        return cut
+
+    def _plan_work(self, time: float) -> Work:
+        boxes = [face.box_at(time) for face in self._faces]
+        return {
+            face: tuple(boxes[other] for other in near if self._faces[other].tracklet.visible)
+            for face, near in zip(self._faces, nearby(boxes, _NEIGHBOURHOOD), strict=True)
+        }
+
+    def _boxes_now(self, fresh: Sequence[FollowedFace], time: float) -> list[Box]:
+        done = set(fresh)
+        return [face.estimate.box if face in done else face.box_at(time) for face in self._faces]
+
+    def _detections_now(
+        self, frame: Frame, scans: Sequence[Scan], fresh: Sequence[FollowedFace]
+    ) -> list[Detection]:
+        if not self._synchronized:
+            numbers = (face.number for face in self._faces)
+            self._past.add(
+                frame, dict(zip(numbers, self._boxes_now(fresh, frame.time), strict=True))
+            )
+        current = (scan for scan in scans if scan.time >= self._view_since)
+        found = [each for scan in current for each in self._past.carry_forward(scan)]
+        return distinct(found + [each for face in fresh for each in face.found_nearby])
+
+    def _conclude(
+        self, fresh: Sequence[FollowedFace], detections: list[Detection]
+    ) -> list[Detection]:
+        """Settle the faces that have a new estimate, and return the detections of new faces."""
+        faces, done = list(self._faces), set(fresh)
+        boxes = self._boxes_now(fresh, self._previous.time if self._previous else 0.0)
+        matching = match(boxes, detections, self._settings.association)
+        seen = [
+            face.sighting is not None if face in done else face.tracklet.detected for face in faces
+        ]
+        ranks = [(is_seen, -face.number) for face, is_seen in zip(faces, seen, strict=True)]
+        for index, near in enumerate(nearby(boxes)):
+            if (face := faces[index]) not in done:
+                continue
+            box = boxes[index]
+            isolated = self._is_isolated(box, [boxes[other] for other in near])
+            self._maybe_restart(face, index, matching, isolated)
+            stronger = [boxes[other] for other in near if ranks[other] > ranks[index]]
+            covers = [covered_fraction(box, boxes[other]) for other in near if seen[other]]
+            covered = max([1 - covered_fraction(box, face.frame.bounds), *covers])
+            lives = face.conclude(matching.matched.get(index), isolated, covered)
+            limit = self._settings.association.duplicate_iou
+            if not lives or any(iou(box, other) > limit + 1e-9 for other in stronger):
+                self._end(face)
+        return matching.unmatched
+
+    def _is_isolated(self, box: Box, others: Sequence[Box]) -> bool:
+        limit = self._settings.tracks.group_overlap
+        return all(mutual_cover(box, other) < limit for other in others)
+
+    def _maybe_restart(
+        self, face: FollowedFace, index: int, matching: Matching, isolated: bool
+    ) -> None:
+        when = self._settings.association.restart
+        unambiguous = isolated and index in matching.exclusive
+        if index in matching.matched and (when == "always" or (when == "isolated" and unambiguous)):
+            face.restart(matching.matched[index])
+
+    def _begin(self, frame: Frame, detection: Detection) -> None:
+        face = FollowedFace(next(self._numbers), self._settings, self._detector)
+        face.begin(frame, detection)
+        face.conclude(detection, isolated=False, covered=0.0)
+        self._faces.append(face)
+
+    def _end(self, face: FollowedFace) -> None:
+        self._faces.remove(face)
+        self._failures += 1
+        self._losses.appendleft((face.frame.time, face.tracklet))
+
+    def _attention(self, frame: Frame, tracklets: Sequence[Tracklet]) -> Attention:
+        expected = []
+        for lost_at, tracklet in self._losses:
+            elapsed = frame.time - lost_at
+            box = moved(tracklet.box, *(speed * min(elapsed, 0.5) for speed in tracklet.velocity))
+            if elapsed < _EXPECTED_FOR and covered_fraction(box, frame.bounds):
+                expected.append(box)
+        followed = tuple(tracklet.box for tracklet in tracklets if tracklet.visible)
+        return Attention(followed, tuple(expected), self._failures)

@@ -1,0 +1,47 @@
+"""What a filter is told for one frame, and what it answers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from face_tracking_ros.core.boxes import Box, moved
+from face_tracking_ros.core.clock import PAPER_FRAME_RATE
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.records import Detection
+
+
+@dataclass(frozen=True)
+class Step:
+    """From the last frame that this filter saw, where its face was at `box`, to `frame`."""
+
+    previous: Frame
+    frame: Frame
+    box: Box
+    velocity: tuple[float, float] = (0.0, 0.0)
+    neighbours: tuple[Box, ...] = ()  # Where the other visible faces nearby are expected.
+
+    @property
+    def elapsed(self) -> float:
+        return self.frame.time - self.previous.time
+
+    @property
+    def phi(self) -> float:
+        """Frames elapsed at 30 a second: more than 1 for a filter that missed some."""
+        return self.elapsed * PAPER_FRAME_RATE
+
+    @property
+    def coasted(self) -> Box:
+        """Where the face is if it kept its velocity."""
+        return moved(self.box, self.velocity[0] * self.elapsed, self.velocity[1] * self.elapsed)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    box: Box
+    confidence: float  # 0..1: how well the best evidence fits. 0 when the localiser failed.
+    spread: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    yaw: float = math.nan
+    detection: Detection | None = None  # The detector's own response to this face, however faint.
+    continuity: float = 0.0  # 0..1: how surely the pixels were followed from the last frame.
+    likeness: float = 0.0  # 0..1: how much the box looks like the learned appearance.

@@ -1,0 +1,83 @@
+"""The settings as ROS parameters. A live change on any node reaches all of them."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rclpy.parameter import Parameter as RosParameter
+
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.io.privacy import redact
+from face_tracking_ros.parameters.declaration import Parameter, Value
+from face_tracking_ros.parameters.settings import PARAMETERS
+from face_tracking_ros.ros.exchange import CHANGES, Change
+
+if TYPE_CHECKING:
+    from face_tracking_ros.ros.stage_node import StageNode
+
+
+class NodeParameters:
+    def __init__(self, node: StageNode) -> None:
+        self._node = node
+        self._following = threading.local()
+        for name, declared in PARAMETERS.items():
+            value = _ros_value(node.settings.get(name))
+            node.declare_parameter(name, value, _descriptor(declared), ignore_override=True)
+        node.add_on_set_parameters_callback(self._on_set)
+        self._changes = node.links.sender(node, CHANGES)
+        self._listener = node.links.listen(node, CHANGES, self._follow)
+
+    def close(self) -> None:
+        self._listener.close()
+
+    def _on_set(self, requested: Sequence[RosParameter]) -> SetParametersResult:
+        ours = [each for each in requested if each.name in PARAMETERS]
+        try:
+            values = {each.name: PARAMETERS[each.name].parse(each.value) for each in ours}
+        except FaceTrackingError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        if any(each.value is None for each in ours):
+            return SetParametersResult(successful=False, reason="a parameter cannot be deleted")
+        for name, value in values.items():
+            self._node.settings.set(name, value)
+            if not getattr(self._following, "now", False):
+                self._changes.send(Change(self._node.role, name, value))
+        return SetParametersResult(successful=True)
+
+    def _follow(self, change: Change) -> None:
+        if change.node != self._node.role and change.name in PARAMETERS:
+            self._following.now = True
+            self._node.set_parameters([RosParameter(change.name, value=_ros_value(change.value))])
+            self._following.now = False
+
+
+def _ros_value(value: Value) -> Any:
+    if isinstance(value, str):
+        return redact(value)  # Parameters are published on /parameter_events.
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _descriptor(declared: Parameter) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(
+        description=declared.meaning,
+        read_only=not declared.live,
+        dynamic_typing=declared.live,  # So that 1 passes for 1.0; `parse` checks the type.
+        additional_constraints=f"one of {', '.join(declared.choices)}" if declared.choices else "",
+    )
+    if declared.limits:
+        low, high = declared.limits
+        if isinstance(declared.default, float):
+            descriptor.floating_point_range = [
+                FloatingPointRange(from_value=float(low), to_value=float(high))
+            ]
+        else:
+            descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+    return descriptor

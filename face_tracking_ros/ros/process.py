@@ -1,0 +1,149 @@
+"""A process that holds one node or all of them, from its command line to its exit status."""
+
+from __future__ import annotations
+
+import functools
+import gc
+import os
+import queue
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.threads import cap_library_threads
+from face_tracking_ros.detection.backends import create_detector
+from face_tracking_ros.detection.base import Detector
+from face_tracking_ros.io.privacy import quiet_library_logs, redact
+from face_tracking_ros.ros.configuration import NodeArguments, configure, read_arguments
+from face_tracking_ros.ros.exchange import CAMERA
+from face_tracking_ros.ros.links import Links, LocalLinks, TopicLinks
+from face_tracking_ros.ros.middleware import profile_environment
+from face_tracking_ros.ros.supervisor import STOP_SIGNALS
+from face_tracking_ros.ros.worker import start_thread
+
+if TYPE_CHECKING:
+    from face_tracking_ros.ros.stage_node import StageNode
+
+_STOPPING_TIME = 4.5  # Seconds; `ros2 launch` waits five.
+_SWITCH_INTERVAL = 0.0005  # Seconds. At Python's 5 ms a scan in pure Python stalls the tracker.
+
+
+class Process:
+    """What the nodes of one process share. One thread creates, spins and stops them."""
+
+    def __init__(self, node_classes: Sequence[type[StageNode]], arguments: NodeArguments) -> None:
+        self.settings, self.ros_parameters = configure(arguments)
+        self.composed = composed = len(node_classes) > 1
+        self.links: Links = LocalLinks() if composed else TopicLinks(self.settings.synchronized)
+        without_camera = composed and not self.settings.source
+        self._classes = [each for each in node_classes if each.role != CAMERA or not without_camera]
+        self._arguments = arguments
+        self._outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+        self._executor: SingleThreadedExecutor | None = None
+        self._stopping = False
+
+    @functools.cached_property
+    def backend(self) -> Detector:
+        return create_detector(self.settings)
+
+    def finish(self, error: BaseException | None = None) -> None:
+        """End the process. Safe in any thread, and in a signal handler."""
+        self._outcomes.put(error)
+
+    def run(self) -> int:
+        threading.excepthook = lambda failure: self.finish(failure.exc_value)
+        for number in STOP_SIGNALS:
+            signal.signal(number, lambda number, frame: self.finish())
+        thread = start_thread("nodes", self._serve)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
+        error = self._wait_for_the_end()
+        for number in STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        self._stopping = True
+        if self._executor:
+            self._executor.wake()
+        thread.join(_STOPPING_TIME)
+        status = _report(error) if error else 0
+        if any(each.daemon for each in threading.enumerate()):
+            # A thread is stuck in native code, and would abort an orderly exit.
+            sys.stdout.flush()
+            os._exit(status)
+        return status
+
+    def _wait_for_the_end(self) -> BaseException | None:
+        launcher, parent = self._arguments.launcher, os.getppid()
+        while True:
+            try:
+                return self._outcomes.get(timeout=0.5)
+            except queue.Empty:
+                if launcher and (os.getppid() != parent or not _exists(launcher)):
+                    return None  # Whoever should stop us was killed.
+
+    def _serve(self) -> None:
+        _initialise_ros(self._arguments.for_ros)
+        self._executor = executor = SingleThreadedExecutor()
+        nodes: list[StageNode] = []
+        try:
+            for node_class in self._classes:
+                nodes.append(node_class(self))
+                executor.add_node(nodes[-1])
+            for node in nodes:
+                if self.settings.autostart and not self._stopping:
+                    node.start_up()
+            gc.freeze()  # A full collection of all that is loaded by now takes several frames.
+            while not self._stopping:
+                executor.spin_once()
+        finally:
+            for node in reversed(nodes):
+                node.stop()
+            for node in nodes:
+                node.destroy_node()
+            rclpy.shutdown()
+
+
+def run_process(node_classes: Sequence[type[StageNode]]) -> int:
+    quiet_library_logs()
+    cap_library_threads()
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    os.environ.update(profile_environment())
+    try:
+        arguments = read_arguments(sys.argv[1:], [each.role for each in node_classes])
+        process = Process(node_classes, arguments)
+    except FaceTrackingError as error:
+        return _report(error)
+    return process.run()
+
+
+def _initialise_ros(arguments: list[str]) -> None:
+    try:
+        rclpy.init(args=[sys.argv[0], *arguments], signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise FaceTrackingError(f"ROS 2 does not start: {error}") from error
+
+
+def _report(error: BaseException) -> int:
+    if isinstance(error, FaceTrackingError):
+        text = f"{Path(sys.argv[0]).name}: error: {' '.join(str(error).splitlines())}"
+    else:
+        text = "".join(traceback.format_exception(error))
+    print(redact(text), file=sys.stderr, flush=True)
+    return 1
+
+
+def _exists(process_id: int) -> bool:
+    try:
+        os.kill(process_id, 0)
+    except ProcessLookupError:
+        return False
+    except PermissionError:
+        pass
+    return True

@@ -1,0 +1,91 @@
+"""The launch files under `ros2 launch`."""
+
+import shutil
+import socket
+from pathlib import Path
+
+import pytest
+from vision_msgs.msg import Detection2DArray
+
+from support.robot import Driver, assignments, wait_until
+
+pytest.importorskip("launch_ros", reason="needs ROS 2's launch, which is not on PyPI")
+if not shutil.which("ros2"):
+    pytest.skip("needs the ros2 command", allow_module_level=True)
+
+
+def launch(robot, file, **arguments):
+    return robot.start("ros2", "launch", "face_tracking_ros", file, *assignments(arguments))
+
+
+@pytest.mark.parametrize(
+    ("file", "arguments", "mode"),
+    [
+        ("face_tracking.launch.py", {}, "unsynchronized"),
+        ("face_tracking.launch.py", {"mode": "synchronized"}, "synchronized"),
+        ("synchronized.launch.py", {"composed": False}, "synchronized"),
+        ("unsynchronized.launch.py", {"composed": False}, "unsynchronized"),
+    ],
+)
+def test_each_file_tracks_and_stops_on_ctrl_c(robot, person, file, arguments, mode):
+    driver, diagnostics = Driver(robot, namespace="/head"), robot.diagnostics()
+    graph = launch(robot, file, namespace="head", **arguments)
+
+    driver.find_faces(person.image)
+
+    assert wait_until(lambda: diagnostics.get("head/face_tracker"))["mode"] == mode
+    graph.press_ctrl_c()
+    assert graph.wait() == 0
+    assert "Traceback" not in graph.log and "process has died" not in graph.log
+    assert not graph.family()
+
+
+@pytest.mark.parametrize("composed", [True, False])
+def test_the_end_of_a_file_ends_the_launch(robot, clip, composed):
+    tracks = robot.record(Detection2DArray, "faces/tracks")
+
+    graph = launch(robot, "synchronized.launch.py", source=clip, composed=composed, max_faces=1)
+
+    assert graph.wait() == 0
+    assert [len(each.detections) for each in tracks[-1:]] == [1] and len(tracks) == 45
+    assert "process has died" not in graph.log
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"presett": "cascade"}, "did you mean 'preset'"),
+        ({"source": "nothing.mp4"}, "nothing.mp4"),
+        ({"mode": "unsynchronized"}, "always has mode:=synchronized"),
+    ],
+)
+def test_bad_input_starts_nothing(robot, arguments, cause):
+    graph = launch(robot, "synchronized.launch.py", **arguments)
+
+    assert graph.wait() == 1
+    assert cause in graph.log
+    assert "Traceback" not in graph.log and "process started" not in graph.log
+
+
+def test_a_stream_that_refuses_fails_the_launch_without_its_password(robot):
+    with socket.socket() as not_listening:
+        not_listening.bind(("127.0.0.1", 0))
+        url = f"http://me:hunter2@127.0.0.1:{not_listening.getsockname()[1]}/"
+        graph = launch(robot, "face_tracking.launch.py", source=url, composed=False)
+
+        assert graph.wait() == 1
+
+    wait_until(lambda: not graph.family())
+    logs = [path.read_text() for path in (robot.folder / "ros_log").rglob("*.log")]
+    assert "cannot open the stream" in graph.log and "hunter2" not in f"{graph.log}{logs}"
+
+
+def test_the_example_beside_a_driver(robot, clip):
+    tracks = robot.record(Detection2DArray, "head/faces/tracks")
+    example = Path(__file__).parents[2] / "examples/with_camera_driver.launch.py"
+    driver = {"package": "face_tracking_ros", "executable": "camera_node"}
+    driver["parameter"] = f"source:={clip}"
+
+    robot.start("ros2", "launch", example, *(f"driver_{each}" for each in assignments(driver)))
+
+    wait_until(lambda: any(len(each.detections) == 2 for each in tracks))

@@ -1,0 +1,162 @@
+"""Where a face is, through real nodes: calibration, depth, markers and the example."""
+
+import array
+import math
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from sensor_msgs.msg import CameraInfo, Image, JointState
+from visualization_msgs.msg import Marker, MarkerArray
+
+from face_tracking_ros.evaluation import scenes
+from face_tracking_ros.parameters.loading import config_folder
+from support.robot import Driver, wait_until
+
+FOCAL = 500.0
+MATRIX = [FOCAL, 0.0, 319.5, 0.0, FOCAL, 239.5, 0.0, 0.0, 1.0]
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+CALIBRATION = f"""image_width: 640
+image_height: 480
+camera_matrix: {{rows: 3, cols: 3, data: {MATRIX}}}
+distortion_model: plumb_bob
+distortion_coefficients: {{rows: 1, cols: 5, data: [0, 0, 0, 0, 0]}}
+"""
+
+
+def pose_of(answer):
+    return answer.detections[0].results[0].pose
+
+
+def position_of(answer):
+    position = pose_of(answer).pose.position
+    return np.array([position.x, position.y, position.z])
+
+
+def is_located(answer):
+    return answer.detections and pose_of(answer).covariance[0] >= 0
+
+
+def true_position(box, distance=None):
+    distance = distance or FOCAL * 0.15 / box.width
+    return np.array([(box.x - 320) / FOCAL, (box.y - 240) / FOCAL, 1]) * distance
+
+
+@pytest.fixture
+def calibration(robot):
+    (robot.folder / "camera.yaml").write_text(CALIBRATION)
+    return robot.folder / "camera.yaml"
+
+
+@pytest.mark.parametrize("composed", [True, False])
+def test_unknown_until_a_calibration_comes(robot, person, composed):
+    markers = robot.record(MarkerArray, "faces/markers")
+    driver = Driver(robot, "cam/image")
+    robot.run(image_topic="cam/image", composed=composed)
+    unknown = pose_of(driver.find_faces(person.image))
+    assert (unknown.covariance[0], unknown.pose.position.z) == (-1, 0)
+
+    # Sent once, and for twice the resolution.
+    doubled = [2 * FOCAL, 0.0, 639.5, 0.0, 2 * FOCAL, 479.5, 0.0, 0.0, 1.0]
+    info = robot.node.create_publisher(CameraInfo, "cam/camera_info", LATCHED)
+    info.publish(CameraInfo(width=1280, height=960, k=doubled))
+    answer = driver.until(is_located, person.image)
+
+    assert position_of(answer) == pytest.approx(
+        true_position(person.faces[1].box), rel=0.2, abs=0.02
+    )
+    variances = pose_of(answer).covariance.reshape(6, 6).diagonal()
+    assert variances[2] > 10 * variances[0] > 0
+    shown = wait_until(lambda: [m for m in markers if m.markers[0].header == answer.header])[0]
+    assert [each.action for each in shown.markers] == [Marker.DELETEALL, *[Marker.ADD] * 3]
+    assert shown.markers[1].pose == pose_of(answer).pose
+    assert shown.markers[3].text == answer.detections[0].id
+
+
+@pytest.mark.parametrize("kind", ["rectified", "region of interest"])
+def test_images_that_are_not_the_whole_raw_sensor(robot, person, kind):
+    topic = "image_rect_color" if kind == "rectified" else "image_raw"
+    info = CameraInfo(width=640, height=480, k=MATRIX)
+    if kind == "rectified":
+        info.p = np.column_stack([np.reshape(MATRIX, (3, 3)), np.zeros(3)]).ravel()
+        info.k = [900.0, 0.0, 100.0, 0.0, 900.0, 100.0, 0.0, 0.0, 1.0]
+    else:
+        info.width, info.height, info.k[2], info.k[5] = 2000, 1500, 319.5 + 300, 239.5 + 200
+        info.roi.x_offset, info.roi.y_offset, info.roi.width, info.roi.height = 300, 200, 640, 480
+    robot.node.create_publisher(CameraInfo, "camera_info", LATCHED).publish(info)
+    driver = Driver(robot, topic)
+    robot.run(image_topic=topic)
+
+    answer = driver.until(is_located, person.image)
+
+    assert position_of(answer) == pytest.approx(
+        true_position(person.faces[1].box), rel=0.2, abs=0.02
+    )
+
+
+@pytest.mark.parametrize(("encoding", "dtype", "unit"), [("16UC1", "u2", 1000), ("32FC1", "f4", 1)])
+def test_depth_with_holes(robot, person, calibration, encoding, dtype, unit):
+    depths = np.full((480, 640), 1.25 * unit, dtype)
+    depths[::2] = 0 if unit > 1 else np.nan
+    depth = Image(width=640, height=480, encoding=encoding, step=depths.strides[0])
+    depth.data = array.array("B", depths.tobytes())
+    publisher = robot.node.create_publisher(Image, "depth", qos_profile_sensor_data)
+    driver = Driver(robot)
+    graph = robot.run(camera__calibration=calibration, pose__depth_topic="depth")
+    by_size = driver.until(is_located, person.image)
+    graph.wait_for_log("No depth: /depth")
+
+    def by_depth():
+        depth.header = driver.tracks[-1].header
+        publisher.publish(depth)
+        answer = driver.track(person.image)
+        return (
+            answer if pose_of(answer).covariance[14] < pose_of(by_size).covariance[14] / 9 else None
+        )
+
+    answer = wait_until(by_depth)
+
+    assert position_of(answer) == pytest.approx(true_position(person.faces[1].box, 1.25), abs=0.03)
+
+
+def test_the_camera_publishes_its_calibration(robot, clip, calibration):
+    infos, driver = robot.record(CameraInfo, "camera_info"), Driver(robot)
+
+    robot.run(source=clip, mode="synchronized", camera__calibration=calibration)
+
+    wait_until(lambda: driver.tracks and is_located(driver.tracks[-1]))
+    assert (infos[0].header, infos[0].k.tolist()) == (driver.tracks[0].header, MATRIX)
+
+
+def test_the_example_looks_at_the_nearest_face(robot, calibration):
+    near, far = scenes.actor(1, (0, 480, 140, 100)), scenes.actor(2, (0, 150, 300, 50))
+    image = scenes.staged(1, near, far).render(0).image
+    commands, driver = robot.record(JointState, "pan_tilt"), Driver(robot)
+    robot.run(camera__calibration=calibration)
+    example = robot.start(sys.executable, Path(__file__).parents[2] / "examples/look_at_face.py")
+    driver.find_faces(image, 2)
+    commands.clear()
+
+    driver.until(lambda answer: len(commands) > 2, image)
+
+    to_the_right, upwards = -math.atan2(160, FOCAL), -math.atan2(100, math.hypot(160, FOCAL))
+    assert commands[-1].name == ["pan", "tilt"]
+    assert list(commands[-1].position) == pytest.approx([to_the_right, upwards], abs=0.04)
+    assert example.stop() == 0
+
+
+def test_the_rviz_configuration_names_topics_that_exist(robot):
+    configuration = yaml.safe_load((config_folder() / "face_tracking.rviz").read_text())
+    displays = configuration["Visualization Manager"]["Displays"]
+    shown = {
+        f"/{d['Topic']['Value']}": d["Class"].partition("/")[2] for d in displays if "Topic" in d
+    }
+    robot.run()
+
+    wait_until(lambda: all(map(robot.node.count_publishers, shown)))
+
+    types = dict(robot.node.get_topic_names_and_types())
+    assert len(shown) == 2 and all(types[topic][0].endswith(shown[topic]) for topic in shown)

@@ -1,0 +1,79 @@
+"""Nodes that are killed, and a stream that goes away."""
+
+import pytest
+from rcl_interfaces.msg import Log, ParameterEvent
+from rcl_interfaces.srv import GetParameters
+from vision_msgs.msg import Detection2DArray
+
+from support.mjpeg_camera import MjpegCamera
+from support.robot import MODES, STAGES, Driver, ids_of, wait_until
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_any_node_can_be_killed_and_restarted(robot, clip, mode):
+    tracks = robot.record(Detection2DArray, "faces/tracks")
+    parameters = {"mode": mode, "source": clip / "img1/000001.jpg", "camera.loop": True}
+    nodes = {name: robot.start_node(name, **parameters) for name in (*STAGES, "camera_node")}
+
+    def two_faces():
+        tracks.clear()
+        wait_until(lambda: sum(len(each.detections) == 2 for each in tracks) >= 20, "two faces")
+
+    two_faces()
+    # The tracker comes after the detector: it needs the new one to find the faces again.
+    for name, node in nodes.items():
+        before = sorted(ids_of(tracks[-1]))
+        node.process.kill()
+        node.wait()
+        robot.start_node(name, **parameters)
+        two_faces()
+        if name in ("detector_node", "tracker_node"):
+            assert sorted(ids_of(tracks[-1])) == before, name
+
+
+def test_synchronized_mode_goes_on_without_the_detector(robot, person):
+    driver = Driver(robot)
+    nodes = {name: robot.start_node(name, mode="synchronized") for name in STAGES}
+    before = ids_of(driver.find_faces(person.image))
+
+    nodes["detector_node"].process.kill()
+
+    assert all(ids_of(driver.track(person.image)) == before for _ in range(10))
+    nodes["tracker_node"].wait_for_log("Going on without a node: face_detector")
+
+
+def test_a_file_plays_to_its_end_although_the_tracker_is_killed(robot, clip):
+    tracks = robot.record(Detection2DArray, "faces/tracks")
+    nodes = {name: robot.start_node(name, mode="synchronized") for name in STAGES}
+    camera = robot.start_node("camera_node", mode="synchronized", source=clip, camera__speed=0.5)
+    wait_until(lambda: tracks)
+
+    nodes["tracker_node"].process.kill()
+
+    assert camera.wait() == 0
+    assert "Going on without a node" in camera.log
+
+
+def test_a_stream_is_reopened_and_its_password_shows_nowhere(robot, person):
+    tracks = robot.record(Detection2DArray, "faces/tracks")
+    logs, events = robot.record(Log, "/rosout"), robot.record(ParameterEvent, "/parameter_events")
+    diagnostics = robot.diagnostics()
+    with MjpegCamera(person.image) as camera:
+        graph = robot.run(source=f"http://me:hunter2@127.0.0.1:{camera.port}/video?key=sesame")
+        wait_until(lambda: tracks and tracks[-1].detections)
+    graph.wait_for_log("Source lost")
+    wait_until(lambda: "Source lost" in diagnostics.get("face_camera", {}).get("message", ""))
+    shown = str(diagnostics)
+    tracks.clear()
+
+    with MjpegCamera(person.image, camera.port):
+        wait_until(lambda: tracks and tracks[-1].detections)
+        wait_until(lambda: diagnostics["face_camera"]["reopened"] == "1")
+        source = robot.call(GetParameters, "face_camera/get_parameters", names=["source"])
+        commands = [each for each in graph.family().values() if "pipeline_node" in each]
+        assert graph.stop() == 0
+
+    files = [path.read_text() for path in (robot.folder / "ros_log").rglob("*.log")]
+    shown += f"{graph.log}{diagnostics}{logs}{events}{source}{commands}{files}"
+    assert commands and "127.0.0.1" in shown
+    assert "hunter2" not in shown and "sesame" not in shown

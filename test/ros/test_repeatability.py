@@ -1,0 +1,79 @@
+"""Synchronized mode gives the tracks of the offline command, in either layout."""
+
+import numpy as np
+import pytest
+from vision_msgs.msg import Detection2DArray
+
+from face_tracking_ros.evaluation import scenes
+from face_tracking_ros.io.sources import open_source
+from face_tracking_ros.ros.messages import stamp_ns_of
+from support.robot import Driver, box_of, wait_until
+
+
+def offline_rows(robot, source, *options):
+    output = robot.folder / "offline.txt"
+    assert robot.command("track", source, "-o", output, *options).wait() == 0
+    return np.loadtxt(output, delimiter=",", ndmin=2)[:, :7]
+
+
+def rows_of(messages):
+    return [
+        (number, int(face.id), box.left, box.top, *box[2:], face.results[0].hypothesis.score)
+        for number, message in enumerate(messages, start=1)
+        for face in message.detections
+        for box in [box_of(face)]
+    ]
+
+
+def play(robot, tracks, source, length, **arguments):
+    tracks.clear()
+    graph = robot.run(source=source, mode="synchronized", camera__speed=0, **arguments)
+    assert graph.wait() == 0
+    wait_until(lambda: len(tracks) >= length, "the last frame")
+    assert len(tracks) == length
+    assert not graph.family()
+    return rows_of(tracks)
+
+
+def check_layouts(robot, source, length, **arguments):
+    options = [f"--set={name}={value}" for name, value in arguments.items()]
+    offline = offline_rows(robot, source, *options)
+    tracks = robot.record(Detection2DArray, "faces/tracks")
+    runs = [
+        play(robot, tracks, source, length, composed=composed, workers=workers, **arguments)
+        for composed in (True, False)
+        for workers in (1, 3)
+    ]
+    assert len(offline) > length / 2
+    assert runs[0] == runs[1] == runs[2] == runs[3]
+    np.testing.assert_allclose(runs[0], offline, atol=0.006)  # The file has two decimals.
+    return tracks
+
+
+def test_a_scene_with_a_crossing(robot, tmp_path):
+    tracks = check_layouts(robot, scenes.crossing().save(tmp_path / "crossing"), 120)
+
+    stamps = np.array([stamp_ns_of(each.header) for each in tracks])
+    np.testing.assert_allclose(stamps - stamps[0], np.arange(120) * 1e9 / 30, atol=1)
+    assert {each.header.frame_id for each in tracks} == {"camera"}
+
+
+@pytest.mark.parametrize("preset", ["default", "cascade"])
+def test_corridor(robot, shared_data, preset):
+    check_layouts(robot, shared_data / "faces/corridor", 354, preset=preset)
+
+
+@pytest.mark.parametrize("composed", [True, False])
+def test_a_burst_from_an_outside_publisher(robot, clip, composed):
+    offline = offline_rows(robot, clip)
+    driver = Driver(robot, qos=50)
+    robot.run(mode="synchronized", composed=composed)
+    diagnostics = robot.diagnostics()
+    wait_until(lambda: len(diagnostics) == 3 and driver.publisher.get_subscription_count())
+
+    with open_source(str(clip)) as source:
+        for frame in source:
+            driver.send(frame.image, 10**15 + frame.stamp_ns)
+
+    wait_until(lambda: len(driver.tracks) == 45, "every frame")
+    np.testing.assert_allclose(rows_of(driver.tracks), offline, atol=0.006)

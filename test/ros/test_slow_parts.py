@@ -1,0 +1,90 @@
+"""What a slow filter, a slow detector and too much input do to each mode."""
+
+import numpy as np
+import pytest
+
+from face_tracking_ros.core.boxes import iou
+from face_tracking_ros.evaluation import scenes
+from support.robot import Driver, box_of, ids_of, wait_until
+
+SLOW_FILTER = "filter:\n  deadline: 0.5\n  cues: [detector, support.own_parts.SlowOnTheLeft]\n"
+SLOW_DETECTOR = "detector: support.own_parts.SlowDetector\n"
+
+
+def run_with(robot, parameters, **arguments):
+    (robot.folder / "own.yaml").write_text(parameters)
+    return robot.run(params_file="own.yaml", **arguments)
+
+
+def follows(answer, truth):
+    return any(iou(box_of(face), truth.box) > 0.5 for face in answer.detections)
+
+
+@pytest.mark.parametrize("composed", [True, False])
+def test_a_slow_filter_holds_nobody_up_and_its_phi_follows(robot, composed):
+    frames = list(scenes.crowd(2, duration=0.7))
+    driver = Driver(robot)
+    run_with(robot, SLOW_FILTER, composed=composed)
+    before = ids_of(driver.find_faces(frames[0].image, 2))
+    for _ in range(3):
+        driver.track(frames[0].image)
+    for side in ("left", "right"):
+        (robot.folder / f"{side}.txt").unlink()
+
+    (robot.folder / "hold").touch()
+    answers = [driver.track(frame.image) for frame in frames]
+    (robot.folder / "hold").unlink()
+
+    assert all(follows(each, frame.faces[2]) for each, frame in zip(answers, frames, strict=True))
+    assert np.loadtxt(robot.folder / "right.txt") == pytest.approx([1] * len(frames), abs=0.01)
+    missed = len(frames) - 1
+    while len(phis := np.loadtxt(robot.folder / "left.txt", ndmin=1)) < 2:
+        last, missed = driver.track(frames[-1].image), missed + 1
+    assert phis[1] == pytest.approx(missed, abs=1.1)
+    assert ids_of(last) == before
+
+
+@pytest.mark.parametrize("composed", [True, False])
+def test_a_slow_detector_holds_nobody_up_and_its_late_scan_counts(robot, composed):
+    staying = scenes.actor(1, (0, 150, 200, 70), (1, 190, 200, 70))
+    arriving = scenes.actor(2, (0, 400, 200, 70), (1, 500, 200, 70))
+    frames = list(scenes.staged(1, staying, arriving))
+    driver = Driver(robot)
+    run_with(robot, SLOW_DETECTOR, composed=composed)
+    driver.find_faces(scenes.staged(1, staying).render(0).image)
+
+    (robot.folder / "hold").touch()
+    driver.until(lambda answer: (robot.folder / "stalled").exists(), frames[0].image)
+    answers = [driver.track(frame.image) for frame in frames]
+    (robot.folder / "hold").unlink()
+
+    assert all(follows(each, frame.faces[1]) for each, frame in zip(answers, frames, strict=True))
+    assert len(answers[-1].detections) == 1
+    last = driver.find_faces(frames[-1].image, 2)
+    assert follows(last, frames[-1].faces[2])
+
+
+@pytest.mark.parametrize(("mode", "kept"), [("synchronized", 4), ("unsynchronized", 1)])
+def test_too_much_input_is_dropped_oldest_first_and_counted(robot, mode, kept):
+    image = scenes.crowd(2).render(0).image
+    driver, diagnostics = Driver(robot), robot.diagnostics()
+    graph = run_with(robot, SLOW_FILTER, mode=mode, queue_size=4, filter__deadline=1)
+    driver.find_faces(image, 2)
+
+    def drops():
+        counts = diagnostics.get("face_tracker", {})
+        return int(counts.get("dropped_frames", 0)) + int(counts.get("lost_frames", 0))
+
+    driver.tracks.clear()
+    (robot.folder / "hold").touch()
+    headers = [driver.send(image)]
+    wait_until((robot.folder / "stalled").exists)
+    headers += [driver.send(image) for _ in range(30)]
+    graph.wait_for_log("Frames dropped")
+    (robot.folder / "hold").unlink()
+
+    wait_until(lambda: driver.answer_to(headers[-1]))
+    answered = [each.header for each in driver.tracks]
+    assert answered[-kept:] == headers[-kept:]
+    assert len(answered) < 15
+    wait_until(lambda: drops() >= len(headers) - len(answered), "the count")

@@ -42,7 +42,7 @@ def native_noise_hidden() -> Iterator[None]:
         return
     original.flush()
     kept = os.dup(original.fileno())
-    with open(
+    with os.fdopen(
         kept, "w", buffering=1, encoding=original.encoding, errors="backslashreplace"
     ) as ours:
         with Path(os.devnull).open("wb") as nowhere:

@@ -6,8 +6,15 @@ import os
 import re
 
 _URL = re.compile(r"(?P<scheme>[a-z][a-z0-9+.-]*:/{1,2})(?P<rest>\S+)", re.IGNORECASE)
-# Passwords are typed unescaped, with spaces, '@' or '/': take all up to the last '@'.
-_USER_AND_PASSWORD = re.compile(r"(?<=://)(?:[^\s/:@]*:(?:(?!://).)*|\S*)@(?=\S)")
+_USER_AND_PASSWORD = re.compile(
+    r"""
+    (?<=://)
+    (?![^\s/:@]*(?::\d+)?[/?][^\s@]*=)  # An '@' in a query's value ends no password.
+    (?:[^\s/:@]*:(?:(?!://).)*|\S*)@    # Passwords come unescaped: take all up to the last '@'.
+    | (?<![^\s/'"=])[^\s/:@'"=]+:[^\s/=]+@  # An address whose scheme is mistyped or missing.
+    """,
+    re.VERBOSE,
+)
 _NAMED_VALUE = re.compile(r"=[^&;\s]*[^&;\s'\",:)]")
 
 

@@ -18,6 +18,8 @@ from face_tracking_ros.io.folders import list_files
 
 _INFO_FILE, _TRUTH_FILE = "seqinfo.ini", "gt/gt.txt"
 _LABELS = ("single", "multi", "none")
+_HEADING = re.compile(r"frame[^,]*,[^,]*id,(x|(bb_)?left),", re.IGNORECASE)
+_QUOTED_COMMA = re.compile(r'"(-?\d+),(\d+)"')
 _COLUMNS = "frame, id, x, y, width, height"
 
 
@@ -93,8 +95,8 @@ def read_mot_rows(path: str | Path) -> Array:
         cells = _cells(line)
         if not cells or cells[0].startswith(("#", "sep=")):
             continue
-        if not rows and cells[0].lower().startswith("frame"):
-            continue  # Column names.
+        if not rows and _HEADING.match(",".join(cells)):
+            continue
         row = [_number(cell) for cell in cells[:7]]
         if len(row) < 6 or any(map(math.isnan, row)):
             raise FaceTrackingError(
@@ -113,10 +115,12 @@ def _cells(line: str) -> list[str]:
     """Split as the line was saved. Beside semicolons or tabs, a comma is a decimal point."""
     line = line.strip()
     if len(cells := re.split("[;\t]", line)) >= 6:
-        cells = [cell.strip(", ").replace(",", ".") for cell in cells]
+        cells = [cell.strip(", ") for cell in cells]
+    elif "," in line:
+        cells = _QUOTED_COMMA.sub(r"\1.\2", line).split(",")
     else:
-        cells = line.split(",") if "," in line else line.split()
-    cells = [cell.strip().strip("\"'").strip() for cell in cells]
+        cells = line.split()
+    cells = [cell.strip().strip("\"'").strip().replace(",", ".") for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells

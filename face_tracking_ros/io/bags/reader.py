@@ -16,6 +16,7 @@ from face_tracking_ros.io.bags.records import (
     Record,
     decompressed,
     has_pending_log,
+    is_whole_zstd,
     salvage,
 )
 
@@ -82,8 +83,8 @@ class BagReader:
                 raise FaceTrackingError(f"{self._path} is a folder of bags; name one of {names}")
             self.damage = f"the recording was cut short: {METADATA_FILE} is missing"
             return None
-        if self._path.suffix == ".zstd":
-            return None
+        if self._path.suffix == ".zstd" and is_whole_zstd(self._path):
+            return None  # `rosbags` reads a compressed file only as part of its folder.
         if not any(map(has_pending_log, files)):
             with contextlib.suppress(Exception):
                 reader = library.Reader(self._path)

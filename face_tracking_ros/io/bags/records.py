@@ -9,6 +9,7 @@ from __future__ import annotations
 import bz2
 import contextlib
 import io
+import os
 import shutil
 import sqlite3
 import struct
@@ -67,17 +68,24 @@ def decompressed(compression: str, data: bytes) -> io.BytesIO:
     return plain
 
 
-def _decompress(compression: str, packed: IO[bytes], plain: IO[bytes]) -> None:
+def is_whole_zstd(path: Path) -> bool:
+    with path.open("rb") as packed, Path(os.devnull).open("wb") as nowhere:
+        return _decompress("zstd", packed, nowhere)
+
+
+def _decompress(compression: str, packed: IO[bytes], plain: IO[bytes]) -> bool:
+    """Return whether the data's proper end was reached."""
     if compression in ("", "none"):
         shutil.copyfileobj(packed, plain)
-        return
+        return True
     decompressor = _decompressor(compression)
     while not decompressor.eof and (block := packed.read(_BLOCK)):
         try:
             unpacked = decompressor.decompress(block)
         except Exception:  # noqa: BLE001 - Each library has errors of its own for damaged data.
-            return
+            return False
         plain.write(unpacked)
+    return bool(decompressor.eof)
 
 
 def _decompressor(compression: str) -> Any:

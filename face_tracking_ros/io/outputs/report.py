@@ -15,7 +15,7 @@ from face_tracking_ros.io.outputs.history import History, Presence
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 :root { color-scheme: light dark; --faint: #8882; --rule: #8886; }
-body { font: 15px/1.45 system-ui, sans-serif; max-width: 66rem; margin: 2rem auto; padding: 0 1rem; }
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 66rem; margin: auto; padding: 1rem; }
 h1 { font-size: 1.5rem; overflow-wrap: anywhere; }
 h2 { font-size: 1.1rem; margin: 2rem 0 .5rem; }
 dl { display: grid; grid-template-columns: 9rem 1fr; gap: .1rem .75rem; }
@@ -91,7 +91,8 @@ def _timeline(history: History) -> str:
 
 def _timeline_row(person: Presence, history: History) -> str:
     bars = "".join(
-        f'<i style="left:{_percent(start, history):.2f}%;width:{_percent(end - start, history):.2f}%" '
+        f'<i style="left:{_percent(start, history):.2f}%;'
+        f'width:{_percent(end - start, history):.2f}%" '
         f'title="{_clock_time(start)} to {_clock_time(end)}"></i>'
         for start, end in person.spans
     )

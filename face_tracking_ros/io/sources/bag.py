@@ -16,8 +16,6 @@ _NOT_A_CAMERA = ("depth", "disparity", "debug_image")
 
 
 class BagSource(Source):
-    recorded_stamps = True
-
     def __init__(self, path: Path, topic: str, frame_rate: float, warn: Warn) -> None:
         self._reader = BagReader(path, warn)
         try:

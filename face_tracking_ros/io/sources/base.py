@@ -33,7 +33,6 @@ class Source(ABC):
     """Iterate once over it for its frames."""
 
     live = False
-    recorded_stamps = False  # The stamps are a bag's own, not counted from 0 or read off the clock.
 
     def __init__(self, name: str, frame_rate: float, length: int | None, warn: Warn) -> None:
         self.name = name  # Without credentials.

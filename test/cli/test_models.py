@@ -1,0 +1,78 @@
+import hashlib
+
+import pytest
+
+from face_tracking_ros.cli import models
+from face_tracking_ros.cli.main import main
+from face_tracking_ros.detection.model_files import MODELS, ModelFile, cache_folder, find_model
+from support.servers import send_file, serving
+
+CONTENT = bytes(range(256)) * 1000
+
+
+@pytest.fixture
+def host(monkeypatch, tmp_path):
+    """Two models on a server of our own. Change how it answers through the returned mapping."""
+    monkeypatch.delenv("FACE_TRACKING_MODELS", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    answers = dict.fromkeys(("a.onnx", "b.onnx"), lambda request: send_file(request, CONTENT))
+    with serving(lambda request: answers[request.path[1:]](request)) as address:
+        digest = hashlib.sha256(CONTENT).hexdigest()
+        ours = [ModelFile(name, f"http://{address}/{name}", digest, "MIT") for name in answers]
+        monkeypatch.setattr(models, "MODELS", ours)
+        yield answers
+
+
+def test_download_fetches_only_what_is_missing_or_damaged(host, capsys):
+    assert main(["models"]) == 0
+    assert capsys.readouterr().out.count("(MIT): missing") == 2 and not cache_folder().exists()
+    assert main(["models", "download"]) == 0
+    (cache_folder() / "a.onnx").write_bytes(b"half")
+    assert main(["models", "list"]) == 0
+    assert "a.onnx (MIT): damaged" in capsys.readouterr().out
+    host["b.onnx"] = lambda request: request.send_error(500)
+    assert main(["models", "download"]) == 0
+    assert [path.read_bytes() for path in cache_folder().iterdir()] == [CONTENT, CONTENT]
+
+
+@pytest.mark.parametrize(
+    ("answer", "cause"),
+    [
+        (lambda request: request.send_error(404), "404"),
+        (lambda request: send_file(request, b"<html>Please log in"), "wrong checksum"),
+        (
+            lambda request: send_file(request, CONTENT[:99], len(CONTENT)),
+            "after 99 of 256000 bytes",
+        ),
+        (lambda _: None, "closed connection"),
+    ],
+)
+def test_a_failed_download_changes_nothing_and_spares_the_other(host, capsys, answer, cause):
+    cache_folder().mkdir(parents=True)
+    (cache_folder() / "a.onnx").write_bytes(b"earlier")
+    host["a.onnx"] = answer
+    assert main(["models", "download"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line and "a.onnx" in line
+    files = {path.name: path.read_bytes() for path in cache_folder().iterdir()}
+    assert files == {"a.onnx": b"earlier", "b.onnx": CONTENT}
+
+
+@pytest.mark.usefixtures("host")
+def test_the_named_folder_comes_first(tmp_path, monkeypatch, capsys):
+    named = tmp_path / "robot/models"
+    monkeypatch.setenv("FACE_TRACKING_MODELS", str(named))
+    assert main(["models", "download"]) == 0
+    assert find_model("a.onnx") == named / "a.onnx"
+    monkeypatch.setenv("FACE_TRACKING_MODELS", str(named / "a.onnx"))
+    assert main(["models", "download"]) == 1
+    assert "cannot write" in capsys.readouterr().err
+
+
+def test_checksums_are_those_of_the_real_files(yunet_models):
+    for model in MODELS:
+        assert (
+            hashlib.sha256((yunet_models / model.file_name).read_bytes()).hexdigest()
+            == model.sha256
+        )

@@ -1,0 +1,67 @@
+"""Write and read bags with `rosbags` alone, as a recorder and a player would."""
+
+import cv2
+import numpy as np
+import pytest
+
+pytest.importorskip("rosbags")
+
+from rosbags import rosbag1, rosbag2
+from rosbags.highlevel import AnyReader
+from rosbags.typesys import Stores, get_typestore
+
+FIRST_STAMP, PERIOD = 1_700_000_000_123_456_789, 40_000_000
+
+
+def write_bag(path, images, kind="mcap", *, compression="", topics=("/camera/image_raw",)):
+    """`kind` is mcap, sqlite3 or ros1. Returns the file that holds the messages."""
+    is_ros1 = kind == "ros1"
+    store = get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_HUMBLE)
+    serialize = store.serialize_ros1 if is_ros1 else store.serialize_cdr
+    with _writer(path, kind, compression) as writer:
+        text = writer.add_connection("/chatter", "std_msgs/msg/String", typestore=store)
+        connections = {}
+        for index, image in enumerate(images):
+            stamp = FIRST_STAMP + index * PERIOD
+            hello = store.types[text.msgtype]("hello")
+            writer.write(text, stamp, serialize(hello, text.msgtype))
+            for topic in topics:
+                message = _image_message(store.types, is_ros1, topic, image, stamp)
+                name = message.__msgtype__
+                if topic not in connections:
+                    connections[topic] = writer.add_connection(topic, name, typestore=store)
+                writer.write(connections[topic], stamp + 5000, serialize(message, name))
+    return path if is_ros1 else next(f for f in path.iterdir() if f.name != "metadata.yaml")
+
+
+def _writer(path, kind, compression):
+    if kind == "ros1":
+        writer = rosbag1.Writer(path)
+        if compression:
+            writer.set_compression(writer.CompressionFormat[compression.upper()])
+        return writer
+    writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[kind.upper()])
+    if compression:
+        mode = rosbag2.CompressionMode[compression.upper()]
+        writer.set_compression(mode, rosbag2.CompressionFormat.ZSTD)
+    return writer
+
+
+def _image_message(types, is_ros1, topic, image, stamp):
+    time = types["builtin_interfaces/msg/Time"](*divmod(stamp, 10**9))
+    header = types["std_msgs/msg/Header"](*[0] * is_ros1, time, "camera_optical")
+    if topic.endswith("/compressed"):
+        data = cv2.imencode(".png", image)[1].ravel()
+        return types["sensor_msgs/msg/CompressedImage"](header, "png", data)
+    height, width = image.shape[:2]
+    data = np.ascontiguousarray(image[..., ::-1]).ravel()
+    return types["sensor_msgs/msg/Image"](header, height, width, "rgb8", 0, 3 * width, data)
+
+
+def read_bag(path):
+    """(connection, time, bytes, message) for each message, by the bag's own definitions."""
+    with AnyReader([path]) as reader:
+        return [
+            (connection, time, data, reader.deserialize(data, connection.msgtype))
+            for connection, time, data in reader.messages()
+        ]

@@ -1,9 +1,13 @@
 """The layout of the default appearance descriptor, which tracker and manager share."""
 
-COLOUR_BINS = 6 * 8 * 8
-TEXTURE_VALUES = 324
+LUMA_BINS, CHROMA_BINS = 6, 10
+_COLOURS = LUMA_BINS * CHROMA_BINS**2
+_GRADIENTS = 7 * 9 * 12
 
-# Each part has unit length, or is zero where it could not be seen.
-FACE_COLOUR = slice(0, COLOUR_BINS)
-CLOTHES_COLOUR = slice(COLOUR_BINS, 2 * COLOUR_BINS)
-TEXTURE = slice(2 * COLOUR_BINS, 2 * COLOUR_BINS + TEXTURE_VALUES)
+# Each of these has unit length, or is zero where it could not be seen.
+HEAD_COLOUR = slice(0, _COLOURS)
+CLOTHES_COLOUR = slice(_COLOURS, 2 * _COLOURS)
+TEXTURE = slice(2 * _COLOURS, 2 * _COLOURS + _GRADIENTS)
+CLARITY = TEXTURE.stop  # 0..1: how plainly the face showed itself.
+IN_COLOUR = CLARITY + 1  # 0 from a grey camera, otherwise 1.
+LENGTH = IN_COLOUR + 1

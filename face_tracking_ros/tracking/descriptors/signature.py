@@ -1,16 +1,74 @@
+"""Describe a person by the head's gradients and colours and the colours of the clothes."""
+
 from __future__ import annotations
+
+import math
 
 import cv2
 import numpy as np
 
+from face_tracking_ros.core import signature
+from face_tracking_ros.core.arrays import Array, Image
+from face_tracking_ros.core.boxes import Box, clipped
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.records import Detection
 from face_tracking_ros.tracking.descriptors.base import Describer
+
+_WINDOW = (32, 40)
+# 8x8 cells every 4 pixels, 12 signed directions. Positional, as OpenCV 4.5 needs it.
+_GRADIENTS = cv2.HOGDescriptor(_WINDOW, (8, 8), (4, 4), (8, 8), 12, 1, -1, 0, 0.2, True, 64, True)
+_CHROMA_STEP = 7.0
 
 
 class SignatureDescriber(Describer):
-    interval = 0.2
+    interval = 0.15
 
-    def describe(self, frame, detection):
-        h = cv2.calcHist(
-            [frame.patch(detection.box, 16, 16)], [0, 1, 2], None, [8, 8, 8], [0, 256] * 3
-        ).ravel()
-        return np.sqrt(h / h.sum())
+    def describe(self, frame: Frame, detection: Detection) -> Array:
+        x, y, width, height = detection.box
+        described = np.zeros(signature.LENGTH, np.float32)
+        head = frame.patch(Box(x, y - 0.12 * height, 0.7 * width, height), 10, 14)
+        described[signature.HEAD_COLOUR] = _colours(head)
+        chest = Box(x, y + 1.2 * height, 1.3 * height, 0.8 * height)
+        if (seen := clipped(chest, frame.bounds)).area > chest.area / 3:
+            described[signature.CLOTHES_COLOUR] = _colours(frame.patch(seen, 14, 10))
+        outline = Box(x, y - 0.1 * height, height, 1.25 * height)
+        gradients = np.ravel(
+            _GRADIENTS.compute(frame.grey_patch(outline, *_WINDOW, _roll(detection)))
+        )
+        described[signature.TEXTURE] = _unit(gradients - gradients.mean())
+        frontal = 1.0 if math.isnan(detection.yaw) else max(math.cos(detection.yaw), 0.0)
+        described[signature.CLARITY] = min(max((detection.score - 0.55) / 0.3, 0), 1) * frontal
+        described[signature.IN_COLOUR] = cv2.norm(head[..., 0], head[..., 2], cv2.NORM_INF) > 4
+        return described
+
+
+def _roll(detection: Detection) -> float:
+    if detection.landmarks is None:
+        return 0.0
+    left_eye, right_eye, _, left_mouth, right_mouth = detection.landmarks
+    right, down = left_mouth + right_mouth - left_eye - right_eye
+    return math.atan2(-right, down)
+
+
+def _colours(patch: Image) -> Array:
+    """Roots of a softly binned histogram, so that a dot product is the Bhattacharyya coefficient."""
+    luma, red, blue = cv2.cvtColor(patch, cv2.COLOR_BGR2YCrCb).reshape(-1, 3).T.astype(np.float32)
+    # Chroma shrinks with the light; undo most of that, but not in the dark, where it is noise.
+    step = _CHROMA_STEP * (0.25 + luma / 170)
+    middle = (signature.CHROMA_BINS - 1) / 2
+    lumas = _soft_bins(np.sqrt(luma / 256) * signature.LUMA_BINS - 0.5, signature.LUMA_BINS)
+    reds, blues = (
+        _soft_bins((c - 128) / step + middle, signature.CHROMA_BINS) for c in (red, blue)
+    )
+    pairs = (lumas[:, None] * reds[None]).reshape(-1, len(luma))
+    return _unit(np.sqrt(pairs @ blues.T).ravel())
+
+
+def _soft_bins(values: Array, count: int) -> Array:
+    inside = np.minimum(np.maximum(values, 0), count - 1)
+    shares: Array = np.maximum(1 - np.abs(inside - np.arange(count, dtype=np.float32)[:, None]), 0)
+    return shares
+
+
+def _unit(vector: Array) -> Array:
+    return vector / (math.sqrt(vector @ vector) + 1e-9)

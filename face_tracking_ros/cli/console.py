@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TextIO
 
 from tqdm import tqdm
 
@@ -36,8 +37,8 @@ def native_noise_hidden() -> Iterator[None]:
 
     Setting OPENCV_LOG_LEVEL shows it again.
     """
-    original = sys.stderr
-    if original is None or original is not sys.__stderr__ or wants_library_logs():
+    original: TextIO = sys.stderr
+    if sys.stderr is not sys.__stderr__ or wants_library_logs():
         yield
         return
     original.flush()

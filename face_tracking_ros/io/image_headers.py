@@ -35,7 +35,8 @@ def check_encoded_image(data: bytes) -> str:
 
 def _jpeg_size(data: bytes) -> tuple[int, int]:
     """Walk the markers to the image's end: damage shows as one that does not belong."""
-    sizes, position = [], 2
+    sizes: list[tuple[int, int]] = []
+    position = 2
     while found := _JPEG_MARKER.search(data, position):
         marker, position = data[found.end() - 1], found.end()
         if marker == _JPEG_END and len(sizes) == 1:

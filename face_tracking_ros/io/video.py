@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 
 import cv2
@@ -34,32 +33,40 @@ class VideoWriter:
         self.path = Path(path)
         if self.path.suffix.lower() not in _CODECS:
             raise FaceTrackingError(f"a video's name must end in {', '.join(_CODECS)}: {path}")
-        # MPEG-4 cannot state a rate whose fraction needs more than 16 bits.
-        self._frame_rate = max(round(frame_rate, 2 if frame_rate < 600 else 0), 0.01)
+        # MPEG-4 cannot state a rate whose fraction needs over 16 bits, nor VP8 a very low one.
+        self._frame_rate = max(round(frame_rate, 2 if frame_rate < 600 else 0), 1.0)
         self._writer: cv2.VideoWriter | None = None
         self._size = (0, 0)
+        self._frames = 0
 
     def write(self, image: Image) -> None:
         if self._writer is None:
             self._size = (image.shape[1] + image.shape[1] % 2, image.shape[0] + image.shape[0] % 2)
             self._writer = self._open()
         self._writer.write(_fitted(to_bgr(image), *self._size))
+        self._frames += 1
 
     def close(self) -> None:
         if self._writer is None:
             return
         self._writer.release()
         self._writer = None
-        # OpenCV reports no failure to write.
-        disk = os.statvfs(self.path)
-        if disk.f_blocks and not disk.f_bfree:
-            raise FaceTrackingError(f"{self.path} is incomplete: the disk is full")
+        if self.path.is_file() and not self._plays_to_the_end():
+            raise FaceTrackingError(f"{self.path} is incomplete; is the disk full?")
 
     def __enter__(self) -> VideoWriter:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _plays_to_the_end(self) -> bool:
+        """OpenCV reports no failure to write, so read back what it wrote."""
+        capture = cv2.VideoCapture(opencv_path(self.path), cv2.CAP_FFMPEG)
+        capture.set(cv2.CAP_PROP_POS_FRAMES, max(0, self._frames - 3))  # Seeking is not exact.
+        reached = capture.grab() and capture.get(cv2.CAP_PROP_POS_FRAMES) >= self._frames - 5
+        capture.release()
+        return bool(reached)
 
     def _open(self) -> cv2.VideoWriter:
         quiet_library_logs()

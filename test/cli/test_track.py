@@ -64,7 +64,7 @@ def test_every_output_tells_the_same(folder, scene):
     rows = np.loadtxt("a.txt", delimiter=",")
     assert len(rows) > FRAMES / 2 and set(rows[:, 1]) == {1} and (rows[:, 7:] == -1).all()
     boxes = [Box.from_corner(*row[2:6]) for row in rows]
-    (truth,) = scene[-1][2].values()
+    truth = scene[-1].faces[1].box
     assert rows[-1, 0] == FRAMES and iou(boxes[-1], truth) > 0.5
 
     lines = read_lines("a.jsonl")

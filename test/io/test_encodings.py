@@ -192,6 +192,14 @@ def test_depth_in_metres_with_holes(big_endian):
         decode_depth(**vars(image_message(gradient())))
 
 
+COMPLAINS_THEN_CRASHES = """
+import sys
+print("A module that was compiled using NumPy 1.x cannot be run", file=sys.stderr)
+class CvBridge:
+    imgmsg_to_cv2 = staticmethod(lambda *_: sys.exit(139))
+"""
+
+
 @pytest.fixture
 def fresh_bridge():
     encodings._cv_bridge.cache_clear()
@@ -217,8 +225,7 @@ def test_cv_bridge_is_used_where_it_agrees_with_us(encoding):
     [
         "raise ImportError",
         "raise AttributeError('_ARRAY_API not found')",
-        "import sys\nprint('compiled using NumPy 1.x', file=sys.stderr)\n"
-        "class CvBridge:\n    imgmsg_to_cv2 = staticmethod(sys.exit)",
+        COMPLAINS_THEN_CRASHES,
     ],
 )
 def test_a_broken_cv_bridge_is_left_alone(module, tmp_path, monkeypatch, capsys):

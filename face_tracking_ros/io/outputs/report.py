@@ -18,10 +18,10 @@ _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 66rem; margin: auto; padding: 1rem; }
 h1 { font-size: 1.5rem; overflow-wrap: anywhere; }
 h2 { font-size: 1.1rem; margin: 2rem 0 .5rem; }
-dl { display: grid; grid-template-columns: 9rem 1fr; gap: .1rem .75rem; }
+dl { display: grid; grid-template-columns: 10.5rem 1fr; gap: .1rem .75rem; }
 dd { margin: 0; overflow-wrap: anywhere; }
 dt, small, .note, .axis, .scale { opacity: .75; }
-.row { display: grid; grid-template-columns: 9rem 1fr; gap: .75rem; margin: .3rem 0; }
+.row { display: grid; grid-template-columns: 10.5rem 1fr; gap: .75rem; margin: .3rem 0; }
 .who { display: flex; gap: .5rem; align-items: center; line-height: 1.25; }
 .who img { width: 64px; height: 64px; border-radius: 6px; border: 3px solid var(--id); }
 .lane { position: relative; height: 1.6rem; background: var(--faint); align-self: center; }

@@ -13,6 +13,12 @@ SHARED = TEST_FOLDER.parents[1] / "shared"
 sys.path.append(str(TEST_FOLDER))
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--rewrite-scores", action="store_true", help="store today's accuracy as the one to hold"
+    )
+
+
 def shared_folder(name):
     if not (SHARED / name).is_dir():
         pytest.skip(f"needs ../shared/{name}")

@@ -1,0 +1,1 @@
+"""The sections of `face-tracking benchmark`. Each `report` returns Markdown."""

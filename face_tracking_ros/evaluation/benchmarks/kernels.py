@@ -1,0 +1,85 @@
+"""The cost of the papers' per-frame work, as a share of one OpenCV Haar scan of a VGA frame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from statistics import fmean, median
+from typing import Any
+
+import cv2
+
+from face_tracking_ros.core.arrays import Image
+from face_tracking_ros.evaluation import scenes
+from face_tracking_ros.evaluation.benchmarks.bench import Bench
+from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameHaar
+from face_tracking_ros.evaluation.rendering import Scene
+from face_tracking_ros.evaluation.runs import cpu_time, frames_of_scene, timed_pipeline, track
+from face_tracking_ros.evaluation.tables import at_most, fraction, markdown_table
+from face_tracking_ros.parameters.loading import load_settings
+
+_TARGET = at_most(1 / 200, "1/200")
+_ONE_FACE: dict[str, dict[str, object]] = {
+    "cascade: a face, 100 particles and yaw": {"preset": "cascade", "filter.particles": 100},
+    "classifier: a face, 200 particles": {"preset": "classifier", "filter.particles": 200},
+    "haklt: a face, between scans": {"preset": "haklt"},
+}
+
+
+def report(bench: Bench) -> str:
+    duration = 0.5 if bench.quick else 6.0
+    picture, image = _reference_image(bench)
+    scan = _scan_cost(image, 1 if bench.quick else 5)
+    costs = {
+        title: _tracker_cost(overrides, scenes.crowd(1, duration))
+        for title, overrides in _ONE_FACE.items()
+    }
+    idle = track(
+        load_settings(overrides={"preset": "cascade"}), frames_of_scene(scenes.empty(duration))
+    )
+    # The first frames hold the one scan that finds people who never move.
+    costs["cascade: a frame of an empty, still scene"] = fmean(idle.costs[len(idle.costs) // 3 :])
+    rows = [[f"OpenCV's frontalface_alt at 1.1 on {picture}", f"{1000 * scan:.0f}", "1", ""]]
+    rows += [
+        [title, f"{1000 * cost:.2f}", fraction(cost / scan), _TARGET.verdict(cost / scan)]
+        for title, cost in costs.items()
+    ]
+    table = markdown_table(["At 640x480", "CPU, ms", "Share of the scan", "Target"], rows)
+    return f"{table}\n\nA face's cost is the tracker stage's mean, on frames without a scan."
+
+
+def _reference_image(bench: Bench) -> tuple[str, Image]:
+    """A photograph where there is one: plain drawn walls are quicker to scan."""
+    if not bench.sequences:
+        return "a generated crowd", scenes.crowd(12).render(0).image
+    sequence = bench.timed[0]
+    _, image, _ = next(iter(bench.frames(sequence)))
+    return f"the first frame of {sequence.name}", cv2.resize(image, (640, 480))
+
+
+def _scan_cost(image: Image, repeats: int) -> float:
+    detector, costs = WholeFrameHaar("frontalface_alt"), []
+    for _ in range(repeats):
+        started = cpu_time()
+        detector(image)
+        costs.append(cpu_time() - started)
+    return median(costs)
+
+
+def _tracker_cost(overrides: Mapping[str, object], scene: Scene) -> float:
+    """Seconds per followed face; NaN, which meets no target, when none was followed."""
+    costs = []
+    with timed_pipeline(load_settings(overrides=overrides)) as pipeline:
+        update = pipeline.tracker.update
+
+        def timed_update(frame: Any, scans: Any) -> Any:
+            started = cpu_time()
+            found = update(frame, scans)
+            if found.tracklets and not scans:
+                costs.append((cpu_time() - started) / len(found.tracklets))
+            return found
+
+        pipeline.tracker.update = timed_update  # type: ignore[method-assign]
+        for image, time, _ in scene:
+            pipeline.update(image, time)
+    return fmean(costs or [math.nan])

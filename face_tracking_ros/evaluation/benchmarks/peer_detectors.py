@@ -1,0 +1,56 @@
+"""Detectors as other trackers use them: the whole of every frame, at its own size.
+
+Each returns rows of left, top, width, height and score. They share no decoding with our own
+detectors, whose scaling and box voting would change what the peers are given.
+"""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from face_tracking_ros.core.arrays import Array, Image
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.frame import to_grey
+from face_tracking_ros.detection.cascade_file import find_cascade
+from face_tracking_ros.detection.yunet_runtimes import STRIDES, find_runtime
+
+_MIN_SCORE = 0.3
+_SUPPRESSING_IOU = 0.3
+
+
+class WholeFrameYuNet:
+    def __init__(self) -> None:
+        runtime = find_runtime("onnxruntime")
+        if runtime is None:
+            raise FaceTrackingError("the peers need YuNet: run 'face-tracking models download'")
+        self._network = runtime.load(runtime.model)
+
+    def __call__(self, image: Image) -> Array:
+        if image.ndim == 2:
+            image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
+        below, beside = (-side % STRIDES[-1] for side in image.shape[:2])
+        padded = cv2.copyMakeBorder(image, 0, below, 0, beside, cv2.BORDER_CONSTANT)
+        outputs = self._network(cv2.dnn.blobFromImage(padded))
+        levels = []
+        for level, stride in enumerate(STRIDES):
+            classes, objects, boxes, _ = outputs[level::3]
+            scores = np.sqrt(np.clip(classes * objects, 0, 1)).ravel()
+            cells = np.flatnonzero(scores > _MIN_SCORE)
+            rows, columns = np.divmod(cells, padded.shape[1] // stride)
+            offsets, log_sizes = np.hsplit(boxes.reshape(-1, 4)[cells], 2)
+            sizes = np.exp(log_sizes) * stride
+            corners = (np.column_stack([columns, rows]) + offsets) * stride - sizes / 2
+            levels.append(np.column_stack([corners, sizes, scores[cells]]))
+        found = np.vstack(levels)
+        kept = cv2.dnn.NMSBoxes(found[:, :4].tolist(), found[:, 4].tolist(), 0, _SUPPRESSING_IOU)
+        return found[np.array(kept, int).ravel()]
+
+
+class WholeFrameHaar:
+    def __init__(self, cascade: str) -> None:
+        self._classifier = cv2.CascadeClassifier(str(find_cascade(cascade)))
+
+    def __call__(self, image: Image) -> Array:
+        boxes = self._classifier.detectMultiScale(to_grey(image), scaleFactor=1.1, minNeighbors=3)
+        return np.column_stack([np.reshape(boxes, (-1, 4)), np.ones(len(boxes))])

@@ -1,0 +1,98 @@
+"""The measures by which the reasoning and haklt papers report their results."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from statistics import fmean
+
+from face_tracking_ros.core.boxes import Box, iou
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.detection.backends import create_detector
+from face_tracking_ros.evaluation.runs import Tracks, frames_of, scaled
+from face_tracking_ros.evaluation.scores import Figures, Match, labels_of
+from face_tracking_ros.io.sequences import Sequence
+from face_tracking_ros.parameters.settings import Settings
+
+_SMALLEST_WIDTH, _SMALLEST_HEIGHT = 320, 240
+_SAME_FACE_IOU = 0.3
+
+
+def reasoning_rates(sequence: Sequence, tracks: Tracks) -> Figures:
+    """Means over tracks that touch a labelled face; any overlap counts as being on it.
+
+    success: the share of a track's life before it first slips off its face.
+    failure: how often a track moves to another face.
+    reinitialisation: how many further tracks take up a face after its first.
+    """
+    histories = _faces_followed(_true_tracks(sequence), tracks)
+    successes, failures, takers = [], [], Counter[int]()
+    for history in histories:
+        slips = (index for index, face in enumerate(history) if face != history[0])
+        successes.append(next(slips, len(history)) / len(history))
+        faces = [face for face in history if face is not None]
+        failures.append(sum(map(int.__ne__, faces, faces[1:])))
+        takers.update(set(faces))
+    return {
+        "success": fmean(successes or [0]),
+        "failure": fmean(failures or [0]),
+        "reinitialisation": fmean(takers.values() or [1]) - 1,
+    }
+
+
+def _true_tracks(sequence: Sequence) -> Tracks:
+    truth: Tracks = defaultdict(dict)
+    for label in labels_of(sequence):
+        truth[label.frame][label.id] = label.box
+    return truth
+
+
+def _faces_followed(truth: Tracks, tracks: Tracks) -> list[list[int | None]]:
+    """Per track, from its first touch of a face: the face it is on in each frame, or None."""
+    histories: dict[int, list[int | None]] = defaultdict(list)
+    latest: dict[int, int] = {}
+    for frame in sorted(tracks):
+        for number, box in tracks[frame].items():
+            overlaps = {face: iou(box, true) for face, true in truth.get(frame, {}).items()}
+            if any(overlaps.values()):
+                if not overlaps.get(latest.get(number)):  # type: ignore[arg-type]
+                    latest[number] = max(overlaps, key=overlaps.__getitem__)
+                histories[number].append(latest[number])
+            elif latest.get(number) in overlaps:  # Without a label, nothing shows it slipped.
+                histories[number].append(None)
+    return list(histories.values())
+
+
+class DetectorTruth:
+    """The haklt paper's protocol: a detector's boxes are the truth, on frames where it has any.
+
+    Frames are enlarged to at least 320x240. A detection on no labelled face is a false alarm or
+    a bystander, and is left out.
+    """
+
+    def __init__(self, sequence: Sequence, settings: Settings) -> None:
+        height, width = next(iter(frames_of(sequence)))[1].shape[:2]
+        self.scale = max(1.0, min(_SMALLEST_WIDTH / width, _SMALLEST_HEIGHT / height))
+        self._anchors: list[tuple[int, Box]] = []
+        detector, labelled = create_detector(settings), scaled(_true_tracks(sequence), self.scale)
+        for number, image, stamp in frames_of(sequence, self.scale):
+            frame, faces = Frame(image, stamp), labelled.get(number, {}).values()
+            largest = min(frame.width, frame.height)
+            self._anchors += [
+                (number, found.box)
+                for found in detector.detect(frame, frame.bounds, settings.scan.min_face, largest)
+                if any(iou(found.box, face) >= _SAME_FACE_IOU for face in faces)
+            ]
+        if not self._anchors:
+            raise FaceTrackingError(f"the detector finds no labelled face in {sequence.folder}")
+
+    def matches(self, tracks: Tracks) -> list[Match]:
+        """Each detection's best track, whatever its id. `tracks` are in enlarged pixels."""
+        return [
+            max(
+                (Match.of(anchor, box) for box in tracks.get(frame, {}).values()),
+                key=lambda match: (match.overlap, -match.error),
+                default=Match(),
+            )
+            for frame, anchor in self._anchors
+        ]

@@ -31,7 +31,8 @@ class WholeFrameYuNet:
             image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
         below, beside = (-side % STRIDES[-1] for side in image.shape[:2])
         padded = cv2.copyMakeBorder(image, 0, below, 0, beside, cv2.BORDER_CONSTANT)
-        outputs = self._network(cv2.dnn.blobFromImage(padded))
+        # cv2.dnn.blobFromImage is far slower, and would flatter us.
+        outputs = self._network(np.ascontiguousarray(padded.transpose(2, 0, 1)[None], np.float32))
         levels = []
         for level, stride in enumerate(STRIDES):
             classes, objects, boxes, _ = outputs[level::3]

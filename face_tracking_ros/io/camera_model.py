@@ -91,8 +91,7 @@ def read_calibration(path: str | Path) -> CameraModel:
     """Read the YAML file that ROS's camera calibration writes."""
     text = read_text(Path(path))
     try:
-        # OpenCV's own dialect differs only in its first line and a tag.
-        content = yaml.safe_load(text.replace("%YAML:1.0", "").replace("!!opencv-matrix", ""))
+        content = yaml.safe_load(text.replace("\u00a0", " ")) or {}
         return CameraModel(
             int(content["image_width"]),
             int(content["image_height"]),

@@ -148,7 +148,10 @@ def test_a_closed_pipe_is_no_error(folder):
     assert process.returncode == 0 and "pipe" not in errors.lower()
 
 
-@pytest.mark.parametrize("output", [["-o", "a.jsonl"], ["--video", "a.avi"], ["--video", "a.mp4"]])
+@pytest.mark.parametrize(
+    "output",
+    [["-o", "a.jsonl"], ["--video", "a.avi"], ["--video", "a.mp4"], ["--report", "a.html"]],
+)
 def test_running_out_of_space_is_an_error_that_leaves_whole_lines(folder, output):
     result = subprocess.run(
         [*command.COMMAND, "track", folder, *output],

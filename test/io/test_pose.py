@@ -167,7 +167,7 @@ def test_calibration_file(tmp_path):
         ("plumb_bob", "omni", "unknown distortion model 'omni'"),
         ("image_width", "width", "'image_width' is missing"),
         ("}", "", "not a camera calibration"),
-        (CALIBRATION, "", "not a camera calibration"),
+        (CALIBRATION, "", "'image_width' is missing"),
     ],
 )
 def test_bad_calibration_file(tmp_path, old, new, cause):

@@ -68,6 +68,20 @@ def test_a_damaged_frame_of_a_video_keeps_the_numbers(tmp_path):
     assert warnings == [f"{path}: skipped frame 8: it cannot be decoded"]
 
 
+def test_frames_that_a_container_drops_in_silence_keep_their_numbers(tmp_path):
+    path, rng = tmp_path / "a.mkv", np.random.default_rng(0)
+    with VideoWriter(path, 4) as video:
+        for number in range(1, 101):
+            video.write(shade(number % 24) + rng.integers(0, 9, (48, 64, 3), np.uint8))
+    data = bytearray(path.read_bytes())
+    start, length = len(data) // 3, len(data) // 4
+    data[start : start + length] = bytes(length)
+    path.write_bytes(data)
+    frames, warnings = read_all(path)
+    assert len(frames) < 90 and "skipped frame" in warnings[0]
+    assert (frames[-1].number, shades(frames)[-1]) == (100, 4)
+
+
 def test_a_video_cut_short_says_so(tmp_path):
     path = write_video(tmp_path / "a.avi")
     data = path.read_bytes()

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from html import escape
 from pathlib import Path
 
+from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.drawing import track_colour
 from face_tracking_ros.io.outputs.base import TrackedFrame
 from face_tracking_ros.io.outputs.history import History, Presence
@@ -51,7 +52,10 @@ class Report:
     def close(self) -> None:
         if self._history.frames:
             page = _page(self._history, self._title, self._facts)
-            self._path.write_text(page, encoding="utf-8", errors="replace")
+            try:
+                self._path.write_text(page, encoding="utf-8", errors="replace")
+            except OSError as error:
+                raise FaceTrackingError(f"cannot write {self._path}: {error.strerror}") from error
 
 
 def _page(history: History, title: str, facts: Mapping[str, str]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from face_tracking_ros.io.encodings import decode_compressed
 from face_tracking_ros.io.sources.base import Source, SourceFrame, Warn, plausible_rate
 
 _LONGEST_DAMAGE = 300  # Frames. OpenCV reports a damaged frame and the video's end alike.
+_SHORTEST_GAP = 0.25  # Seconds. A shorter pause is a recorder that fell behind.
 
 
 class ImageFiles(Source):
@@ -42,6 +44,7 @@ class Video(Source):
         rate = frame_rate or plausible_rate(capture.get(cv2.CAP_PROP_FPS))
         super().__init__(name, rate, length if length > 0 else None, warn)
         self._capture = capture
+        self._steady = True  # Every frame so far came at the time that the rate gives it.
 
     def __iter__(self) -> Iterator[SourceFrame]:
         number = 0
@@ -60,15 +63,27 @@ class Video(Source):
 
     def _images(self) -> Iterator[Image | None]:
         """None stands for a damaged frame, which only a later good one tells from the end."""
-        failures = 0
+        passed = failures = 0
         while failures <= _LONGEST_DAMAGE:
             success, image = self._capture.read()
             if success:
-                yield from [None] * failures
+                failures += self._lost_in_container(passed + failures)
+                yield from itertools.repeat(None, failures)
                 yield image
-            elif not self.paths:
+                passed, failures = passed + failures + 1, 0
+            elif self.paths:
+                failures += 1
+            else:
                 return  # Over a network each further try would wait for a time-out.
-            failures = 0 if success else failures + 1
+
+    def _lost_in_container(self, index: int) -> int:
+        """Matroska skips damage in silence. It shows as a long gap in a steady video's times."""
+        rate = plausible_rate(self._capture.get(cv2.CAP_PROP_FPS))
+        ahead = self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 * rate - index
+        is_gap = ahead > max(1.5, _SHORTEST_GAP * rate) and index + ahead < (self.length or 0)
+        lost = round(ahead) if self._steady and index and is_gap else 0
+        self._steady = self._steady and abs(ahead - lost) < 0.25
+        return lost
 
     def _checked(self, image: Image | None, number: int) -> SourceFrame:
         if image is None:

@@ -56,11 +56,16 @@ function(install_executable name module preamble)
   endforeach()
 endfunction()
 
-# A node's main() unblocks these, so that Ctrl-C during the imports gives no traceback.
-set(hold_signals
-  "import signal\nsignal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})\n")
+set(before_imports [[
+import signal
+# main() unblocks these, so that Ctrl-C during the imports gives no traceback.
+signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+# BLAS reads its thread count as NumPy loads.
+from face_tracking_ros.core.threads import cap_library_threads
+cap_library_threads()
+]])
 foreach(node camera_node detector_node tracker_node manager_node pipeline_node)
-  install_executable(${node} ros.${node} "${hold_signals}" lib/${PROJECT_NAME})
+  install_executable(${node} ros.${node} "${before_imports}" lib/${PROJECT_NAME})
 endforeach()
 install_executable(face-tracking cli.main "" lib/${PROJECT_NAME} bin)
 

@@ -16,7 +16,7 @@ _BESIDE_SOURCED_ROS = (
     "hypothesis onnxruntime psutil pybind11 pytest rosbags scikit-learn scikit-video"
 )
 _TOOLS = {"cmake": "cmake", "make": "make", "c++": "g++"}
-_PIP = ("-m", "pip", "install", "--disable-pip-version-check", "--no-compile")
+_PIP = ("-m", "pip", "install", "--disable-pip-version-check", "--no-compile", "--progress-bar=off")
 
 
 def install(workspace: Workspace) -> None:

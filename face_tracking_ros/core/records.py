@@ -23,6 +23,7 @@ class Detection:
     score: float
     yaw: float = math.nan
     landmarks: Array | None = field(default=None, compare=False)
+    roll: float = 0.0  # Clockwise in the image.
 
 
 @dataclass(frozen=True)

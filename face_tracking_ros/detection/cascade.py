@@ -22,7 +22,7 @@ _PROBE_SIZES = (0.83, 0.91, 1.0, 1.1, 1.21)
 _PROBE_REACH = 5  # Pixels of the cascade's window, each way.
 _PROBE_DEPTH = 0.7
 _HALF_SURE_VOTES = 3.0  # Accepted windows that make a score of 0.5; OpenCV's usual minimum.
-_TILT = math.radians(28)  # A cascade bears about half of this.
+_TILT = math.radians(22)  # A cascade bears about half of this.
 
 
 class CascadeDetector(TwoPassDetector):
@@ -60,11 +60,11 @@ class CascadeDetector(TwoPassDetector):
                 step *= _COARSE_SIZE_STEP
         return distinct(found)
 
-    def probe(self, frame: Frame, expected: Box) -> list[Detection]:
+    def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         frontal, *profiles = self._views
-        tilts = (-_TILT, _TILT) if self.settings.cascade.probe_tilted else ()
-        found = self._vote(frame, expected, frontal)
-        for others in ([(view, 0.0) for view in profiles], [(frontal, tilt) for tilt in tilts]):
+        rolls = (roll - _TILT, roll + _TILT) if self.settings.cascade.probe_tilted else ()
+        found = self._vote(frame, expected, frontal, roll)
+        for others in ([(frontal, each) for each in rolls], [(view, 0.0) for view in profiles]):
             if any(each.score >= 0.7 for each in found):
                 break
             for view, tilt in others:
@@ -86,7 +86,9 @@ class CascadeDetector(TwoPassDetector):
         total = float(votes.sum())
         window = Box(*(votes @ windows[:, :4] / total).tolist())
         yaw = view.yaw / 2 if len(self._views) > 1 else math.nan
-        return [Detection(self._face_in(window), total / (total + _HALF_SURE_VOTES), yaw)]
+        return [
+            Detection(self._face_in(window), total / (total + _HALF_SURE_VOTES), yaw, roll=tilt)
+        ]
 
     def _step_for(self, view: View, face_size: float) -> float:
         """Frame pixels per pixel of the window that holds a face of this size."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -22,7 +24,18 @@ _CANDIDATE_SCORE = 0.3
 _PROBE_SIDE = 64
 _PROBE_FACE = 32
 _PROBE_SCORE = 0.15
+_K = 1
+_FACE_ASPECT = 0.8
+_TURNED = 0.5  # Radians of yaw from which the side that a face has turned to is certain.
 _NOSE_DEPTH = 0.5  # How far the nose tip stands before the eyes, in eye distances.
+
+
+class _Face(NamedTuple):
+    """In pixels of the network's input. Points are complex numbers, which turn by multiplying."""
+
+    score: float
+    box: Box
+    points: list[complex]
 
 
 class YuNetDetector(TwoPassDetector):
@@ -60,18 +73,29 @@ class YuNetDetector(TwoPassDetector):
         # The network takes multiples of 32; enlarge the region to fill the one it needs.
         width, height = (32 * math.ceil(side / step / 32 - 0.05) or 32 for side in region[2:])
         step = max(region.width / width, region.height / height)
-        return self._look(frame, region, step, width, height, _CANDIDATE_SCORE)
+        return self._look(frame, region, step, (width, height), _CANDIDATE_SCORE)
 
-    def probe(self, frame: Frame, expected: Box) -> list[Detection]:
+    def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         step = expected.size / _PROBE_FACE
-        return self._look(frame, expected, step, _PROBE_SIDE, _PROBE_SIDE, _PROBE_SCORE)
+        return self._look(frame, expected, step, (_PROBE_SIDE, _PROBE_SIDE), _PROBE_SCORE, roll)
 
     def _look(
-        self, frame: Frame, centre: Box, step: float, width: int, height: int, min_score: float
+        self,
+        frame: Frame,
+        centre: Box,
+        step: float,
+        size: tuple[int, int],
+        min_score: float,
+        roll: float = 0.0,
     ) -> list[Detection]:
-        region = Box(centre.x, centre.y, width * step, height * step)
-        outputs = self._network(cv2.dnn.blobFromImage(frame.patch(region, width, height)))
-        return _decode(outputs, width, region, min_score)
+        region = Box(centre.x, centre.y, size[0] * step, size[1] * step)
+        outputs = self._network(cv2.dnn.blobFromImage(frame.patch(region, *size, roll)))
+        origin, turn = complex(centre.x, centre.y), cmath.rect(step, roll)
+        middle = complex(*size) / 2
+        return distinct(
+            _placed(face, lambda point: origin + (point - middle) * turn, step)
+            for face in _decode(outputs, size[0], min_score)
+        )
 
     def _try_network(self) -> None:
         outputs = self._network(np.full((1, 3, 64, 96), 128, np.float32))
@@ -80,48 +104,55 @@ class YuNetDetector(TwoPassDetector):
             raise ValueError("its outputs have other shapes")
         if not all(np.isfinite(output).all() for output in outputs):
             raise ValueError("its outputs are not finite")
-        if _decode(outputs, 96, Box(48, 32, 96, 64), 0.5):
+        if _decode(outputs, 96, 0.5):
             raise ValueError("it sees a face in a blank image")
 
 
-def _decode(outputs: Sequence[Array], width: int, region: Box, min_score: float) -> list[Detection]:
-    """Turn the network's grids into one detection per face."""
-    left, top = region.left, region.top
+def _decode(outputs: Sequence[Array], width: int, min_score: float) -> list[_Face]:
+    """Turn the network's grids into one face per cluster of responding cells."""
     cells = []
     for level, stride in enumerate(STRIDES):
         classes, objects, boxes, points = outputs[level::3]
         products = (classes * objects).ravel()
-        cell = stride * region.width / width
         for index in (products >= min_score**2).nonzero()[0].tolist():
             row, column = divmod(index, width // stride)
-            x, y = left + column * cell, top + row * cell
-            right, down, log_width, log_height = boxes.reshape(-1, 4)[index].tolist()
-            size = math.exp(min(log_width, 5)) * cell, math.exp(min(log_height, 5)) * cell
-            box = Box(x + right * cell, y + down * cell, *size)
-            cells.append((math.sqrt(min(products[index], 1)), box, points, index, cell, (x, y)))
-    cells.sort(key=lambda each: -each[0])
-    found = []
+            right, down, log_width, log_height = boxes[0, index].tolist()
+            size = math.exp(min(log_width, 5)) * stride, math.exp(min(log_height, 5)) * stride
+            box = Box((column + right) * stride, (row + down) * stride, *size)
+            score = math.sqrt(min(products[index], 1))
+            cells.append((score, box, points[0, index], stride, complex(column, row)))
+    cells.sort(key=lambda cell: -cell[0])
+    faces = []
     while cells:
-        score, best, points, index, cell, origin = cells[0]
-        same = [iou(best, each[1]) > 0.45 for each in cells]
+        score, best, offsets, stride, corner = cells[0]
+        voters, cells, others = [cells[0]], [], cells[1:]
+        for cell in others:
+            (voters if iou(best, cell[1]) > 0.45 else cells).append(cell)
         # Neighbouring cells err independently; their mean is steadier than the best alone.
-        voters = [each for each, is_same in zip(cells, same, strict=True) if is_same]
-        weights = np.array([each[0] ** 4 for each in voters])
-        box = Box(*(weights @ np.array([each[1] for each in voters]) / weights.sum()).tolist())
-        landmarks = points.reshape(-1, 5, 2)[index].astype(float) * cell + origin
-        found.append(Detection(box, score, yaw_of(landmarks), landmarks))
-        cells = [each for each, is_same in zip(cells[1:], same[1:], strict=True) if not is_same]
-    return distinct(found)
+        weights = np.array([cell[0] ** 4 for cell in voters])
+        box = Box(*(weights @ np.array([cell[1] for cell in voters]) / weights.sum()).tolist())
+        landmarks = [(corner + offset) * stride for offset in offsets.view(np.complex64).tolist()]
+        faces.append(_Face(score, box, landmarks))
+    return faces
 
 
-def yaw_of(landmarks: Array) -> float:
-    """Yaw from how far the nose tip has moved off the face's midline."""
-    left_eye, right_eye, nose, left_mouth, right_mouth = (
-        complex(*row) for row in landmarks.tolist()
-    )
+def _placed(face: _Face, to_frame: Callable[[complex], complex], step: float) -> Detection:
+    points = [to_frame(point) for point in face.points]
+    yaw, roll = head_angles(points)
+    x, y, width, height = face.box
+    # The network's box narrows as a head turns; the head does not. Widen it away from the nose.
+    wanted = _FACE_ASPECT * height
+    x -= math.copysign(max(wanted - width, 0) / 2, yaw) * min(abs(yaw) / _TURNED, 1)
+    centre = to_frame(complex(x, y))
+    box = Box(centre.real, centre.imag, max(width, wanted) * step * _K, height * step * _K)
+    return Detection(box, face.score, yaw, np.array(points).view(float).reshape(5, 2), roll)
+
+
+def head_angles(points: Sequence[complex]) -> tuple[float, float]:
+    """Yaw from how far the nose tip has left the face's midline, and that line's roll."""
+    left_eye, right_eye, nose, left_mouth, right_mouth = points
     eyes, mouth = (left_eye + right_eye) / 2, (left_mouth + right_mouth) / 2
-    rightwards = (mouth - eyes) * -1j
-    if not rightwards:
-        return math.nan
-    offset, eye_distance = ((v / rightwards).real for v in (nose - eyes, right_eye - left_eye))
-    return math.atan2(offset, _NOSE_DEPTH * abs(eye_distance))
+    roll = cmath.phase((mouth - eyes) * -1j)
+    upright = cmath.rect(1, -roll)
+    offset, eye_distance = ((nose - eyes) * upright).real, ((right_eye - left_eye) * upright).real
+    return math.atan2(offset, _NOSE_DEPTH * abs(eye_distance)), roll

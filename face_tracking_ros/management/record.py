@@ -44,11 +44,17 @@ class TrackRecord:
         if tracklet.detected:
             self.detected, self.detected_at = tracklet, now
 
-    def absences(self, now: float, bounds: Box) -> list[Absence]:
+    def is_missing(self, now: float) -> bool:
+        """Whether a new tracklet could be this face."""
+        if self.number is None or self.seen_at < now:
+            return True
+        return self.detected_at < now and self.memory is not None and self.memory.overrules_drift
+
+    def absences(self, now: float, bounds: Box, people: int) -> list[Absence]:
         """Since the last sighting, and since the last detection: a filter may have drifted between."""
         moments = {self.detected_at: self.detected, self.seen_at: self.seen}
         return [
-            Absence(tracklet.box, tracklet.velocity, now - time, bounds, self.same_view)
+            Absence(tracklet.box, tracklet.velocity, now - time, bounds, self.same_view, people)
             for time, tracklet in moments.items()
         ]
 

@@ -14,6 +14,8 @@ from face_tracking_ros.core.records import Tracklet
 from face_tracking_ros.management.record import TrackRecord
 
 _KEPT_DESCRIPTORS = 8
+_DOUBTFUL_SCORE = 0.7  # Clutter can hold a detector below this for any number of frames.
+_MISS_COST = 0.05
 
 
 class Candidate:
@@ -27,8 +29,8 @@ class Candidate:
 
     def observe(self, tracklet: Tracklet) -> None:
         self.tracklet = tracklet
-        if tracklet.detected:
-            self.support += max(tracklet.score - 0.5, 0.0)
+        gain = tracklet.score - _DOUBTFUL_SCORE if tracklet.detected else -_MISS_COST
+        self.support = max(self.support + gain, 0.0)
         if tracklet.descriptor is not None:
             self.descriptors.append(tracklet.descriptor)
 
@@ -38,15 +40,18 @@ def evidence_table(
 ) -> Array:
     """Log odds, a row per candidate and a column per track, that they are the same person."""
     table = np.full((len(candidates), len(records)), -np.inf)
-    for column, record in enumerate(records):
-        if (memory := record.memory) is not None:
-            table[:, column] = [
-                max(
-                    memory.evidence(absence, candidate.tracklet.box, candidate.descriptors)
-                    for absence in record.absences(now, bounds)
-                )
-                for candidate in candidates
-            ]
+    missing = [column for column, record in enumerate(records) if record.is_missing(now)]
+    memories = [record.memory for record in records if record.memory is not None]
+    if not missing or not memories:
+        return table
+    for row, candidate in zip(table, candidates, strict=True):
+        box, descriptors = candidate.tracklet.box, candidate.descriptors
+        looks = [memory.resemblance(descriptors) for memory in memories]
+        for column in missing:
+            absences = records[column].absences(now, bounds, len(records))
+            fit = max(memories[column].evidence(each, box, descriptors) for each in absences)
+            rival = max([0.0, *looks[:column], *looks[column + 1 :]])
+            row[column] = fit + min(looks[column], max(looks[column] - rival, 0.0))
     return table
 
 

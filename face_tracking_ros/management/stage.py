@@ -86,24 +86,15 @@ class ManagerStage:
         sighted = [each for each in self._candidates.values() if each.tracklet.detected]
         if not sighted:
             return
-        missing = [record for record in self._records if self._is_missing(record, now)]
-        table = evidence_table(sighted, missing, now, bounds) - options.restore_margin
+        table = evidence_table(sighted, self._records, now, bounds) - options.restore_margin
         restored = assign(table)
         for row, candidate in enumerate(sighted):
             if row in restored:
-                self._attach(missing[restored[row]], candidate, now)
+                self._attach(self._records[restored[row]], candidate, now)
             elif candidate.support >= options.confirmation:
                 in_doubt = -_DOUBT < table[row].max(initial=-_DOUBT) <= 0
                 if not in_doubt or has_elapsed(candidate.since, now, _DELIBERATION):
                     self._enter(candidate, now)
-
-    @staticmethod
-    def _is_missing(record: TrackRecord, now: float) -> bool:
-        if record.number is None or record.seen_at < now:
-            return True
-        return (
-            record.detected_at < now and record.memory is not None and record.memory.overrules_drift
-        )
 
     def _enter(self, candidate: Candidate, now: float) -> None:
         memory = self._memory(self._settings) if self._memory else None

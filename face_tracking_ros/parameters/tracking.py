@@ -142,7 +142,7 @@ class LossSettings:
         choices=LOSS_RULES,
     )
     max_undetected: float = parameter(
-        3.0,
+        5.0,
         "evidence, confidence: seconds that a face is followed without a detection. Raising it "
         "bears longer turns away, and longer drift.",
         limits=(0, 1e6),

@@ -6,7 +6,15 @@ import itertools
 from collections import deque
 from collections.abc import Sequence
 
-from face_tracking_ros.core.boxes import Box, covered_fraction, iou, moved, mutual_cover, nearby
+from face_tracking_ros.core.boxes import (
+    Box,
+    covered_fraction,
+    grown,
+    iou,
+    moved,
+    mutual_cover,
+    nearby,
+)
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
 from face_tracking_ros.detection.base import Detector, distinct
@@ -18,6 +26,7 @@ from face_tracking_ros.tracking.runners import SynchronizedRunner, Unsynchronize
 from face_tracking_ros.tracking.scene_cut import is_scene_cut
 
 _NEIGHBOURHOOD = 3.0  # In face sizes.
+_HEAD = 1.5  # A head with its hair, in face sizes.
 _EXPECTED_FOR = 1.5  # Seconds that the place of a lost face gets extra looks.
 _MOST_EXPECTED = 4
 
@@ -112,14 +121,16 @@ class TrackerStage:
             face.sighting is not None if face in done else face.tracklet.detected for face in faces
         ]
         ranks = [(is_seen, -face.number) for face, is_seen in zip(faces, seen, strict=True)]
-        for index, near in enumerate(nearby(boxes)):
+        for index, near in enumerate(nearby(boxes, _HEAD)):
             if (face := faces[index]) not in done:
                 continue
             box = boxes[index]
             isolated = self._is_isolated(box, [boxes[other] for other in near])
             self._maybe_restart(face, index, matching, isolated)
             stronger = [boxes[other] for other in near if ranks[other] > ranks[index]]
-            covers = [covered_fraction(box, boxes[other]) for other in near if seen[other]]
+            covers = [
+                covered_fraction(box, grown(boxes[other], _HEAD)) for other in near if seen[other]
+            ]
             covered = max([1 - covered_fraction(box, face.frame.bounds), *covers])
             lives = face.conclude(matching.matched.get(index), isolated, covered)
             limit = self._settings.association.duplicate_iou

@@ -20,6 +20,7 @@ class Absence:
     elapsed: float
     bounds: Box
     same_view: bool  # False after a scene cut.
+    people: int = 1  # Tracks known now, in view or not.
 
 
 class Memory(ABC):
@@ -31,6 +32,10 @@ class Memory(ABC):
 
     def learn(self, descriptor: Array) -> None:  # noqa: B027
         """Take in one description of the track's face."""
+
+    def resemblance(self, descriptors: Sequence[Array]) -> float:
+        """Further log odds from looks alone. They count only as far as no other track shares them."""
+        return 0.0
 
     @abstractmethod
     def evidence(self, absence: Absence, box: Box, descriptors: Sequence[Array]) -> float:

@@ -51,9 +51,11 @@ class SignatureMemory(Memory):
         self._views[-1] = descriptor
 
     def evidence(self, absence: Absence, box: Box, descriptors: Sequence[Array]) -> float:
-        return _PRIOR + _place_evidence(absence, box) + self._appearance_evidence(descriptors)
+        # Where many people have passed, a newcomer is likelier yet another one.
+        settled = 1 - math.exp(-absence.elapsed / _PLACE_FADES)
+        return _PRIOR - settled * math.log(absence.people) + _place_evidence(absence, box)
 
-    def _appearance_evidence(self, descriptors: Sequence[Array]) -> float:
+    def resemblance(self, descriptors: Sequence[Array]) -> float:
         if not descriptors or not len(self._views):
             return 0.0
         seen = np.array(descriptors)

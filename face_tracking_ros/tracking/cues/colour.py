@@ -31,7 +31,7 @@ class ColourCue(Cue):
     _head: Array | None = None
     _around: Array
     _belonging: Array
-    _usual = 0.0
+    _usual = _chance = 0.0
     _region: Box
     _means: Array
 
@@ -47,6 +47,7 @@ class ColourCue(Cue):
         self._around = self._around + _LEARNING_RATE * (around - self._around)
         self._belonging = (self._head / (self._head + self._around + 1e-3)).astype(np.float32)
         self._usual = float(self._head @ self._belonging)
+        self._chance = float(self._around @ self._belonging)
 
     def prepare(self, step: Step, expected: Box) -> Detection | None:
         self._region = grown(expected, _SIDE / _BOX)
@@ -54,7 +55,9 @@ class ColourCue(Cue):
             self._belonging[_bins_around(step.frame, expected)], (_BOX + 1, _BOX + 1)
         )
         near = self._means[_SIDE // 2 - 3 : _SIDE // 2 + 3, _SIDE // 2 - 3 : _SIDE // 2 + 3]
-        self.likeness = min(1.0, float(near.max()) / max(self._usual, 1e-3))
+        self.likeness = min(
+            max((float(near.max()) - self._chance) / (self._usual - self._chance + 0.1), 0.0), 1.0
+        )
         return None
 
     def log_likelihood(self, frame: Frame, boxes: Array) -> Array:

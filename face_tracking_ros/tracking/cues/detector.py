@@ -13,6 +13,9 @@ from face_tracking_ros.core.records import Detection
 from face_tracking_ros.tracking.cues.base import Cue
 from face_tracking_ros.tracking.step import Step
 
+_PLAIN_SCORE = 0.5
+_ROLL_GAIN, _MOST_ROLL = 0.5, 1.2
+_ROLL_TRIALS = (0.0, 0.0, 0.4, 0.0, -0.4)  # Radians, tried in turn while the face is not seen.
 _REACH = 0.7  # In face sizes; a response further off belongs to another face.
 _POSITION_ERROR, _SIZE_ERROR = 0.03, 0.04  # Of a sure detection, as shares of its size.
 
@@ -21,11 +24,13 @@ class DetectorCue(Cue):
     """A peak at the response, as sharp and as high as its score deserves."""
 
     _response: Detection | None = None
+    _roll = 0.0
+    _misses = 0
 
     def prepare(self, step: Step, expected: Box) -> Detection | None:
         ours = [
             each
-            for each in self.detector.probe(step.frame, expected)
+            for each in self.detector.probe(step.frame, expected, self._next_roll())
             if _mismatch(each.box, expected) < _REACH
             and all(
                 _mismatch(each.box, expected) < _mismatch(each.box, other)
@@ -36,13 +41,23 @@ class DetectorCue(Cue):
             ours, key=lambda each: each.score - _mismatch(each.box, expected), default=None
         )
         self.confidence = self._response.score if self._response else 0.0
+        if self._response and self._response.score >= _PLAIN_SCORE:
+            self._roll += _ROLL_GAIN * (self._response.roll - self._roll)
+            self._roll, self._misses = min(max(self._roll, -_MOST_ROLL), _MOST_ROLL), 0
+        else:
+            self._misses += 1
         return self._response
+
+    def _next_roll(self) -> float:
+        """Detectors know upright faces best, so the crop turns with the head, or tries to."""
+        return self._roll + _ROLL_TRIALS[self._misses % len(_ROLL_TRIALS)]
 
     def log_likelihood(self, frame: Frame, boxes: Array) -> Array:
         if self._response is None:
             return np.zeros(len(boxes))
         box, score = self._response.box, min(max(self._response.score, 0.01), 0.99)
-        position, size = _POSITION_ERROR * box.size, _SIZE_ERROR
+        # A faint response often frames only the part of the face that shows.
+        position, size = _POSITION_ERROR * box.size, _SIZE_ERROR / score**2
         errors = (boxes - box) * (
             score**2 / np.array([position, position, size * box.width, size * box.height])
         )

@@ -15,6 +15,7 @@ from face_tracking_ros.tracking.step import Step
 _TEMPLATE = 24
 _TEMPLATE_SPAN = 1.2  # Of the box: the head's outline holds when its features turn away.
 _REACH = 10  # Pixels of the template, each way.
+_CHANCE = 0.3  # The best match that unrelated pictures tend to offer.
 _SHARPNESS = 20.0
 
 
@@ -36,7 +37,8 @@ class TemplateCue(Cue):
         )
         self._expected = grown(expected, _TEMPLATE_SPAN)
         self._matches = cv2.matchTemplate(patch, self._template, cv2.TM_CCOEFF_NORMED)
-        self.likeness = self._best = max(0.0, float(self._matches.max()))
+        self._best = max(0.0, float(self._matches.max()))
+        self.likeness = max(0.0, (self._best - _CHANCE) / (1 - _CHANCE))
         return None
 
     def log_likelihood(self, frame: Frame, boxes: Array) -> Array:

@@ -33,21 +33,13 @@ class SignatureDescriber(Describer):
             described[signature.CLOTHES_COLOUR] = _colours(frame.patch(seen, 14, 10))
         outline = Box(x, y - 0.1 * height, height, 1.25 * height)
         gradients = np.ravel(
-            _GRADIENTS.compute(frame.grey_patch(outline, *_WINDOW, _roll(detection)))
+            _GRADIENTS.compute(frame.grey_patch(outline, *_WINDOW, detection.roll))
         )
         described[signature.TEXTURE] = _unit(gradients - gradients.mean())
         frontal = 1.0 if math.isnan(detection.yaw) else max(math.cos(detection.yaw), 0.0)
         described[signature.CLARITY] = min(max((detection.score - 0.55) / 0.3, 0), 1) * frontal
         described[signature.IN_COLOUR] = cv2.norm(head[..., 0], head[..., 2], cv2.NORM_INF) > 4
         return described
-
-
-def _roll(detection: Detection) -> float:
-    if detection.landmarks is None:
-        return 0.0
-    left_eye, right_eye, _, left_mouth, right_mouth = detection.landmarks
-    right, down = left_mouth + right_mouth - left_eye - right_eye
-    return math.atan2(-right, down)
 
 
 def _colours(patch: Image) -> Array:

@@ -15,6 +15,7 @@ from face_tracking_ros.tracking.step import Step
 # Deviations per 1/30 s as shares of the size, when all points agree and when none does.
 _SURE_POSITION, _BLIND_POSITION = 0.025, 0.15
 _SURE_SIZE, _BLIND_SIZE = 0.015, 0.04
+_SCALE_TRUST = 0.5  # Turning and occlusion also draw points together.
 _TRUSTED_FROM = 0.15  # Fewer points than this agree by chance.
 
 
@@ -32,4 +33,6 @@ class FlowDynamics(Dynamics):
         shift = target.x - step.box.x, target.y - step.box.y
         particles[:, CENTRE] += noise[:, :2] * (position * target.size) + shift
         growth = np.exp(noise[:, 2:] @ ((size, size), (size / 3, -size / 3)))
-        particles[:, SIZE] *= growth * (target.width / step.box.width)
+        particles[:, SIZE] *= growth * (target.width / step.box.width) ** (
+            _SCALE_TRUST * motion.reliability**2
+        )

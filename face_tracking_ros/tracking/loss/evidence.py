@@ -8,10 +8,14 @@ from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.loss.base import LossRule, Verdict
 from face_tracking_ros.tracking.step import Estimate
 
-_COVERED = 0.4
+_COVERED = 0.3
 _BROKEN_FLOW = 0.2
 _SEARCH_SIDE = 6.0  # In face sizes.
-_CREDIT = 2.0  # Seconds without a detection that each second of detections earns.
+_CREDIT, _EVEN_SCORE = 15.0, 0.68  # Seconds earned per second, per unit of score above even.
+_MOST_CREDIT = 3.0
+_THRIFT = 0.75  # The share of credit saved while both flow and appearance hold.
+_FLOW_RELIEF = 0.4
+_FAINT_SCORE = 0.25
 _GRACE = 0.1
 _HIDDEN_FOR = 0.3
 
@@ -33,14 +37,22 @@ class EvidenceRule(LossRule):
         return square_around(estimate.box, _SEARCH_SIDE * estimate.box.size)
 
     def judge(self, frame: Frame, estimate: Estimate, detected: bool, covered: float) -> Verdict:
-        limits = self._settings.loss
-        elapsed, self._time = frame.time - self._time, frame.time
+        limits, now = self._settings.loss, frame.time
+        self._account(estimate, detected, now - self._time)
+        self._time = now
         if detected:
-            self._credit = min(self._credit + _CREDIT * elapsed, max(limits.max_undetected, _GRACE))
-        else:
-            self._credit -= elapsed
-        if detected or (covered < _COVERED and estimate.likeness >= limits.min_confidence):
-            self._visible = frame.time
-        if self._credit < 0 or frame.time - self._visible > _HIDDEN_FOR:
+            self._detected = now
+        # Pixels that were followed without a break need to look less like the face.
+        needed = limits.min_confidence * (1 - _FLOW_RELIEF * estimate.continuity)
+        holds = estimate.likeness >= needed or estimate.confidence >= _FAINT_SCORE
+        if detected or (holds and covered < _COVERED):
+            self._visible = now
+        overdue = now - self._detected > limits.max_undetected or now - self._visible > _HIDDEN_FOR
+        if overdue or self._credit < 0:
             return Verdict.LOST
-        return Verdict.VISIBLE if self._visible == frame.time else Verdict.HIDDEN
+        return Verdict.VISIBLE if self._visible == now else Verdict.HIDDEN
+
+    def _account(self, estimate: Estimate, detected: bool, elapsed: float) -> None:
+        earning = _CREDIT * (estimate.confidence - _EVEN_SCORE) if detected else -1.0
+        spending = 1 - _THRIFT * estimate.continuity * estimate.likeness
+        self._credit = min(self._credit + elapsed * max(earning, -spending), _MOST_CREDIT)

@@ -9,6 +9,7 @@ from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection, Scan
 from face_tracking_ros.detection.base import Detector, distinct
 from face_tracking_ros.detection.policies.base import Look, ScanPolicy
+from face_tracking_ros.detection.skin import passes_skin_rule
 from face_tracking_ros.parameters.parts import SCAN_POLICIES, load_part
 from face_tracking_ros.parameters.settings import Settings
 
@@ -32,6 +33,8 @@ class DetectorStage:
         if not looks:
             return None
         found = distinct(each for look in looks for each in self._look(frame, look, attention))
+        min_skin = self._settings.skin.min_share
+        found = [each for each in found if passes_skin_rule(frame, each.box, min_skin)]
         self._policy.note(found)
         return Scan(frame.time, tuple(found))
 

@@ -1,0 +1,40 @@
+# Mean shift between detections, with rules for isolated, grouped, lost and returning faces.
+# docs/methods.md describes the method and its departures.
+/**:
+  ros__parameters:
+    detector: cascade
+    scan:
+      policy: periodic
+      min_face: 20.0
+      interval: 0.0              # Every frame. Raise it to save most of the CPU.
+      idle_interval: 0.0
+    cascade:
+      profile: profileface
+      scan_profiles: true
+    filter:
+      localiser: mean_shift
+      smoothing: 0.0
+    mean_shift:
+      bins: 16
+    association:
+      measure: fraction
+      min_overlap: 0.1           # The fractional overlap threshold.
+      restart: isolated          # Colours are learned only from a one-to-one match.
+      duplicate_iou: 0.5
+    loss:
+      rule: confidence
+      min_confidence: 0.6        # The tracking confidence threshold.
+      max_undetected: 3.333
+    tracks:
+      confirmation: 0.0
+      group_overlap: 0.1
+      restore: clusters
+      restore_margin: 0.0
+      keep_lost: 60.0            # How long a face stays in the passive set.
+    clusters:
+      side: 16
+      initial_deviation: 0.06
+      min_deviation: 0.04
+      tolerance: 2.5
+      max_violations: 0.2
+      max_count: 16

@@ -1,0 +1,46 @@
+"""Each particle's step in place and size is a linear function of its last one, plus noise."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.detection.classifier_file import model_of
+from face_tracking_ros.detection.classifier_model import StepModel
+from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.tracking.dynamics.base import Dynamics
+from face_tracking_ros.tracking.particles import CENTRE, DELTA_SIZE, DELTA_X, HEIGHT, SIZE, WIDTH
+from face_tracking_ros.tracking.step import Step
+
+_STEP = slice(DELTA_X, DELTA_SIZE + 1)
+_MOST_STEPS = 15  # Scattered further, the particles would be too sparse to meet the face.
+_JITTER_SHAPE = np.array([1.0, 1.0, 0.25])  # Sizes are steadier than places.
+
+
+class Autoregressive(Dynamics):
+    """The matrices are the classifier model's where it has any, otherwise the parameters'."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        options, model = settings.autoregressive, model_of(settings.classifier)
+        self._model = (model and model.dynamics) or StepModel(
+            options.inertia * np.eye(3), np.diag([options.position, options.position, options.size])
+        )
+
+    def predict(self, particles: Array, step: Step, rng: np.random.Generator) -> None:
+        phi = min(step.phi, _MOST_STEPS)
+        count = max(1, round(phi))
+        noise = rng.standard_normal((count + 1, len(particles), 3))
+        total = noise[count] * (
+            self._settings.autoregressive.jitter * math.sqrt(phi) * _JITTER_SHAPE
+        )
+        steps = particles[:, _STEP]
+        for draws in noise[:count]:
+            steps = steps @ self._model.transition.T + draws @ self._model.noise.T
+            total += steps * (phi / count)
+        particles[:, _STEP] = steps
+        sizes = np.sqrt(particles[:, WIDTH] * particles[:, HEIGHT])
+        particles[:, CENTRE] += total[:, :2] * sizes[:, None]
+        particles[:, SIZE] *= np.exp(np.minimum(total[:, 2:], 1.0))

@@ -1,0 +1,1 @@
+"""Train a model for the classifier preset. Only this needs scikit-learn."""

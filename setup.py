@@ -21,7 +21,9 @@ setup(
     package_dir={"face_tracking_ros.config": "config"},
     include_package_data=False,
     package_data={
-        "": ["py.typed", "*.pyi", "*.yaml", "*.json", "*.xml", "*.html", "*.css", "*.js"]
+        "": ["py.typed", "*.pyi"],
+        "face_tracking_ros.config": ["*.*"],
+        "face_tracking_ros.config.presets": ["*.yaml"],
     },
     ext_modules=[
         Pybind11Extension(

@@ -11,7 +11,7 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.sources import SourceFrame
 from face_tracking_ros.ros import exchange, messages
-from face_tracking_ros.ros.exchange import DETECTOR, MANAGER, TRACKER
+from face_tracking_ros.ros.exchange import DETECTOR, MANAGER, TRACKER, Status
 from face_tracking_ros.ros.frames import Arrival
 from face_tracking_ros.ros.health import Trouble
 from face_tracking_ros.ros.playback import Playback, calibration_of
@@ -22,7 +22,7 @@ from face_tracking_ros.ros.worker import JOIN_LIMIT, start_thread
 # All in seconds.
 _STARTING_TIME = 30.0  # How long a file in synchronized mode waits for the graph to start,
 _RESTARTING_TIME = 10.0  # for a node to come back, and in unsynchronized mode for the start.
-_SETTLING_TIME = 1.0  # For subscribers that were there first to discover the new publishers.
+_SETTLING_TIME = 3.0  # For subscribers to discover the new publishers, which often takes 2 s.
 _DELIVERY_TIME = 2.0  # A tracker that is still idle by then never got the frame.
 _FRAME_LIMIT = 30.0  # A graph that lives and takes longer over a frame is stuck.
 
@@ -48,9 +48,12 @@ class CameraNode(StageNode):
         self._playback = Playback(
             self.settings, self.warnings, lambda: int(self.get_clock().now().nanoseconds)
         )
-        self._given_up = False
+        self._given_up, self._playing = False, False
         self._thread = start_thread("camera", self._play)
         self.on_stop(self._stop_playing)
+
+    def status(self) -> Status:
+        return Status(self.role, busy=not self._playing)
 
     def readings(self) -> dict[str, object]:
         return {"source": self._playback.source.name, "reopened": self._playback.reopened}
@@ -64,7 +67,7 @@ class CameraNode(StageNode):
         if recorded:
             self._wait_for_graph(_STARTING_TIME if self.settings.synchronized else _RESTARTING_TIME)
             self.peers.wait_for(lambda: False, _SETTLING_TIME)
-        last_stamp_ns = None
+        self._playing, last_stamp_ns = True, None
         with contextlib.closing(self._playback.frames()) as frames:
             for frame in frames:
                 if recorded and self.settings.synchronized:

@@ -63,6 +63,8 @@ def _from_plain(value: Any, arrays: Any) -> Any:
     ((kind, content),) = value.items()
     if kind == "array":
         dtype, shape, start = content
+        if np.dtype(dtype).kind not in "biuf":
+            raise ValueError(f"an array of {dtype}")
         return np.ndarray(shape, dtype, buffer=arrays, offset=start)[()]
     return _CLASSES[kind](
         **{name: _from_plain(item, arrays) for name, item in dict(content).items()}

@@ -9,6 +9,7 @@ from __future__ import annotations
 import json
 import os
 import re
+import signal
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,6 +22,7 @@ from face_tracking_ros.parameters.settings import Settings
 
 # Carries the launch arguments: a command line is visible to all, and launch prints it.
 LAUNCH_VARIABLE = "FACE_TRACKING_LAUNCH"
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 _TOPIC = re.compile(rf"(~?/)?{_NAME}(/{_NAME})*")

@@ -68,7 +68,7 @@ class Status:
     node: str
     active: bool = True
     connected: bool = True  # It has found the other ends of its topics.
-    busy: bool = False
+    busy: bool = False  # The tracker has a frame in hand; the camera has yet to begin.
     wants_frames: bool = False  # The tracker should send the pixels along.
     finished: tuple[int, int] = (0, -1)  # How many frames, and the stamp of the last.
 

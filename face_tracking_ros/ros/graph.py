@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
+from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.io.sources import is_live
 from face_tracking_ros.parameters.settings import PARAMETERS, Settings
-from face_tracking_ros.pipeline import Pipeline
 from face_tracking_ros.ros.configuration import (
     NodeArguments,
     configure,
@@ -18,6 +18,7 @@ from face_tracking_ros.ros.configuration import (
 )
 from face_tracking_ros.ros.middleware import profile_environment
 from face_tracking_ros.ros.playback import calibration_of, open_camera_source
+from face_tracking_ros.tracking.stage import TrackerStage
 
 PACKAGE = "face_tracking_ros"
 
@@ -79,4 +80,4 @@ def _try_out(settings: Settings) -> None:
     if settings.source and not is_live(settings.source):
         open_camera_source(settings, warn=lambda text: None).close()
     calibration_of(settings)
-    Pipeline(settings).close()
+    TrackerStage(settings, create_detector(settings), synchronized=True).close()

@@ -10,6 +10,7 @@ from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
 from sensor_msgs.msg import CompressedImage, Image
 
 from face_tracking_ros.io.encodings import ImageDecoder
+from face_tracking_ros.ros.exchange import CAMERA
 from face_tracking_ros.ros.frames import Arrival
 from face_tracking_ros.ros.health import Trouble
 from face_tracking_ros.ros.messages import stamp_ns_of
@@ -112,6 +113,8 @@ class ImageInput:
         if subscription.lost > self._lost_before + 1:
             warnings.report(Trouble.LOST_FRAMES, f"{subscription.lost} on {subscription.topic}")
         self._lost_before = subscription.lost
+        if self._node.peers.status(CAMERA).busy:  # Our own camera, waiting for the graph.
+            self._last_image = time.monotonic()
         silence = time.monotonic() - self._last_image
         if silence > _SILENCE_LIMIT:
             trouble, cause = self._likely_cause()

@@ -23,11 +23,15 @@ from face_tracking_ros.core.threads import cap_library_threads
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.detection.base import Detector
 from face_tracking_ros.io.privacy import quiet_library_logs, redact
-from face_tracking_ros.ros.configuration import NodeArguments, configure, read_arguments
+from face_tracking_ros.ros.configuration import (
+    STOP_SIGNALS,
+    NodeArguments,
+    configure,
+    read_arguments,
+)
 from face_tracking_ros.ros.exchange import CAMERA
 from face_tracking_ros.ros.links import Links, LocalLinks, TopicLinks
 from face_tracking_ros.ros.middleware import profile_environment
-from face_tracking_ros.ros.supervisor import STOP_SIGNALS
 from face_tracking_ros.ros.worker import start_thread
 
 if TYPE_CHECKING:
@@ -70,7 +74,7 @@ class Process:
             signal.signal(number, signal.SIG_IGN)
         self._stopping = True
         if self._executor:
-            self._executor.wake()
+            self._executor.create_task(lambda: None)  # `wake` would not end `spin_once`.
         thread.join(_STOPPING_TIME)
         status = _report(error) if error else 0
         if any(each.daemon for each in threading.enumerate()):

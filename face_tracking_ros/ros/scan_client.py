@@ -41,8 +41,6 @@ class ScanClient:
         if detector.active:
             with_frame = self._by_reference or detector.wants_frames
             self._send(request if with_frame else replace(request, frame=None))
-        elif not self._peers.interrupted:
-            self._warnings.report(Trouble.PEER_MISSING, f"{DETECTOR}; no new face is found")
         return detector.active
 
     def ask_and_wait(self, request: ScanRequest) -> None:

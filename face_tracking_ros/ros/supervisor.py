@@ -11,9 +11,9 @@ from pathlib import Path
 from types import TracebackType
 
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.ros.configuration import STOP_SIGNALS
 from face_tracking_ros.ros.graph import PACKAGE, Graph
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _STOPPING_TIME = 15.0  # Seconds between asking a node to stop and killing it.
 
 

@@ -69,6 +69,9 @@ class TrackerNode(StageNode):
     def tick(self) -> None:
         if self._images:
             self._images.check()
+        gone = [node for node in (DETECTOR, MANAGER) if not self.peers.status(node).active]
+        if gone and time.monotonic() - self._started > _STARTING_TIME:
+            self.warnings.report(Trouble.PEER_MISSING, ", ".join(gone))
         dropped = self._worker.dropped
         if dropped - self._dropped_before >= (
             1 if self.settings.synchronized else _SKIPS_WORTH_A_WARNING
@@ -136,13 +139,10 @@ class TrackerNode(StageNode):
         return tag
 
     def _hand_on(self, tag: FrameTag, tracklets: TrackletSet, frame: Frame) -> None:
-        manager = self.peers.status(MANAGER)
-        with_frame = self.composed or manager.wants_frames
+        with_frame = self.composed or self.peers.status(MANAGER).wants_frames
         self._to_manager.send(Tracked(tag, tracklets, frame if with_frame else None))
         if self._tracklets.get_subscription_count():
             self._tracklets.publish(tracklets_message(header_of(tag), tracklets))
-        if not manager.active:
-            self.warnings.report(Trouble.PEER_MISSING, f"{MANAGER}; faces/tracks stays silent")
         if tracklets.refused:
             self._refused_faces += tracklets.refused
             self.warnings.report(

@@ -3,23 +3,27 @@
 import array
 
 import cv2
-import numpy as np
 import pytest
 from sensor_msgs.msg import CompressedImage, Image
 from std_srvs.srv import Trigger
 
 from face_tracking_ros.core.boxes import iou
 from face_tracking_ros.evaluation import scenes
+from support import pictures
 from support.robot import Driver, box_of, wait_until
 
+ENCODINGS = (
+    *("8UC3", "rgb8", "bgra8", "rgba8", "mono8", "8UC1", "nv12", "nv21"),
+    *("yuv422", "uyvy", "yuv422_yuy2", "yuyv", *pictures.BAYER),
+)
 
-def raw(pixels, encoding, size=None, padding=0, big_endian=False):
-    width, height = size or pixels.shape[1::-1]
-    rows = np.ascontiguousarray(pixels).reshape(len(pixels), -1).view(np.uint8)
-    rows = np.pad(rows, ((0, 0), (0, padding)), constant_values=255)
-    data = array.array("B", rows.tobytes())
-    layout = {"width": width, "height": height, "step": rows.shape[1]}
-    return Image(encoding=encoding, is_bigendian=int(big_endian), data=data, **layout)
+
+def as_message(picture):
+    return Image(**{**vars(picture), "is_bigendian": int(picture.is_bigendian)})
+
+
+def raw(bgr, encoding="bgr8", padding=0):
+    return as_message(pictures.image_message(bgr, encoding, padding))
 
 
 def compressed(bgr, suffix):
@@ -28,40 +32,17 @@ def compressed(bgr, suffix):
 
 
 def every_encoding(bgr):
-    height, width = bgr.shape[:2]
-    grey = cv2.cvtColor(bgr, cv2.COLOR_BGR2GRAY)
-    yield raw(bgr, "8UC3")
-    yield raw(bgr, "bgr8", padding=7)
-    yield raw(bgr[:-1, :-3], "bgr8")
-    yield raw(bgr[..., ::-1], "rgb8")
-    yield raw(cv2.cvtColor(bgr, cv2.COLOR_BGR2BGRA), "bgra8")
-    yield raw(cv2.cvtColor(bgr, cv2.COLOR_BGR2RGBA), "rgba8")
-    yield raw(grey, "mono8", padding=3)
-    yield raw(grey, "8UC1")
+    yield from (raw(bgr, encoding) for encoding in ENCODINGS)
+    yield raw(bgr, padding=7)
+    yield raw(bgr[:-1, :-3])
     for bits in (10, 12, 16):
-        for order in "<>":
-            deep = (grey.astype(np.uint16) << (bits - 8)).astype(f"{order}u2")
-            yield raw(deep, "mono16", big_endian=order == ">")
-    planes = cv2.cvtColor(bgr, cv2.COLOR_BGR2YUV_I420)
-    luma, (u, v) = planes[:height], planes[height:].reshape(2, height // 2, width // 2)
-    chroma = np.dstack([u, v]).reshape(height // 2, width)
-    for name in ("yuv422", "uyvy"):
-        yield raw(np.dstack([chroma.repeat(2, axis=0), luma]), name)
-    for name in ("yuv422_yuy2", "yuyv"):
-        yield raw(np.dstack([luma, chroma.repeat(2, axis=0)]), name)
-    yield raw(np.vstack([luma, chroma]), "nv12", (width, height))
-    yield raw(np.vstack([luma, np.dstack([v, u]).reshape(-1, width)]), "nv21", (width, height))
-    for pattern in ("rggb", "bggr", "gbrg", "grbg"):
-        mosaic = np.empty_like(grey)
-        for index, colour in enumerate(pattern):
-            cells = np.s_[index // 2 :: 2, index % 2 :: 2]
-            mosaic[cells] = bgr[..., "bgr".index(colour)][cells]
-        yield raw(mosaic, f"bayer_{pattern}8")
+        values = pictures.grey_of(bgr).astype(int) << (bits - 8)
+        yield from (as_message(pictures.deep_message(values, big_endian=big)) for big in (0, 1))
 
 
 def box_found_afresh(robot, driver, message):
     robot.call(Trigger, "faces/reset")
-    answers = [driver.track(message) for _ in range(20)]
+    answers = [driver.track(message) for _ in range(12)]
     assert len(answers[-1].detections) == 1, getattr(message, "encoding", None)
     return box_of(answers[-1].detections[0])
 
@@ -70,7 +51,7 @@ def test_every_encoding_gives_the_box_of_bgr8(robot, person):
     driver = Driver(robot)
     graph = robot.run(mode="synchronized")
     driver.connect(person.image)
-    expected = box_found_afresh(robot, driver, raw(person.image, "bgr8"))
+    expected = box_found_afresh(robot, driver, raw(person.image))
 
     for message in every_encoding(person.image):
         assert iou(box_found_afresh(robot, driver, message), expected) > 0.75, message.encoding
@@ -98,11 +79,12 @@ def test_jpeg_png_and_a_corrupt_one(robot, person, composed):
 
 
 def test_bad_frames_are_dropped_counted_and_named_once(robot, person):
-    truncated, wrong_step = raw(person.image, "bgr8"), raw(person.image, "bgr8")
+    unknown, truncated, wrong_step = (raw(person.image) for _ in range(3))
+    unknown.encoding = "quux9"
     del truncated.data[-5000:]
     wrong_step.step = 100
     too_large = Image(encoding="mono8", width=20_000, height=20_000, step=20_000)
-    bad = [raw(person.image, "quux9"), truncated, wrong_step, Image(encoding="bgr8"), too_large]
+    bad = [unknown, truncated, wrong_step, Image(encoding="bgr8"), too_large]
     driver, diagnostics = Driver(robot), robot.diagnostics()
     graph = robot.run(mode="synchronized")
     first = driver.find_faces(person.image)

@@ -66,7 +66,7 @@ def hosts():
             pytest.skip("needs the right to make network namespaces")
         shell(f"ip -n {names[0]} link add wire type veth peer name wire netns {names[1]}")
         for number, name in enumerate(names, start=1):
-            shell(f"ip -n {name} address add 192.0.2.{number}/24 dev wire")
+            shell(f"ip -n {name} address add 198.51.100.{number}/24 dev wire")
             shell(f"ip -n {name} link set wire up")
             shell(f"ip -n {name} link set lo up")
             shell(f"ip -n {name} route add 224.0.0.0/4 dev wire")

@@ -1,12 +1,15 @@
 """Nodes that are killed, and a stream that goes away."""
 
+import threading
+import time
+
 import pytest
 from rcl_interfaces.msg import Log, ParameterEvent
 from rcl_interfaces.srv import GetParameters
 from vision_msgs.msg import Detection2DArray
 
-from support.mjpeg_camera import MjpegCamera
 from support.robot import MODES, STAGES, Driver, ids_of, wait_until
+from support.servers import send_mjpeg, serving
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -58,21 +61,35 @@ def test_a_stream_is_reopened_and_its_password_shows_nowhere(robot, person):
     tracks = robot.record(Detection2DArray, "faces/tracks")
     logs, events = robot.record(Log, "/rosout"), robot.record(ParameterEvent, "/parameter_events")
     diagnostics = robot.diagnostics()
-    with MjpegCamera(person.image) as camera:
-        graph = robot.run(source=f"http://me:hunter2@127.0.0.1:{camera.port}/video?key=sesame")
-        wait_until(lambda: tracks and tracks[-1].detections)
-    graph.wait_for_log("Source lost")
-    wait_until(lambda: "Source lost" in diagnostics.get("face_camera", {}).get("message", ""))
-    shown = str(diagnostics)
-    tracks.clear()
+    online = threading.Event()
+    online.set()
 
-    with MjpegCamera(person.image, camera.port):
+    def pictures():
+        while online.is_set():
+            yield person.image
+            time.sleep(0.03)
+
+    def answer(request):
+        if online.is_set():
+            send_mjpeg(request, pictures())
+
+    with serving(answer) as address:
+        graph = robot.run(source=f"http://me:hunter2@{address}/video?key=sesame")
+        wait_until(lambda: tracks and tracks[-1].detections)
+        online.clear()
+        graph.wait_for_log("Source lost")
+        wait_until(lambda: "cannot open" in diagnostics.get("face_camera", {}).get("message", ""))
+        shown = str(diagnostics)
+        tracks.clear()
+
+        online.set()
+
         wait_until(lambda: tracks and tracks[-1].detections)
         wait_until(lambda: diagnostics["face_camera"]["reopened"] == "1")
         source = robot.call(GetParameters, "face_camera/get_parameters", names=["source"])
         commands = [each for each in graph.family().values() if "pipeline_node" in each]
         assert graph.stop() == 0
-
+        online.clear()
     files = [path.read_text() for path in (robot.folder / "ros_log").rglob("*.log")]
     shown += f"{graph.log}{diagnostics}{logs}{events}{source}{commands}{files}"
     assert commands and "127.0.0.1" in shown

@@ -75,23 +75,15 @@ def test_a_looping_file_counts_on(robot, clip):
 
 
 def test_a_looping_bag_keeps_its_stamps_and_reuses_no_id(robot, person):
-    rosbag2 = pytest.importorskip("rosbags.rosbag2")
-    from rclpy.serialization import serialize_message
-    from rosbags.typesys import Stores, get_typestore
+    pytest.importorskip("rosbags")
+    from support.bag_files import FIRST_STAMP, PERIOD, write_bag
 
-    from face_tracking_ros.ros.messages import image_message
-
-    stamps = [1000 * SECOND + index * PERIOD_NS for index in range(30)]
-    with rosbag2.Writer(robot.folder / "bag", version=8) as bag:
-        types = get_typestore(Stores.ROS2_JAZZY)
-        topic = bag.add_connection("/cam/image", "sensor_msgs/msg/Image", typestore=types)
-        for stamp in stamps:
-            message = image_message(make_header(stamp, "lens"), person.image)
-            bag.write(topic, stamp, serialize_message(message))
+    write_bag(robot.folder / "bag", [person.image] * 30)
     tracks = robot.record(Detection2DArray, "faces/tracks")
     robot.run(source=robot.folder / "bag", mode="synchronized", camera__loop=True, camera__speed=4)
 
     wait_until(lambda: len(tracks) >= 90)
 
-    assert [each.header for each in tracks[:90]] == [make_header(s, "lens") for s in stamps] * 3
+    stamps = [FIRST_STAMP + index * PERIOD for index in range(30)]
+    assert [stamp_ns_of(each.header) for each in tracks[:90]] == stamps * 3
     assert [ids_of(tracks[last]) for last in (29, 59, 89)] == [["1"], ["2"], ["3"]]

@@ -27,8 +27,8 @@ class SlowDetector(Detector):
         stall()
         return self._real.detect(frame, region, min_size, max_size)
 
-    def probe(self, frame, expected):
-        return self._real.probe(frame, expected)
+    def probe(self, *where):
+        return self._real.probe(*where)
 
 
 class BrokenDetector(Detector):

@@ -24,7 +24,7 @@ from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.ros.messages import image_message, make_header
 from face_tracking_ros.ros.supervisor import find_executable
 
-PATIENCE = 60.0
+PATIENCE = 30.0
 PERIOD_NS = 33_333_333
 MODES = ("synchronized", "unsynchronized")
 STAGES = ("manager_node", "detector_node", "tracker_node")
@@ -126,7 +126,7 @@ class Robot:
             child.stop()
             print(f"--- {' '.join(child.process.args)}\n{child.log}")
         self._closed = True
-        self._executor.wake()
+        self._executor.create_task(lambda: None)  # `wake` would not end `spin_once`.
         self._thread.join()
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)

@@ -7,7 +7,7 @@
       model: ""                  # Empty: faces, by the calibrated score of the stock cascade.
     scan:
       policy: periodic
-      min_face: 20.0             # The side of a square as large as the smallest object.
+      min_face: 24.0             # The side of a square as large as the smallest object.
       interval: 0.5
       idle_interval: 0.2
       on_failure: true
@@ -41,7 +41,7 @@
       max_position_spread: 1000.0
       max_size_spread: 1000.0
       trials: 5
-    tracks:
+    tracks:                      # The paper has no identities; these are the default's.
       confirmation: 0.0
-      restore: overlap
-      keep_lost: 3.333
+      restore: signature
+      keep_lost: 10.0

@@ -1,5 +1,5 @@
 # A particle filter per face, weighted by colour histograms and refined three times within a frame.
-# Scans are rare, and must find skin. docs/methods.md describes the method and its departures.
+# A detection must show skin. docs/methods.md describes the method and its departures.
 /**:
   ros__parameters:
     detector: cascade
@@ -7,8 +7,8 @@
       min_share: 0.3
     scan:
       policy: periodic
-      min_face: 20.0
-      interval: 3.333            # 100 frames. The scan service stands for the key press.
+      min_face: 24.0
+      interval: 1.0              # The paper tried 3.333. The service faces/scan is its key press.
       idle_interval: 0.2
       on_failure: true
     cascade:
@@ -39,8 +39,8 @@
     loss:                        # The paper never ends a track.
       rule: confidence
       min_confidence: 0.3
-      max_undetected: 10.1       # Three scans.
-    tracks:
+      max_undetected: 5.1
+    tracks:                      # The paper has no identities; these are the default's.
       confirmation: 0.0
-      restore: overlap
-      keep_lost: 3.333
+      restore: signature
+      keep_lost: 10.0

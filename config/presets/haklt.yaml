@@ -5,7 +5,7 @@
     detector: cascade
     scan:
       policy: periodic
-      min_face: 20.0
+      min_face: 24.0
       interval: 1.666            # N1 = 50 frames.
       idle_interval: 0.0         # Every frame, while nobody is followed.
       on_failure: true

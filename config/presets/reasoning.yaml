@@ -5,7 +5,7 @@
     detector: cascade
     scan:
       policy: periodic
-      min_face: 20.0
+      min_face: 28.0
       interval: 0.0              # Every frame. Raise it to save most of the CPU.
       idle_interval: 0.0
     cascade:

@@ -64,6 +64,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--features", metavar="N", type=_between(1, 500), default=40, help="how many to select (40)"
     )
     parser.add_argument(
+        "--unsigned",
+        action="store_true",
+        help="use only the filters' magnitudes: for objects, such as people, that may be darker "
+        "or lighter than what is behind them",
+    )
+    parser.add_argument(
         "--seed", metavar="N", type=_between(0, 2**31 - 1), default=0, help="of the sampling (0)"
     )
 
@@ -92,8 +98,8 @@ def run(arguments: argparse.Namespace) -> int:
     scikit_learn("base")  # A missing package fails now, not after the reading.
     figure = new_figure()
     with native_noise_hidden():
-        trainer = Trainer(sources, arguments.features, arguments.seed)
-        model = trainer.train(arguments.classifier, arguments.features, arguments.class_id.strip())
+        trainer = Trainer(sources, arguments.features, not arguments.unsigned, arguments.seed)
+        model = trainer.train(arguments.classifier, arguments.class_id.strip())
         held_out = scores_of(model, trainer.held_out)
         _write_whole(model_path, model_as_text(model).encode())
         _write_whole(plot_path, calibration_png(figure, model, held_out))

@@ -26,7 +26,7 @@ _MOST_CANDIDATES = 200
 _WINDOWS_AT_ONCE = 4096  # Bounds the memory of a scan.
 _PROBE_SIZES = (0.83, 0.91, 1.0, 1.1, 1.21)
 _PROBE_REACH = 3  # Cells, each way.
-_PROBE_BEST = 24  # A lucky window has no such company.
+_PROBE_BEST = 16  # A lucky window has no such company.
 _UNVERIFIED = 0.8  # Scales a single window's probability, so that none is spared the probe.
 
 
@@ -50,8 +50,8 @@ class ClassifierDetector(TwoPassDetector):
     ) -> list[Detection]:
         return self._finder.candidates(frame, region, min_size, max_size)
 
-    def probe(self, frame: Frame, expected: Box) -> list[Detection]:
-        return self._finder.probe(frame, expected)
+    def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
+        return self._finder.probe(frame, expected, roll)
 
 
 class _ModelScanner(TwoPassDetector):
@@ -78,7 +78,7 @@ class _ModelScanner(TwoPassDetector):
         best = _best(np.concatenate(likely), _MOST_CANDIDATES).tolist()
         return distinct(Detection(Box(*box), _UNVERIFIED * score) for *box, score in best)
 
-    def probe(self, frame: Frame, expected: Box) -> list[Detection]:
+    def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         """The mean box and probability of the best windows on a fine grid."""
         columns, rows, _ = self._window
         scored: list[Array] = []

@@ -75,11 +75,11 @@ class ClassifierSettings:
         "", "A file from `face-tracking train`. Empty uses the calibrated score of the cascade."
     )
     cascade_slope: float = parameter(
-        -20.0,
+        -6.6,
         "With no model: Platt's A for the share of the cascade's stages that a window passes.",
         limits=(-1000, 0),
     )
-    cascade_offset: float = parameter(8.0, "With no model: Platt's B.", limits=(-1000, 1000))
+    cascade_offset: float = parameter(2.8, "With no model: Platt's B.", limits=(-1000, 1000))
 
 
 @dataclass

@@ -18,11 +18,13 @@ def balanced_weights(labels: Array) -> Array:
     return np.where(labels, 0.5 / labels.sum(), 0.5 / (~labels).sum())
 
 
-def select_features(responses: Array, labels: Array, count: int) -> list[tuple[int, bool]]:
+def select_features(
+    responses: Array, labels: Array, count: int, use_signs: bool
+) -> list[tuple[int, bool]]:
     """Columns of `responses`, the best first, each with whether its sign counts.
 
-    scikit-learn would sort every column again in every round. Counting weights by level is
-    thirty times less work, and gives the signed and the unsigned stump in one pass.
+    scikit-learn would sort every column again in every round. Counting weights by level needs no
+    sorting, and gives the signed and the unsigned stump in one pass.
     """
     levels, weights = _levels(responses), balanced_weights(labels)
     chosen: list[tuple[int, bool]] = []
@@ -33,7 +35,8 @@ def select_features(responses: Array, labels: Array, count: int) -> list[tuple[i
         # A stump's edge is the weight that it gets right less the weight that it gets wrong.
         edges = np.zeros((len(levels), 2, 2 * _LEVELS))
         edges[:, 0, :_LEVELS] = pulls.sum() - 2 * by_magnitude.cumsum(axis=1)
-        edges[:, 1] = pulls.sum() - 2 * by_level.cumsum(axis=1)
+        if use_signs:
+            edges[:, 1] = pulls.sum() - 2 * by_level.cumsum(axis=1)
         strengths = np.abs(edges)
         for column, signed in chosen:
             strengths[column, int(signed)] = -1

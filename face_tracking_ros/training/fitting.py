@@ -14,6 +14,9 @@ from face_tracking_ros.detection.classifier_model import BoostedStumps, Sigmoid,
 from face_tracking_ros.training.boosting import balanced_weights
 
 _STUMPS_PER_FEATURE = 4
+# Noise on the training values, in their deviations. Without it boosting stops at the first stump
+# that makes no error, and a score of one step cannot lead particles anywhere.
+_DITHER = 0.4
 
 
 def scikit_learn(part: str) -> ModuleType:
@@ -28,8 +31,9 @@ def fit_adaboost(values: Array, labels: Array) -> BoostedStumps:
     if boosted.get_params().get("algorithm") == "SAMME.R":  # Before 1.6, votes were not weighted.
         boosted.set_params(algorithm="SAMME")
     alike = FaceTrackingError("no feature tells the positives from the negatives")
+    noise = np.random.default_rng(0).normal(0, _DITHER, values.shape) * values.std(axis=0)
     try:
-        boosted.fit(values, labels, balanced_weights(labels))
+        boosted.fit(values + noise, labels, balanced_weights(labels))
     except ValueError as error:
         raise alike from error
     stumps = []

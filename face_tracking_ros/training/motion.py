@@ -16,7 +16,7 @@ _LEAST_PAIRS = 30
 
 
 def fit_dynamics(tracks: Iterable[Array]) -> StepModel | None:
-    """Least squares of each step on the one before. Tracks are rows of x, y, size at 30 a second."""
+    """Least squares of each step on the one before. A track has rows of x, y and size."""
     steps = [_steps(track) for track in tracks]
     if sum(max(len(each) - 1, 0) for each in steps) < _LEAST_PAIRS:
         return None

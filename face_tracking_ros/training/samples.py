@@ -13,7 +13,7 @@ import numpy as np
 from tqdm import tqdm
 
 from face_tracking_ros.core.arrays import Array, Image
-from face_tracking_ros.core.boxes import Box, covered_fraction, grown, iou
+from face_tracking_ros.core.boxes import Box, covered_fraction, grown, iou, mutual_cover
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.detection.classifier_model import Window
@@ -26,12 +26,12 @@ from face_tracking_ros.io.sources.base import Warn
 
 _Item = TypeVar("_Item")
 
-_OBJECT_SHARE = 0.8  # A labelled box is cut with a margin, so that its outline shows.
+_OBJECT_SHARE = 0.7  # A labelled box is cut with a margin, so that its outline shows.
 _MOST_POSITIVES = 4000  # Per source; more are thinned evenly.
 _BACKGROUNDS = 24_000  # Over all sources.
 _MOST_PER_IMAGE = 500
 _NEAR_MISSES = 3  # Per positive.
-_SAME_OBJECT_IOU = 0.3
+_SAME_OBJECT = 0.3  # An overlap from which a window shows the object, or a part of it.
 _MOST_HIDDEN = 0.3
 _SMALLEST_LABEL = 4.0
 _SMALLEST_CELL = 1.0  # Pixels. Scans look no closer.
@@ -118,7 +118,7 @@ class Sampler:
         samples, paths = Samples(), _thinned(paths, round(quota))
         for frame in _read_images(paths):
             samples.backgrounds.append(self._cut(frame, frame.bounds))
-            samples.backgrounds += self._backgrounds(frame, [], quota / len(paths) - 1)
+            self._add_random(samples, frame, [], quota / len(paths) - 1)
         return samples
 
     def _from_sequence(self, sequence: sequences.Sequence, quota: float) -> Samples:
@@ -131,30 +131,38 @@ class Sampler:
                 rows = sequence.truth[sequence.truth[:, 0] == each.number].tolist()
                 boxes = [Box.from_corner(*row[2:6]) for row in rows]
                 taken = [self._window_around(box) for box in boxes]
-                samples.backgrounds += self._backgrounds(frame, taken, quota / length)
+                self._add_random(samples, frame, taken, quota / length)
                 for row, box, window in zip(rows, boxes, taken, strict=True):
                     if tuple(row[:2]) in kept and _is_in_full_view(box, boxes, frame):
                         misses = self._near_misses(frame, window, taken)
                         objects.append((row[1], self._cut(frame, window), misses))
+        if (last := labels[:, 0].max(initial=0)) > each.number:
+            raise FaceTrackingError(
+                f"{sequence.folder} has labels up to frame {last:.0f}, but {each.number} frames"
+            )
         for _, positive, misses in sorted(objects, key=lambda each: each[0]):
             samples.positives.append(positive)
             samples.near_misses += misses
         return samples
 
-    def _backgrounds(self, frame: Frame, taken: Sequence[Box], count: float) -> list[Image]:
+    def _add_random(
+        self, samples: Samples, frame: Frame, taken: Sequence[Box], count: float
+    ) -> None:
         """Windows at random places, with as many of each size as of twice that size."""
         columns, rows, _ = self._window
         largest = min(frame.width / columns, frame.height / rows)
         if largest < 2 * _SMALLEST_CELL:
-            return []
+            return
         count = max(0, int(min(count, _MOST_PER_IMAGE) + self._rng.random()))
-        windows = []
         for scale, across, down in self._rng.random((count, 3)).tolist():
             cell = _SMALLEST_CELL * (largest / _SMALLEST_CELL) ** scale
             width, height = cell * columns, cell * rows
             left, top = across * (frame.width - width), down * (frame.height - height)
-            windows.append(Box.from_corner(left, top, width, height))
-        return self._cut_free(frame, windows, taken)
+            window = Box.from_corner(left, top, width, height)
+            if all(mutual_cover(window, other) < _SAME_OBJECT for other in taken):
+                samples.backgrounds.append(self._cut(frame, window))
+            else:
+                samples.near_misses += self._cut_free(frame, [window], taken)
 
     def _near_misses(self, frame: Frame, window: Box, taken: Sequence[Box]) -> list[Image]:
         """Windows beside the object, on a part of it, or far too large."""
@@ -168,7 +176,7 @@ class Sampler:
         return [
             self._cut(frame, window)
             for window in windows
-            if all(iou(window, other) < _SAME_OBJECT_IOU for other in taken)
+            if all(iou(window, other) < _SAME_OBJECT for other in taken)
         ]
 
     def _cut(self, frame: Frame, window: Box) -> Image:
@@ -178,6 +186,16 @@ class Sampler:
 
     def _window_around(self, box: Box) -> Box:
         return Box(*self._window.around(np.array([box]))[0].tolist())
+
+
+def varied(sample: Image, rng: np.random.Generator) -> Image:
+    """Mirrored or not, and as far off as the nearest window of a scan may be."""
+    rows, columns = sample.shape
+    right, down, growth, side = rng.uniform(-1, 1, 4).tolist()
+    scale, middle = math.exp(0.09 * growth), np.array([columns - 1, rows - 1]) / 2
+    linear = np.diag([math.copysign(scale, side), scale])
+    warp = np.column_stack([linear, middle - linear @ middle + (right, down)])
+    return cv2.warpAffine(sample, warp, (columns, rows), borderMode=cv2.BORDER_REPLICATE)
 
 
 def _is_in_full_view(box: Box, boxes: Sequence[Box], frame: Frame) -> bool:

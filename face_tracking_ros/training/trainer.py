@@ -15,13 +15,14 @@ from face_tracking_ros.detection.haar_filters import FeatureExtractor, Integrals
 from face_tracking_ros.training.boosting import select_features
 from face_tracking_ros.training.fitting import fit_adaboost, fit_sigmoid, fit_svm
 from face_tracking_ros.training.motion import fit_dynamics, tracks_of
-from face_tracking_ros.training.samples import Sampler, Samples, Sources, choose_window
+from face_tracking_ros.training.samples import Sampler, Samples, Sources, choose_window, varied
 
 CLASSIFIERS = {"adaboost": fit_adaboost, "svm": fit_svm}
 HELD_OUT = 0.3
 FALSE_ALARMS = 0.01
 
 _LEAST_SAMPLES = 20  # Of each class.
+_ENOUGH_POSITIVES = 1000  # Fewer are made up to this with varied copies.
 _MOST_IN_SELECTION = 2000  # Of each class: it holds every feature of each in memory.
 _RANDOM_NEGATIVES, _HARD_NEGATIVES = 2000, 1000
 _WINDOWS_AT_ONCE = 1024
@@ -45,9 +46,9 @@ class Scores(NamedTuple):
 
 
 class Trainer:
-    """Cuts the samples and selects the features once; any number of models can follow."""
+    """Constructing one cuts the samples and selects the features."""
 
-    def __init__(self, sources: Sources, most_features: int, seed: int) -> None:
+    def __init__(self, sources: Sources, feature_count: int, use_signs: bool, seed: int) -> None:
         self._sources, self._rng = sources, np.random.default_rng(seed)
         self._window = choose_window(sources)
         parts = Sampler(self._window, self._rng).collect(sources)
@@ -56,13 +57,15 @@ class Trainer:
         self.training, self.held_out = (Samples.joined(each) for each in halves)
         if not self.held_out.positives or not self.held_out.backgrounds:
             raise FaceTrackingError("too few samples in each folder to hold 30% of them out")
-        # Mirrored only now, so that no twin of a training sample is held out.
-        self._positives = [*self.training.positives, *(p[:, ::-1] for p in self.training.positives)]
+        # Only now, so that no twin of a training sample is held out.
+        originals = self.training.positives
+        copies = max(1, _ENOUGH_POSITIVES // len(originals))
+        self._positives = originals + [varied(each, self._rng) for each in originals * copies]
         self._negatives = self.training.backgrounds + self.training.near_misses
-        self._select(most_features)
+        self._select(feature_count, use_signs)
 
-    def train(self, classifier: str, feature_count: int, class_id: str) -> ClassifierModel:
-        features = tuple(self._features[:feature_count])
+    def train(self, classifier: str, class_id: str) -> ClassifierModel:
+        features = tuple(self._features)
         extract = FeatureExtractor(features, self._window.columns, self._window.rows)
         positives, pool = (features_of(e, extract) for e in (self._positives, self._negatives))
         used = self._rng.permutation(len(pool))[:_RANDOM_NEGATIVES]
@@ -82,7 +85,7 @@ class Trainer:
             class_id, self._window, features, score, sigmoid, fit_dynamics(tracks)
         )
 
-    def _select(self, count: int) -> None:
+    def _select(self, count: int, use_signs: bool) -> None:
         columns, rows, _ = self._window
         candidates = all_features(columns, rows)
         extract = FeatureExtractor(candidates, columns, rows)
@@ -91,7 +94,7 @@ class Trainer:
             for each in (self._positives, self._negatives)
         )
         responses, labels = _stacked(*(features_of(each, extract) for each in drawn))
-        chosen = select_features(responses, labels, count)
+        chosen = select_features(responses, labels, count, use_signs)
         self._features = [candidates[index]._replace(signed=signed) for index, signed in chosen]
 
 

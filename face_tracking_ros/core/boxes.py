@@ -92,6 +92,11 @@ def mutual_cover(first: Box, second: Box) -> float:
     return shared / min(first.area, second.area) if shared else 0.0
 
 
+def is_at_border(face: Box, bounds: Box) -> bool:
+    """Whether the head around this face reaches out of the frame."""
+    return covered_fraction(grown(face, 1.3), bounds) < 0.95
+
+
 def enclosing(boxes: Iterable[Box]) -> Box:
     """The smallest box that holds all of `boxes`."""
     lefts, tops, rights, bottoms = zip(

@@ -55,6 +55,7 @@ class TwoPassDetector(Detector):
     """A coarse, cheap pass names candidates; a probe of each decides."""
 
     _SURE = 0.85  # A candidate this good needs no second look.
+    _LIKELY = 0.3  # Of the candidates below this, only the best gets one.
     _PROBES_PER_LOOK = 3  # Bounds what clutter can cost.
 
     @abstractmethod
@@ -74,15 +75,19 @@ class TwoPassDetector(Detector):
         candidates = self.candidates(frame, region, min_size, max_size)
         unknown = [each for each in candidates if not is_known(each.box, known)]
         sure = sum(each.score >= self._SURE for each in unknown)
-        found = self._verified(frame, unknown[: sure + self._PROBES_PER_LOOK])
+        likely = sum(each.score >= self._LIKELY for each in unknown)
+        found = self._verified(frame, unknown[: min(likely + 1, sure + self._PROBES_PER_LOOK)])
         return [detection for detection in found if not is_known(detection.box, known)]
 
     def _verified(self, frame: Frame, candidates: Iterable[Detection]) -> list[Detection]:
         found = []
         for candidate in candidates:
-            found += (
-                [candidate] if candidate.score >= self._SURE else self.probe(frame, candidate.box)
-            )
+            if candidate.score >= self._SURE:
+                found.append(candidate)
+            else:
+                # Among many faint candidates, some will pass a second look by chance.
+                least = 0.0 if candidate.score >= self._LIKELY else self._SURE
+                found += [each for each in self.probe(frame, candidate.box) if each.score >= least]
         return distinct(each for each in found if each.score >= self.settings.scan.min_score)
 
 

@@ -21,7 +21,7 @@ _COARSE_DEPTH = 0.8  # The coarse grid seldom hits a face squarely: ask for this
 _PROBE_SIZES = (0.83, 0.91, 1.0, 1.1, 1.21)
 _PROBE_REACH = 5  # Pixels of the cascade's window, each way.
 _PROBE_DEPTH = 0.7
-_HALF_SURE_VOTES = 3.0  # Accepted windows that make a score of 0.5; OpenCV's usual minimum.
+_HALF_SURE_VOTES = 2.0  # Accepted windows that make a score of 0.5.
 _TILT = math.radians(22)  # A cascade bears about half of this.
 
 

@@ -19,12 +19,11 @@ from face_tracking_ros.detection.base import TwoPassDetector, distinct
 from face_tracking_ros.detection.yunet_runtimes import STRIDES, Runtime
 from face_tracking_ros.parameters.settings import Settings
 
-_SMALLEST_FACE = 14  # Pixels of the network's input; below this its scores fall off.
-_CANDIDATE_SCORE = 0.3
-_PROBE_SIDE = 64
-_PROBE_FACE = 32
+_SMALLEST_FACE = 17  # Pixels of the network's input; below this its scores fall off.
+_CANDIDATE_SCORE = 0.12
+_PROBE_SIDE = 96
+_PROBE_FACE = 46  # From 40 pixels on, scores no longer depend on the size.
 _PROBE_SCORE = 0.15
-_K = 1
 _FACE_ASPECT = 0.8
 _TURNED = 0.5  # Radians of yaw from which the side that a face has turned to is certain.
 _NOSE_DEPTH = 0.5  # How far the nose tip stands before the eyes, in eye distances.
@@ -144,7 +143,7 @@ def _placed(face: _Face, to_frame: Callable[[complex], complex], step: float) ->
     wanted = _FACE_ASPECT * height
     x -= math.copysign(max(wanted - width, 0) / 2, yaw) * min(abs(yaw) / _TURNED, 1)
     centre = to_frame(complex(x, y))
-    box = Box(centre.real, centre.imag, max(width, wanted) * step * _K, height * step * _K)
+    box = Box(centre.real, centre.imag, max(width, wanted) * step, height * step)
     return Detection(box, face.score, yaw, np.array(points).view(float).reshape(5, 2), roll)
 
 

@@ -11,11 +11,9 @@ from scipy.optimize import linear_sum_assignment
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.records import Tracklet
-from face_tracking_ros.management.record import TrackRecord
+from face_tracking_ros.management.record import TrackRecord, support_after
 
 _KEPT_DESCRIPTORS = 8
-_DOUBTFUL_SCORE = 0.7  # Clutter can hold a detector below this for any number of frames.
-_MISS_COST = 0.05
 
 
 class Candidate:
@@ -29,8 +27,7 @@ class Candidate:
 
     def observe(self, tracklet: Tracklet) -> None:
         self.tracklet = tracklet
-        gain = tracklet.score - _DOUBTFUL_SCORE if tracklet.detected else -_MISS_COST
-        self.support = max(self.support + gain, 0.0)
+        self.support = support_after(self.support, tracklet)
         if tracklet.descriptor is not None:
             self.descriptors.append(tracklet.descriptor)
 

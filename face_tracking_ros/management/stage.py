@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import itertools
+import math
 
-from face_tracking_ros.core.boxes import Box, mutual_cover, nearby
+from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.boxes import Box, is_at_border, mutual_cover, nearby
 from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.records import Event, EventKind, Result, TrackletSet
 from face_tracking_ros.management.memories.base import Memory
@@ -13,8 +15,10 @@ from face_tracking_ros.management.restoration import Candidate, assign, evidence
 from face_tracking_ros.parameters.parts import MEMORIES, load_part
 from face_tracking_ros.parameters.settings import Settings
 
+_BEYOND_DOUBT = 0.4
 _DOUBT = 3.0  # Log odds short of restoring at which a few more looks may still tip the scales.
-_DELIBERATION = 0.15  # Seconds allowed for those looks.
+_DELIBERATION = 0.25  # Seconds allowed for those looks.
+_ENTRY = 0.1  # Seconds for a face that the border still cuts.
 _LOST_PER_FACE = 2  # Lost tracks kept, as a multiple of `max_faces`.
 
 
@@ -87,14 +91,27 @@ class ManagerStage:
         if not sighted:
             return
         table = evidence_table(sighted, self._records, now, bounds) - options.restore_margin
+        for row, candidate in enumerate(sighted):
+            if candidate.support < options.confirmation:
+                # Only a track that was seen beyond doubt can vouch for a faint detection.
+                table[row, [record.support < _BEYOND_DOUBT for record in self._records]] = -math.inf
         restored = assign(table)
         for row, candidate in enumerate(sighted):
             if row in restored:
                 self._attach(self._records[restored[row]], candidate, now)
             elif candidate.support >= options.confirmation:
-                in_doubt = -_DOUBT < table[row].max(initial=-_DOUBT) <= 0
-                if not in_doubt or has_elapsed(candidate.since, now, _DELIBERATION):
+                if has_elapsed(
+                    candidate.since, now, self._deliberation(candidate, table[row], bounds)
+                ):
                     self._enter(candidate, now)
+
+    def _deliberation(self, candidate: Candidate, evidence: Array, bounds: Box) -> float:
+        """How long to withhold a new id from a face that may yet turn out to be a known one."""
+        if not self._settings.tracks.confirmation:
+            return 0.0
+        if -_DOUBT < evidence.max(initial=-_DOUBT) <= 0:
+            return _DELIBERATION
+        return _ENTRY if is_at_border(candidate.tracklet.box, bounds) else 0.0
 
     def _enter(self, candidate: Candidate, now: float) -> None:
         memory = self._memory(self._settings) if self._memory else None

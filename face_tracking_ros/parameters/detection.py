@@ -22,7 +22,7 @@ class ScanSettings:
         limits=(10, 2000),
     )
     min_score: float = parameter(
-        0.6,
+        0.7,
         "The detector's score that starts a tracklet. Raising it trades faint faces for fewer "
         "false ones.",
         limits=(0, 1),
@@ -84,10 +84,10 @@ class CascadeSettings:
         limits=(0, 128),
     )
     box_width: float = parameter(
-        0.8, "A face's width as a share of the cascade's window.", limits=(0.1, 2)
+        0.92, "A face's width as a share of the cascade's window.", limits=(0.1, 2)
     )
     box_height: float = parameter(
-        1.0, "A face's height as a share of the cascade's window.", limits=(0.1, 2)
+        1.12, "A face's height as a share of the cascade's window.", limits=(0.1, 2)
     )
 
 

@@ -11,8 +11,8 @@ from face_tracking_ros.parameters.parts import MEMORIES
 @dataclass
 class TrackSettings:
     confirmation: float = parameter(
-        0.15,
-        "A tracklet becomes a track when its detections' scores above 0.7 add up to this. Raising "
+        0.1,
+        "A tracklet becomes a track when its detections' scores above 0.8 add up to this. Raising "
         "it trades delay for fewer false tracks.",
         limits=(0, 100),
         live=True,

@@ -18,12 +18,12 @@ from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.descriptors.base import Describer
 from face_tracking_ros.tracking.localisers.base import Localiser
 from face_tracking_ros.tracking.loss.base import LossRule, Verdict
-from face_tracking_ros.tracking.step import Estimate, Step
+from face_tracking_ros.tracking.step import CONFIRMING_SCORE, Estimate, Step
 
-_CONFIRMING_SCORE = 0.5
+_TURNED_AWAY = 0.9  # Radians of yaw.
 _VELOCITY_TIME = 0.1  # Seconds over which velocity is averaged.
 _LONGEST_COAST = 0.5
-_NEW_FOR = 0.2  # A new face is described on every frame: its identity is being decided.
+_NEW_FOR = 0.3  # A new face is described on every frame: its identity is being decided.
 _DETECTION_SPREAD = 0.05  # Of a bare detection, as a share of its size.
 
 
@@ -77,7 +77,7 @@ class FollowedFace:
     def sighting(self) -> Detection | None:
         """The detection that confirms the face on the current frame, if any."""
         own = self.estimate.detection
-        sure = own is not None and own.score >= _CONFIRMING_SCORE
+        sure = own is not None and own.score >= CONFIRMING_SCORE
         agreed = sure and own is not None and is_known(own.box, [self.estimate.box])
         return self._restarted_at or (own if agreed else None)
 
@@ -86,7 +86,7 @@ class FollowedFace:
         estimate, frame = self.estimate, self.frame
         sighting = self.sighting or matched
         verdict = self._rule.judge(frame, estimate, sighting is not None, covered)
-        if isolated and self.sighting and not self._restarted_at:
+        if isolated and verdict is Verdict.VISIBLE and self._is_fit_to_learn():
             self._localiser.learn(frame, estimate.box)
         self._move_to(estimate.box, frame.time)
         self.tracklet = Tracklet(
@@ -118,6 +118,11 @@ class FollowedFace:
             tracklet = replace(tracklet, detected=False, descriptor=None)
         self._reported = self.tracklet
         return replace(tracklet, box=self.box_at(time), landmarks=None)
+
+    def _is_fit_to_learn(self) -> bool:
+        """A face that is turning away shows less of itself and more of what is behind it."""
+        own = self.sighting
+        return own is not None and not self._restarted_at and not abs(own.yaw) > _TURNED_AWAY
 
     def _score(self) -> float:
         return max(self.estimate.confidence, self.estimate.likeness / 2)

@@ -23,7 +23,7 @@ from face_tracking_ros.tracking.association import Matching, match
 from face_tracking_ros.tracking.face import FollowedFace
 from face_tracking_ros.tracking.late_scans import RecentPast
 from face_tracking_ros.tracking.runners import SynchronizedRunner, UnsynchronizedRunner, Work
-from face_tracking_ros.tracking.scene_cut import is_scene_cut
+from face_tracking_ros.tracking.scene_cut import CutDetector
 
 _NEIGHBOURHOOD = 3.0  # In face sizes.
 _HEAD = 1.5  # A head with its hair, in face sizes.
@@ -38,6 +38,7 @@ class TrackerStage:
         self._runner = (SynchronizedRunner if synchronized else UnsynchronizedRunner)(settings)
         self._numbers = itertools.count(1)
         self._failures = 0
+        self._cuts = CutDetector()
         self.reset()
 
     def update(self, frame: Frame, scans: Sequence[Scan]) -> TrackletSet:
@@ -79,7 +80,7 @@ class TrackerStage:
         """Start afresh after a cut or a change of size, and return whether it was a cut."""
         previous = self._previous
         resized = previous is not None and previous.bounds != frame.bounds
-        cut = previous is not None and not resized and is_scene_cut(previous, frame)
+        cut = previous is not None and not resized and self._cuts.is_cut(previous, frame)
         if resized or cut:
             self._failures += len(self._faces)
             self.reset()
@@ -121,6 +122,7 @@ class TrackerStage:
             face.sighting is not None if face in done else face.tracklet.detected for face in faces
         ]
         ranks = [(is_seen, -face.number) for face, is_seen in zip(faces, seen, strict=True)]
+        handed_back = []  # Faces seen by a filter that cannot vouch for who they are.
         for index, near in enumerate(nearby(boxes, _HEAD)):
             if (face := faces[index]) not in done:
                 continue
@@ -136,7 +138,9 @@ class TrackerStage:
             limit = self._settings.association.duplicate_iou
             if not lives or any(iou(box, other) > limit + 1e-9 for other in stronger):
                 self._end(face)
-        return matching.unmatched
+                if not lives and face.sighting:
+                    handed_back.append(face.sighting)
+        return distinct(matching.unmatched + handed_back)
 
     def _is_isolated(self, box: Box, others: Sequence[Box]) -> bool:
         limit = self._settings.tracks.group_overlap

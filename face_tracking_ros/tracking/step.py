@@ -10,6 +10,8 @@ from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 
+CONFIRMING_SCORE = 0.6  # From this score on, a response to a probe shows that the face is there.
+
 
 @dataclass(frozen=True)
 class Step:

@@ -15,7 +15,7 @@ from face_tracking_ros.core.records import Attention
 from face_tracking_ros.detection.policies.base import Look, ScanPolicy
 from face_tracking_ros.detection.policies.changes import ChangeMap
 
-_TILE_SIDE = 13.7  # In the smallest faces that a tile is scanned for.
+_TILE_SIDE = 11.3  # In the smallest faces that a tile is scanned for.
 _SIZE_SPAN = 2.5  # Largest over smallest face of one level of tiles.
 _BORDER_URGENCY = 1.5
 _CHANGE_URGENCY = 8.0

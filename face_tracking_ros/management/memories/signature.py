@@ -8,27 +8,44 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from face_tracking_ros.core import signature
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.boxes import Box, covered_fraction, distance, grown, moved
+from face_tracking_ros.core.boxes import Box, distance, is_at_border, moved
 from face_tracking_ros.management.memories.base import Absence, Memory
 from face_tracking_ros.parameters.settings import Settings
 
 _VIEWS = 16
 _PRIOR = -0.5  # A new id is better than a wrong one.
 
-# Similarity at even odds, and log odds per unit of similarity.
-_TEXTURE_EVEN, _TEXTURE_SLOPE = 0.58, 18.0
-_CLOTHES_EVEN, _CLOTHES_SLOPE = 0.62, 8.0
-_HEAD_EVEN, _HEAD_SLOPE = 0.82, 10.0
 
+class _Scale(NamedTuple):
+    """From a similarity to log odds."""
+
+    even: float
+    slope: float
+    lowest: float
+    highest: float
+
+    def odds(self, similarity: float) -> float:
+        return _bounded(self.slope * (similarity - self.even), self.lowest, self.highest)
+
+
+_TEXTURE = _Scale(0.62, 18.0, -4.0, 5.0)
+_HEAD, _CLOTHES = _Scale(0.86, 15.0, -4.0, 0.7), _Scale(0.62, 8.0, -3.0, 2.0)
+# In grey, most people are much alike: agreement tells little, and a small difference more.
+_GREY_HEAD, _GREY_CLOTHES = _Scale(0.95, 25.0, -4.0, 0.3), _Scale(0.88, 10.0, -3.0, 0.3)
+
+_ENTRY_ODDS = 1.5
 _PLACE_ERROR, _WANDER = 0.4, 1.5  # Face sizes, and face sizes a second.
 _SIZE_ERROR = 0.2
 _BEST_PLACE, _WORST_PLACE = 5.0, -4.0
-_PLACE_FADES = 0.7  # Seconds in which someone else could have taken the place.
+_SETTLES = 0.7  # Seconds of absence after which it matters who else could have come.
+_ENTRANCE = 1.3  # Face sizes from either side.
+_PLACE_FADES = 1.2  # Seconds in which someone else could have taken the place.
 
 
 class SignatureMemory(Memory):
@@ -51,9 +68,7 @@ class SignatureMemory(Memory):
         self._views[-1] = descriptor
 
     def evidence(self, absence: Absence, box: Box, descriptors: Sequence[Array]) -> float:
-        # Where many people have passed, a newcomer is likelier yet another one.
-        settled = 1 - math.exp(-absence.elapsed / _PLACE_FADES)
-        return _PRIOR - settled * math.log(absence.people) + _place_evidence(absence, box)
+        return _prior(absence, box) + _place_evidence(absence, box)
 
     def resemblance(self, descriptors: Sequence[Array]) -> float:
         if not descriptors or not len(self._views):
@@ -65,13 +80,23 @@ class SignatureMemory(Memory):
         )
         # A turned or half-covered face looks unlike itself; only two clear views can disagree.
         clarity = float(min(views[:, signature.CLARITY].max() for views in (seen, self._views)))
-        total = _bounded(_TEXTURE_SLOPE * (texture - _TEXTURE_EVEN), -0.5 - 3.5 * clarity, 5.0)
-        # In grey, most people have much the same colours: agreement tells nothing.
-        agreement = float(seen[:, signature.IN_COLOUR].max())
-        total += _bounded(_HEAD_SLOPE * (head - _HEAD_EVEN), -3.0, 0.7 * agreement)
+        total = max(_TEXTURE.odds(texture), _TEXTURE.lowest * max(clarity, 0.15))
+        in_colour = seen[:, signature.IN_COLOUR].any()
+        total += (_HEAD if in_colour else _GREY_HEAD).odds(head)
         if clothes:
-            total += _bounded(_CLOTHES_SLOPE * (clothes - _CLOTHES_EVEN), -3.0, 2.0 * agreement)
+            total += (_CLOTHES if in_colour else _GREY_CLOTHES).odds(clothes)
         return total
+
+
+def _prior(absence: Absence, box: Box) -> float:
+    """Log odds of this person against a newcomer, before place and looks are compared."""
+    settled = 1 - math.exp(-absence.elapsed / _SETTLES)
+    # Where many people have passed, a newcomer is likelier yet another one.
+    odds = -math.log(absence.people)
+    if absence.same_view and not _is_at_entrance(absence.box, absence.bounds):
+        # A face that vanished in mid-frame comes back there; newcomers come from the sides.
+        odds += -_ENTRY_ODDS if _is_at_entrance(box, absence.bounds) else _ENTRY_ODDS
+    return _PRIOR + settled * odds
 
 
 def _place_evidence(absence: Absence, box: Box) -> float:
@@ -79,19 +104,23 @@ def _place_evidence(absence: Absence, box: Box) -> float:
     if not absence.same_view:
         return 0.0
     last, elapsed = absence.box, absence.elapsed
-    coasted = [
-        moved(last, *(speed * time for speed in absence.velocity))
-        for time in (0, elapsed / 2, elapsed)
-    ]
     deviation = last.size * (_PLACE_ERROR + _WANDER * elapsed)
-    miss = min(distance(box, each) for each in coasted) / deviation
+    # The person may have kept going, slowed down or stopped.
+    miss = min(
+        distance(box, moved(last, *(speed * time for speed in absence.velocity)))
+        for time in (0, elapsed / 2, elapsed)
+    )
     growth = math.log(box.size / last.size) / (_SIZE_ERROR * (1 + elapsed))
     peak = math.log1p(absence.bounds.area / (2 * math.pi * deviation**2)) + 1
-    evidence = peak - 2 * math.log1p(miss**2 / 2) - 2 * math.log1p(growth**2 / 3)
+    evidence = peak - 2 * math.log1p((miss / deviation) ** 2 / 2) - 2 * math.log1p(growth**2 / 3)
     # Where one person left the view is where the next will enter it.
-    at_border = covered_fraction(grown(last, 1.1), absence.bounds) < 0.9
-    fading = math.exp(-elapsed / (_PLACE_FADES / 3 if at_border else _PLACE_FADES))
-    return _bounded(evidence, _WORST_PLACE, _BEST_PLACE * fading)
+    fades = _PLACE_FADES / 4 if _is_at_entrance(last, absence.bounds) else _PLACE_FADES
+    fading = math.exp(-elapsed / fades) if evidence > 0 else 1.0
+    return _bounded(evidence, _WORST_PLACE, _BEST_PLACE) * fading
+
+
+def _is_at_entrance(face: Box, bounds: Box) -> bool:
+    return min(face.x, bounds.width - face.x) < _ENTRANCE * face.size or is_at_border(face, bounds)
 
 
 def _bounded(value: float, lowest: float, highest: float) -> float:

@@ -11,9 +11,8 @@ from face_tracking_ros.core.boxes import Box, distance
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.tracking.cues.base import Cue
-from face_tracking_ros.tracking.step import Step
+from face_tracking_ros.tracking.step import CONFIRMING_SCORE, Step
 
-_PLAIN_SCORE = 0.5
 _ROLL_GAIN, _MOST_ROLL = 0.5, 1.2
 _ROLL_TRIALS = (0.0, 0.0, 0.4, 0.0, -0.4)  # Radians, tried in turn while the face is not seen.
 _REACH = 0.7  # In face sizes; a response further off belongs to another face.
@@ -41,7 +40,7 @@ class DetectorCue(Cue):
             ours, key=lambda each: each.score - _mismatch(each.box, expected), default=None
         )
         self.confidence = self._response.score if self._response else 0.0
-        if self._response and self._response.score >= _PLAIN_SCORE:
+        if self._response and self._response.score >= CONFIRMING_SCORE:
             self._roll += _ROLL_GAIN * (self._response.roll - self._roll)
             self._roll, self._misses = min(max(self._roll, -_MOST_ROLL), _MOST_ROLL), 0
         else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from face_tracking_ros.core import signature
 from face_tracking_ros.core.arrays import Array, Image
-from face_tracking_ros.core.boxes import Box, clipped
+from face_tracking_ros.core.boxes import Box, clipped, covered_fraction
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.tracking.descriptors.base import Describer
@@ -17,6 +17,7 @@ from face_tracking_ros.tracking.descriptors.base import Describer
 _WINDOW = (32, 40)
 # 8x8 cells every 4 pixels, 12 signed directions. Positional, as OpenCV 4.5 needs it.
 _GRADIENTS = cv2.HOGDescriptor(_WINDOW, (8, 8), (4, 4), (8, 8), 12, 1, -1, 0, 0.2, True, 64, True)
+_CELLS = (7, 9)  # OpenCV lists them column by column.
 _CHROMA_STEP = 7.0
 
 
@@ -32,14 +33,26 @@ class SignatureDescriber(Describer):
         if (seen := clipped(chest, frame.bounds)).area > chest.area / 3:
             described[signature.CLOTHES_COLOUR] = _colours(frame.patch(seen, 14, 10))
         outline = Box(x, y - 0.1 * height, height, 1.25 * height)
-        gradients = np.ravel(
-            _GRADIENTS.compute(frame.grey_patch(outline, *_WINDOW, detection.roll))
-        )
-        described[signature.TEXTURE] = _unit(gradients - gradients.mean())
+        described[signature.TEXTURE] = _texture(frame, outline, detection.roll)
         frontal = 1.0 if math.isnan(detection.yaw) else max(math.cos(detection.yaw), 0.0)
-        described[signature.CLARITY] = min(max((detection.score - 0.55) / 0.3, 0), 1) * frontal
+        whole = covered_fraction(outline, frame.bounds) ** 4
+        described[signature.CLARITY] = (
+            min(max((detection.score - 0.7) / 0.2, 0), 1) * frontal * whole
+        )
         described[signature.IN_COLOUR] = cv2.norm(head[..., 0], head[..., 2], cv2.NORM_INF) > 4
         return described
+
+
+def _texture(frame: Frame, outline: Box, roll: float) -> Array:
+    """Histograms of gradients, less their mean, in the cells that lie inside the frame."""
+    values = np.ravel(_GRADIENTS.compute(frame.grey_patch(outline, *_WINDOW, roll)))
+    cells = _unit(values - values.mean()).reshape(*_CELLS, -1)
+    # Beyond the border all heads look alike, as streaks of the last pixel.
+    x = outline.x + np.linspace(-0.5, 0.5, _CELLS[0]) * outline.width
+    y = outline.y + np.linspace(-0.5, 0.5, _CELLS[1]) * outline.height
+    cells[(x < 0) | (x > frame.width)] = 0
+    cells[:, (y < 0) | (y > frame.height)] = 0
+    return cells.ravel()
 
 
 def _colours(patch: Image) -> Array:

@@ -6,16 +6,17 @@ from face_tracking_ros.core.boxes import Box, square_around
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.loss.base import LossRule, Verdict
-from face_tracking_ros.tracking.step import Estimate
+from face_tracking_ros.tracking.step import CONFIRMING_SCORE, Estimate
 
 _COVERED = 0.3
 _BROKEN_FLOW = 0.2
 _SEARCH_SIDE = 6.0  # In face sizes.
-_CREDIT, _EVEN_SCORE = 15.0, 0.68  # Seconds earned per second, per unit of score above even.
+_CREDIT, _EVEN_SCORE = 25.0, 0.8  # Seconds earned per second, per unit of score above even.
 _MOST_CREDIT = 3.0
 _THRIFT = 0.75  # The share of credit saved while both flow and appearance hold.
 _FLOW_RELIEF = 0.4
-_FAINT_SCORE = 0.25
+_UNLIKE = 0.4
+_FAINT_SCORE = 0.4
 _GRACE = 0.1
 _HIDDEN_FOR = 0.3
 
@@ -31,13 +32,18 @@ class EvidenceRule(LossRule):
         self._credit = _GRACE
 
     def search_region(self, frame: Frame, estimate: Estimate) -> Box | None:
-        sighted = estimate.detection is not None and estimate.detection.score >= 0.5
+        sighted = estimate.detection is not None and estimate.detection.score >= CONFIRMING_SCORE
         if sighted or estimate.continuity >= 2 * _BROKEN_FLOW or self._visible < self._time:
+            return None
+        if self._credit <= _GRACE:
             return None
         return square_around(estimate.box, _SEARCH_SIDE * estimate.box.size)
 
     def judge(self, frame: Frame, estimate: Estimate, detected: bool, covered: float) -> Verdict:
         limits, now = self._settings.loss, frame.time
+        broken = estimate.continuity < _BROKEN_FLOW or self._visible < self._time
+        if detected and broken and self._time < now and estimate.likeness < _UNLIKE:
+            return Verdict.LOST  # There is a face, but it may be another's: the manager decides.
         self._account(estimate, detected, now - self._time)
         self._time = now
         if detected:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.detection.backends import create_detector
-from face_tracking_ros.io.sources import is_live
 from face_tracking_ros.parameters.settings import PARAMETERS, Settings
 from face_tracking_ros.ros.configuration import (
     NodeArguments,
@@ -76,8 +75,8 @@ def describe_graph(arguments: Mapping[str, object], outer_namespace: str = "") -
 
 def _try_out(settings: Settings) -> None:
     """So that a missing file, model or class gives one line, not one from each node."""
-    # A camera or stream may be slow to open or take one client only; its node reports on it.
-    if settings.source and not is_live(settings.source):
+    # A stream may be slow to open or take one client only; its node reports on it.
+    if settings.source and "://" not in settings.source:
         open_camera_source(settings, warn=lambda text: None).close()
     calibration_of(settings)
     TrackerStage(settings, create_detector(settings), synchronized=True).close()

@@ -17,7 +17,7 @@ from rclpy.parameter import Parameter as RosParameter
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.privacy import redact
 from face_tracking_ros.parameters.declaration import Parameter, Value
-from face_tracking_ros.parameters.settings import PARAMETERS
+from face_tracking_ros.parameters.settings import PARAMETERS, declaration_of
 from face_tracking_ros.ros.exchange import CHANGES, Change
 
 if TYPE_CHECKING:
@@ -39,9 +39,9 @@ class NodeParameters:
         self._listener.close()
 
     def _on_set(self, requested: Sequence[RosParameter]) -> SetParametersResult:
-        ours = [each for each in requested if each.name in PARAMETERS]
+        ours = [each for each in requested if not self._belongs_to_ros(each.name)]
         try:
-            values = {each.name: PARAMETERS[each.name].parse(each.value) for each in ours}
+            values = {each.name: declaration_of(each.name).parse(each.value) for each in ours}
         except FaceTrackingError as error:
             return SetParametersResult(successful=False, reason=str(error))
         if any(each.value is None for each in ours):
@@ -51,6 +51,10 @@ class NodeParameters:
             if not getattr(self._following, "now", False):
                 self._changes.send(Change(self._node.role, name, value))
         return SetParametersResult(successful=True)
+
+    def _belongs_to_ros(self, name: str) -> bool:
+        known = self._node.has_parameter(name) or name in self._node.process.ros_parameters
+        return known and name not in PARAMETERS
 
     def _follow(self, change: Change) -> None:
         if change.node != self._node.role and change.name in PARAMETERS:

@@ -53,6 +53,7 @@ class Process:
         self._arguments = arguments
         self._outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
         self._executor: SingleThreadedExecutor | None = None
+        self._executor_lock = threading.Lock()
         self._stopping = False
 
     @functools.cached_property
@@ -73,8 +74,9 @@ class Process:
         for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
         self._stopping = True
-        if self._executor:
-            self._executor.create_task(lambda: None)  # `wake` would not end `spin_once`.
+        with self._executor_lock:
+            if self._executor:
+                self._executor.create_task(lambda: None)  # `wake` would not end `spin_once`.
         thread.join(_STOPPING_TIME)
         status = _report(error) if error else 0
         if any(each.daemon for each in threading.enumerate()):
@@ -84,12 +86,12 @@ class Process:
         return status
 
     def _wait_for_the_end(self) -> BaseException | None:
-        launcher, parent = self._arguments.launcher, os.getppid()
+        launcher = self._arguments.launcher
         while True:
             try:
                 return self._outcomes.get(timeout=0.5)
             except queue.Empty:
-                if launcher and (os.getppid() != parent or not _exists(launcher)):
+                if launcher and not _is_alive(launcher):
                     return None  # Whoever should stop us was killed.
 
     def _serve(self) -> None:
@@ -111,6 +113,9 @@ class Process:
                 node.stop()
             for node in nodes:
                 node.destroy_node()
+            with self._executor_lock:
+                self._executor = None
+            executor.shutdown()
             rclpy.shutdown()
 
 
@@ -143,11 +148,9 @@ def _report(error: BaseException) -> int:
     return 1
 
 
-def _exists(process_id: int) -> bool:
+def _is_alive(process_id: int) -> bool:
     try:
-        os.kill(process_id, 0)
-    except ProcessLookupError:
-        return False
-    except PermissionError:
-        pass
-    return True
+        state = Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()[0]
+    except OSError:
+        return not Path("/proc/self").exists()  # Without /proc there is no telling.
+    return state != "Z"

@@ -46,7 +46,8 @@ class StageNode(LifecycleNode):
 
     def __init__(self, process: Process) -> None:
         overrides = [Parameter(name, value=value) for name, value in process.ros_parameters.items()]
-        super().__init__(self.role, parameter_overrides=overrides)
+        # Undeclared parameters get as far as our own check, which can name the nearest.
+        super().__init__(self.role, parameter_overrides=overrides, allow_undeclared_parameters=True)
         self.process = process
         self.settings = process.settings
         self.links = process.links

@@ -11,6 +11,7 @@ from rclpy.parameter import parameter_value_to_python
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import PARAMETERS
+from face_tracking_ros.ros.supervisor import find_executable
 from support.robot import Driver, ids_of, wait_until
 
 NODES = ("face_manager", "face_detector", "face_tracker")
@@ -44,7 +45,7 @@ def test_parameters_are_described_and_bad_changes_refused(robot):
         ("max_faces", 1.5, "whole number"),
         ("max_faces", None, "max_faces"),
         ("mode", "synchronized", "read-only"),
-        ("max_facez", 1, "max_facez"),
+        ("max_facez", 1, "did you mean 'max_faces'"),
     ]:
         result = robot.set_parameter("face_tracker", name, value)
         assert not result.successful and reason in result.reason
@@ -131,9 +132,9 @@ def test_an_inactive_camera_reads_nothing(robot, clip):
     wait_until(lambda: driver.tracks)
 
 
-def test_diagnostics_and_thread_pools(robot, person):
+def test_diagnostics(robot, person):
     driver, diagnostics = Driver(robot), robot.diagnostics()
-    node = robot.start_node("pipeline_node", detector="cascade")
+    robot.start_node("pipeline_node", detector="cascade")
 
     def tracker_reports_a_rate(answer):
         return float(diagnostics.get("face_tracker", {}).get("rate_hz", 0)) > 0
@@ -147,6 +148,17 @@ def test_diagnostics_and_thread_pools(robot, person):
     assert 0 < float(tracker["latency_ms"]) <= float(tracker["max_latency_ms"])
     assert {"dropped_frames", "lost_frames", "bad_frames"} <= tracker.keys()
     assert diagnostics["face_detector"]["detector"] == "cascade"
-    threads = [each.read_text() for each in Path(f"/proc/{node.process.pid}/task").glob("*/comm")]
-    # Main, executor, tracker, detector and two subscriptions; ROS has two for logs and the graph.
-    assert sum(not name.startswith("dds.") for name in threads) <= 9
+
+
+def test_libraries_start_no_thread_pools(robot, person, monkeypatch):
+    pools = "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"
+    for name in pools:
+        monkeypatch.delenv(name, raising=False)
+
+    def threads(namespace, environment):
+        arguments = "--ros-args", "-r", f"__ns:={namespace}", "-p", "mode:=synchronized"
+        node = robot.start(find_executable("pipeline_node"), *arguments, environment=environment)
+        Driver(robot, namespace=namespace).find_faces(person.image)
+        return len(list(Path(f"/proc/{node.process.pid}/task").iterdir()))
+
+    assert threads("/left_alone", {}) == threads("/told", dict.fromkeys(pools, "1"))

@@ -136,6 +136,7 @@ class Robot:
         path = os.pathsep.join([str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH", "")])
         environment = {"PYTHONPATH": path.rstrip(os.pathsep), **(environment or {})}
         environment["ROS_LOG_DIR"] = str(self.folder / "ros_log")
+        environment["ROS_PYTHON_CHECK_FIELDS"] = "1"  # As Humble always does.
         log_path = self.folder / f"child{len(self.children)}.log"
         self.children.append(Child(command, log_path, environment))
         return self.children[-1]

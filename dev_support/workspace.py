@@ -5,6 +5,7 @@ from __future__ import annotations
 import fcntl
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -47,6 +48,9 @@ class Workspace:
     def build_environment(self) -> dict[str, str]:
         variables = {**os.environ, _INSIDE: self.name, "VIRTUAL_ENV": str(self.venv)}
         _prepend(variables, "PATH", [self.venv / "bin"])
+        # Packages are installed uncompiled; without a cache, every start would compile SciPy.
+        variables.pop("PYTHONDONTWRITEBYTECODE", None)
+        variables.setdefault("PYTHONPYCACHEPREFIX", str(self.folder / "bytecode"))
         if not self.ros_is_sourced:
             variables.update(ROS_VERSION="2", ROS_PYTHON_VERSION="3", ROS_DISTRO="jazzy")
             _add_prefix(variables, self.venv)
@@ -103,6 +107,14 @@ class Workspace:
         if process.returncode:
             print(_tail(log, 40), file=sys.stderr)
             raise DevError(f"failed while {title}; the whole output is in {log}")
+
+
+def ask(python: str | Path, code: str) -> str:
+    """What `code` prints; nothing when it fails or there is no such interpreter."""
+    if not shutil.which(python):
+        return ""
+    answer = subprocess.run([python, "-c", code], capture_output=True, text=True, check=False)
+    return "" if answer.returncode else answer.stdout.strip()
 
 
 def _read_stamp(path: Path) -> str:

@@ -52,9 +52,11 @@ def test_table_and_plot(generated, tmp_path, capsys):
     assert cv2.imread(str(plot)).std() > 10
 
 
-def test_reasoning_protocol(generated, capsys):
+def test_reasoning_protocol(generated, tmp_path, capsys):
+    for name in ("one", "two"):
+        shutil.copy(generated / name / "gt/gt.txt", tmp_path / f"{name}.txt")
     flawless = {"success": 1, "failure": 0, "reinitialisation": 0}
-    rates = evaluate(capsys, generated, "--protocol", "reasoning")
+    rates = evaluate(capsys, generated, "--protocol", "reasoning", "--results", tmp_path)
     assert rates == {"one": flawless, "two": flawless}
 
 

@@ -8,6 +8,7 @@
     scan:
       policy: periodic
       min_face: 24.0             # The side of a square as large as the smallest object.
+      min_score: 0.7
       interval: 0.5
       idle_interval: 0.2
       on_failure: true

@@ -6,6 +6,7 @@
     scan:
       policy: periodic
       min_face: 24.0
+      min_score: 0.7
       interval: 1.666            # N1 = 50 frames.
       idle_interval: 0.0         # Every frame, while nobody is followed.
       on_failure: true

@@ -6,6 +6,7 @@
     scan:
       policy: periodic
       min_face: 28.0
+      min_score: 0.7
       interval: 0.0              # Every frame. Raise it to save most of the CPU.
       idle_interval: 0.0
     cascade:

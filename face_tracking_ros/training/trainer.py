@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +10,23 @@ from tqdm import tqdm
 
 from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.detection.classifier_model import ClassifierModel
+from face_tracking_ros.detection.classifier_model import (
+    BoostedStumps,
+    ClassifierModel,
+    SupportVectors,
+)
 from face_tracking_ros.detection.haar_filters import FeatureExtractor, Integrals, all_features
 from face_tracking_ros.training.boosting import select_features
 from face_tracking_ros.training.fitting import fit_adaboost, fit_sigmoid, fit_svm
 from face_tracking_ros.training.motion import fit_dynamics, tracks_of
 from face_tracking_ros.training.samples import Sampler, Samples, Sources, choose_window, varied
 
-CLASSIFIERS = {"adaboost": fit_adaboost, "svm": fit_svm}
-HELD_OUT = 0.3
-FALSE_ALARMS = 0.01
+CLASSIFIERS: dict[str, Callable[[Array, Array], BoostedStumps | SupportVectors]] = {
+    "adaboost": fit_adaboost,
+    "svm": fit_svm,
+}
+_HELD_OUT = 0.3
+_FALSE_ALARMS = 0.01
 
 _LEAST_SAMPLES = 20  # Of each class.
 _ENOUGH_POSITIVES = 1000  # Fewer are made up to this with varied copies.
@@ -37,7 +44,7 @@ class Scores(NamedTuple):
 
     def detection_rate(self) -> float:
         """At the threshold that at most 1% of the backgrounds exceed."""
-        allowed = int(FALSE_ALARMS * len(self.backgrounds))
+        allowed = int(_FALSE_ALARMS * len(self.backgrounds))
         return float((self.positives > np.sort(self.backgrounds)[-1 - allowed]).mean())
 
     def labelled(self) -> tuple[Array, Array]:
@@ -53,7 +60,7 @@ class Trainer:
         self._window = choose_window(sources)
         parts = Sampler(self._window, self._rng).collect(sources)
         _check_counts(Samples.joined(parts))
-        halves = zip(*(part.split(HELD_OUT) for part in parts), strict=True)
+        halves = zip(*(part.split(_HELD_OUT) for part in parts), strict=True)
         self.training, self.held_out = (Samples.joined(each) for each in halves)
         if not self.held_out.positives or not self.held_out.backgrounds:
             raise FaceTrackingError("too few samples in each folder to hold 30% of them out")

@@ -74,7 +74,8 @@ def changed(folder, place, value):
 def refusal(path):
     with pytest.raises(FaceTrackingError) as caught:
         FaceTracker("classifier", parameters={"classifier.model": path})
-    assert str(path) in (message := str(caught.value)) and "\n" not in message
+    message = str(caught.value)
+    assert str(path) in message and "\n" not in message
     return message
 
 

@@ -34,7 +34,7 @@ def test_a_steady_face_is_predicted_across_skipped_frames():
 
 @pytest.fixture
 def cross():
-    """At radius 2 the kernel is 1 in the middle, 3/4 beside it and 1/2 on the diagonals: 6 in all."""
+    """The kernel is 1 in the middle, 3/4 beside it and 1/2 on the diagonals: 6 in all."""
     image = np.zeros((5, 5, 3), np.uint8)
     image[:, 3:] = 255  # One side and two diagonals: 7/4.
     return ColourPatch(image, bins=2, radius=2)

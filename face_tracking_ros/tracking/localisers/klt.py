@@ -22,7 +22,7 @@ _PATCH_SIDE, _PATCH_FACE = 88, 40
 _WINDOW, _LEVELS = 8, 2
 _GRID_SPAN = 0.8  # Of the box: its corners are background.
 _LEAST_POINTS = 3
-_HISTOGRAM_SIDE, _BINS = 24, 8
+_HISTOGRAM_SIDE, _BINS = 32, 16
 _SMALLEST_SIZE = 4.0
 
 

@@ -84,7 +84,8 @@ class Bench:
             for figures, sequences in sources.items()
             if sequences
         ]
-        return "\n".join([*sentences, f"Ours is the mean over seeds 0 to {self.seeds - 1}."])
+        seeds = f"the mean of {self.seeds} seeds" if self.seeds > 1 else "from one seed"
+        return "\n".join([*sentences, f"Ours is {seeds}."])
 
 
 def shown(figures: Figures, name: str) -> str:

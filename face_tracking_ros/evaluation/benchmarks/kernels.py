@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping
-from statistics import fmean, median
+from statistics import fmean
 from typing import Any
 
 import cv2
@@ -18,6 +19,7 @@ from face_tracking_ros.evaluation.runs import cpu_time, frames_of_scene, timed_p
 from face_tracking_ros.evaluation.tables import at_most, fraction, markdown_table
 from face_tracking_ros.parameters.loading import load_settings
 
+_SAMPLE_STEP = 30
 _TARGET = at_most(1 / 200, "1/200")
 _ONE_FACE: dict[str, dict[str, object]] = {
     "cascade: a face, 100 particles and yaw": {"preset": "cascade", "filter.particles": 100},
@@ -28,8 +30,8 @@ _ONE_FACE: dict[str, dict[str, object]] = {
 
 def report(bench: Bench) -> str:
     duration = 0.5 if bench.quick else 6.0
-    picture, image = _reference_image(bench)
-    scan = _scan_cost(image, 1 if bench.quick else 5)
+    picture, images = _reference_images(bench)
+    scan = _scan_cost(images)
     costs = {
         title: _tracker_cost(overrides, scenes.crowd(1, duration))
         for title, overrides in _ONE_FACE.items()
@@ -39,7 +41,7 @@ def report(bench: Bench) -> str:
     )
     # The first frames hold the one scan that finds people who never move.
     costs["cascade: a frame of an empty, still scene"] = fmean(idle.costs[len(idle.costs) // 3 :])
-    rows = [[f"OpenCV's frontalface_alt at 1.1 on {picture}", f"{1000 * scan:.0f}", "1", ""]]
+    rows = [[f"OpenCV's frontalface_alt at 1.1, mean on {picture}", f"{1000 * scan:.0f}", "1", ""]]
     rows += [
         [title, f"{1000 * cost:.2f}", fraction(cost / scan), _TARGET.verdict(cost / scan)]
         for title, cost in costs.items()
@@ -48,22 +50,20 @@ def report(bench: Bench) -> str:
     return f"{table}\n\nA face's cost is the tracker stage's mean, on frames without a scan."
 
 
-def _reference_image(bench: Bench) -> tuple[str, Image]:
-    """A photograph where there is one: plain drawn walls are quicker to scan."""
+def _reference_images(bench: Bench) -> tuple[str, list[Image]]:
+    """A scan's cost depends on the picture, so sample a whole sequence where there is one."""
     if not bench.sequences:
-        return "a generated crowd", scenes.crowd(12).render(0).image
+        return "a generated crowd", [frame.image for frame in scenes.crowd(12, frame_rate=2)]
     sequence = bench.timed[0]
-    _, image, _ = next(iter(bench.frames(sequence)))
-    return f"the first frame of {sequence.name}", cv2.resize(image, (640, 480))
+    sample = itertools.islice(bench.frames(sequence), 0, None, _SAMPLE_STEP)
+    return sequence.name, [cv2.resize(image, (640, 480)) for _, image, _ in sample]
 
 
-def _scan_cost(image: Image, repeats: int) -> float:
-    detector, costs = WholeFrameHaar("frontalface_alt"), []
-    for _ in range(repeats):
-        started = cpu_time()
+def _scan_cost(images: list[Image]) -> float:
+    detector, started = WholeFrameHaar("frontalface_alt"), cpu_time()
+    for image in images:
         detector(image)
-        costs.append(cpu_time() - started)
-    return median(costs)
+    return (cpu_time() - started) / len(images)
 
 
 def _tracker_cost(overrides: Mapping[str, object], scene: Scene) -> float:

@@ -18,8 +18,8 @@ class FilterSettings:
     )
     dynamics: str = parameter("flow", "How particles move between frames.", choices=DYNAMICS)
     cues: tuple[str, ...] = parameter(
-        ("detector", "colour", "template"),
-        "The likelihoods that weigh the particles.",
+        ("colour", "template", "detector"),
+        "The likelihoods that weigh the particles, in this order.",
         choices=CUES,
         accepts_class=True,
     )

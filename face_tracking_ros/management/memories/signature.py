@@ -35,7 +35,7 @@ class _Scale(NamedTuple):
 
 
 _TEXTURE = _Scale(0.62, 18.0, -4.0, 5.0)
-_HEAD, _CLOTHES = _Scale(0.86, 15.0, -4.0, 0.7), _Scale(0.62, 8.0, -3.0, 2.0)
+_HEAD, _CLOTHES = _Scale(0.86, 15.0, -2.5, 0.7), _Scale(0.62, 8.0, -3.0, 2.0)
 # In grey, most people are much alike: agreement tells little, and a small difference more.
 _GREY_HEAD, _GREY_CLOTHES = _Scale(0.95, 25.0, -4.0, 0.3), _Scale(0.88, 10.0, -3.0, 0.3)
 

@@ -14,11 +14,16 @@ from face_tracking_ros.core.records import Detection
 from face_tracking_ros.tracking.cues.base import Cue
 from face_tracking_ros.tracking.step import Step
 
-_SIDE = 48
-_BOX = 16  # Pixels of the patch that the box spans, each way.
+_SIDE = 56
+_BOX = 14  # Pixels of the patch that the box spans, each way.
 _BINS = 12
 _LEARNING_RATE = 0.15
 _SHARPNESS = 25.0
+_TO_CORNERS = np.array(
+    [[1, 0] * 4, [0, 1] * 4, [-0.5, 0, 0.5, 0, -0.5, 0, 0.5, 0], [0, -0.5, 0, -0.5, 0, 0.5, 0, 0.5]]
+)
+_CORNER_SIGNS = np.array([1.0, -1.0, -1.0, 1.0])
+_NO_MAP = np.empty(0, np.float32)
 
 
 class ColourCue(Cue):
@@ -33,7 +38,7 @@ class ColourCue(Cue):
     _belonging: Array
     _usual = _chance = 0.0
     _region: Box
-    _means: Array
+    _sums: Array
 
     def learn(self, frame: Frame, box: Box) -> None:
         bins = _bins_around(frame, box)
@@ -51,26 +56,28 @@ class ColourCue(Cue):
 
     def prepare(self, step: Step, expected: Box) -> Detection | None:
         self._region = grown(expected, _SIDE / _BOX)
-        self._means = cv2.blur(
-            self._belonging[_bins_around(step.frame, expected)], (_BOX + 1, _BOX + 1)
-        )
-        near = self._means[_SIDE // 2 - 3 : _SIDE // 2 + 3, _SIDE // 2 - 3 : _SIDE // 2 + 3]
-        self.likeness = min(
-            max((float(near.max()) - self._chance) / (self._usual - self._chance + 0.1), 0.0), 1.0
-        )
+        # Pixels of the head count for a box that holds them, and those of the surroundings against.
+        votes = self._belonging[_bins_around(step.frame, expected)] - self._even
+        self._sums = cv2.integral(votes, sdepth=cv2.CV_32F)
         return None
 
     def log_likelihood(self, frame: Frame, boxes: Array) -> Array:
         region = self._region
-        places = (boxes[:, :2] - (region.left, region.top)) * (
-            _SIDE / region.width,
-            _SIDE / region.height,
+        scale = _SIDE / region.width, _SIDE / region.height
+        corners = (boxes @ _TO_CORNERS).reshape(-1, 4, 2)
+        places = ((corners - (region.left, region.top)) * scale).astype(np.float32)
+        sums = cv2.remap(
+            self._sums, places, _NO_MAP, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
         )
-        means = cv2.remap(
-            self._means, (places - 0.5).astype(np.float32)[None], None, cv2.INTER_LINEAR
-        )
-        values: Array = _SHARPNESS * (means[0] - 1.0)
-        return values
+        votes: Array = sums @ _CORNER_SIGNS / _BOX**2
+        best = float(votes.max())
+        gain = best + self._even - self._chance
+        self.likeness = min(max(gain / (self._usual - self._chance + 0.1), 0.0), 1.0)
+        return _SHARPNESS * (votes - best)
+
+    @property
+    def _even(self) -> float:
+        return (self._usual + self._chance) / 2
 
 
 def _bins_around(frame: Frame, box: Box) -> Array:
@@ -93,4 +100,4 @@ def _levels() -> Array:
 def _masks() -> tuple[Array, Array]:
     y, x = (np.mgrid[:_SIDE, :_SIDE] - (_SIDE - 1) / 2) / _BOX
     radius = np.hypot(x / 0.55, (y + 0.08) / 0.6)
-    return radius < 1, radius > 1.4
+    return radius < 1, (radius > 1.4) & (radius < 3)

@@ -14,7 +14,7 @@ from face_tracking_ros.tracking.cues.base import Cue
 from face_tracking_ros.tracking.step import CONFIRMING_SCORE, Step
 
 _ROLL_GAIN, _MOST_ROLL = 0.5, 1.2
-_ROLL_TRIALS = (0.0, 0.0, 0.4, 0.0, -0.4)  # Radians, tried in turn while the face is not seen.
+_ROLL_TRIALS = (0.0, 0.6, -0.6)  # Radians, tried on every other frame while the face is not seen.
 _REACH = 0.7  # In face sizes; a response further off belongs to another face.
 _POSITION_ERROR, _SIZE_ERROR = 0.03, 0.04  # Of a sure detection, as shares of its size.
 
@@ -41,7 +41,7 @@ class DetectorCue(Cue):
         )
         self.confidence = self._response.score if self._response else 0.0
         if self._response and self._response.score >= CONFIRMING_SCORE:
-            self._roll += _ROLL_GAIN * (self._response.roll - self._roll)
+            self._roll += (1.0 if self._misses else _ROLL_GAIN) * (self._response.roll - self._roll)
             self._roll, self._misses = min(max(self._roll, -_MOST_ROLL), _MOST_ROLL), 0
         else:
             self._misses += 1
@@ -49,7 +49,8 @@ class DetectorCue(Cue):
 
     def _next_roll(self) -> float:
         """Detectors know upright faces best, so the crop turns with the head, or tries to."""
-        return self._roll + _ROLL_TRIALS[self._misses % len(_ROLL_TRIALS)]
+        turn, is_trial = divmod(self._misses, 2)
+        return _ROLL_TRIALS[turn % len(_ROLL_TRIALS)] if is_trial else self._roll
 
     def log_likelihood(self, frame: Frame, boxes: Array) -> Array:
         if self._response is None:

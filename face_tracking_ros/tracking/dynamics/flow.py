@@ -15,7 +15,11 @@ from face_tracking_ros.tracking.step import Step
 # Deviations per 1/30 s as shares of the size, when all points agree and when none does.
 _SURE_POSITION, _BLIND_POSITION = 0.025, 0.15
 _SURE_SIZE, _BLIND_SIZE = 0.015, 0.04
-_SCALE_TRUST = 0.5  # Turning and occlusion also draw points together.
+_SCALE_TRUST = 1.0  # Turning and occlusion also draw points together.
+_JUMPERS, _JUMP = (
+    3,
+    4.0,
+)  # With no flow the face may have leapt: one particle in 3 goes 4 times as far.
 _TRUSTED_FROM = 0.15  # Fewer points than this agree by chance.
 
 
@@ -30,6 +34,8 @@ class FlowDynamics(Dynamics):
         # Unlike a velocity that is unknown, the errors of measured steps add up in squares.
         widening = math.sqrt(step.phi) if motion.reliability >= _TRUSTED_FROM else step.phi
         noise = rng.standard_normal((len(particles), 4)) * min(widening, 6)
+        if motion.reliability < _TRUSTED_FROM:
+            noise[::_JUMPERS, :2] *= _JUMP
         shift = target.x - step.box.x, target.y - step.box.y
         particles[:, CENTRE] += noise[:, :2] * (position * target.size) + shift
         growth = np.exp(noise[:, 2:] @ ((size, size), (size / 3, -size / 3)))

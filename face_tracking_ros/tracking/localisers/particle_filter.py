@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -37,6 +38,7 @@ _YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
 class ParticleFilter(Localiser):
     _particles: Array
     _weights: Array
+    _best_fit = 0.0
 
     def __init__(self, settings: Settings, detector: Detector, rng: np.random.Generator) -> None:
         super().__init__(settings, detector, rng)
@@ -53,9 +55,10 @@ class ParticleFilter(Localiser):
         self._particles = particles_at(detection.box, count)
         self._weights = np.full(count, 1 / count)
         if self._settings.filter.start == "scan":
-            self._prepare(Step(frame, frame, detection.box), detection.box)
+            for cue in self._cues:
+                cue.prepare(Step(frame, frame, detection.box), detection.box)
             candidates = scan_around(detection.box, count)
-            scores = self._log_likelihood(frame, candidates)
+            scores = _log_likelihood(self._cues, frame, candidates)
             best = np.argsort(-scores, kind="stable")[:count]
             self._particles, self._weights = candidates[best], normalised(scores[best])
         self._particles[:, YAW] = 0 if math.isnan(detection.yaw) else detection.yaw
@@ -67,17 +70,20 @@ class ParticleFilter(Localiser):
             self._resample()
         self._dynamics.predict(self._particles, step, self._rng)
         self._confine(step.frame)
-        detection = self._prepare(step, self._mean())
-        if detection is not None:
-            self._resample()
-            self._weights = propose_at(self._particles, detection.box, self._rng)
-        self._weigh(step.frame)
+        # One cue after another, so that each looks where the earlier ones point.
+        detection, self._best_fit = None, 0.0
+        for cue in self._cues:
+            if (response := cue.prepare(step, self._mean())) is not None:
+                detection = response
+                self._resample()
+                self._weights = propose_at(self._particles, detection.box, self._rng)
+            self._best_fit += self._weigh(step.frame, [cue])
         for _ in range(options.rounds):
             self._resample()
             noise = self._rng.normal(0, options.round_noise, (len(self._particles), 2))
             self._particles[:, CENTRE] += noise * self._particles[:, SIZE]
             self._confine(step.frame)
-            self._weigh(step.frame)
+            self._best_fit = self._weigh(step.frame, self._cues)
         return self._estimate(detection)
 
     def learn(self, frame: Frame, box: Box) -> None:
@@ -86,10 +92,6 @@ class ParticleFilter(Localiser):
 
     def samples(self) -> Array:
         return self._particles[:, CENTRE].copy()
-
-    def _prepare(self, step: Step, expected: Box) -> Detection | None:
-        responses = [cue.prepare(step, expected) for cue in self._cues]
-        return next((each for each in responses if each is not None), None)
 
     def _resample(self) -> None:
         count = len(self._particles)
@@ -105,21 +107,11 @@ class ParticleFilter(Localiser):
             np.maximum(centres, -margins), margins + (frame.width, frame.height), out=centres
         )
 
-    def _weigh(self, frame: Frame) -> None:
-        self._log_likelihoods = self._log_likelihood(frame, self._particles)
-        self._weights = normalised(np.log(self._weights + 1e-300) + self._log_likelihoods)
-
-    def _log_likelihood(self, frame: Frame, particles: Array) -> Array:
-        boxes, total = particles[:, BOX].copy(), np.zeros(len(particles))
-        for cue in self._cues:
-            values = cue.log_likelihood(frame, boxes)
-            if np.shape(values) != total.shape:
-                raise FaceTrackingError(
-                    f"{type(cue).__name__}.log_likelihood must return one value for each of the "
-                    f"{len(total)} boxes, not shape {np.shape(values)}"
-                )
-            total += values
-        return total
+    def _weigh(self, frame: Frame, cues: Sequence[Cue]) -> float:
+        """Multiply the weights by the cues' likelihood, and return its largest logarithm."""
+        values = _log_likelihood(cues, frame, self._particles)
+        self._weights = normalised(np.log(self._weights + 1e-300) + values)
+        return float(np.fmax.reduce(values, initial=-1e300))
 
     def _mean(self) -> Box:
         return Box(*(self._weights @ self._particles[:, BOX]).tolist())
@@ -133,7 +125,7 @@ class ParticleFilter(Localiser):
         likenesses = [cue.likeness for cue in self._cues if cue.likeness is not None]
         return Estimate(
             box=box,
-            confidence=max(confidences) if confidences else self._best_likelihood(),
+            confidence=max(confidences) if confidences else math.exp(min(self._best_fit, 0.0)),
             spread=(x, y, math.sqrt(width * height)),
             yaw=self._update_yaw(detection),
             detection=detection,
@@ -141,12 +133,22 @@ class ParticleFilter(Localiser):
             likeness=max(likenesses, default=0.0),
         )
 
-    def _best_likelihood(self) -> float:
-        return math.exp(min(0.0, np.fmax(self._log_likelihoods, -np.inf).max()))
-
     def _update_yaw(self, detection: Detection | None) -> float:
         measured = next((cue.yaws for cue in self._cues if cue.yaws is not None), None)
         if measured is None:
             return detection.yaw if detection else math.nan
         self._particles[:, YAW] += _YAW_GAIN * (measured - self._particles[:, YAW])
         return float(self._weights @ self._particles[:, YAW])
+
+
+def _log_likelihood(cues: Sequence[Cue], frame: Frame, particles: Array) -> Array:
+    boxes, total = particles[:, BOX].copy(), np.zeros(len(particles))
+    for cue in cues:
+        values = cue.log_likelihood(frame, boxes)
+        if np.shape(values) != total.shape:
+            raise FaceTrackingError(
+                f"{type(cue).__name__}.log_likelihood must return one value for each of the "
+                f"{len(total)} boxes, not shape {np.shape(values)}"
+            )
+        total += values
+    return total

@@ -112,8 +112,10 @@ class Scene:
                 people.add(person)
                 place = f"{box.left:.2f},{box.top:.2f},{box.width:.2f},{box.height:.2f}"
                 rows.append(f"{number},{person},{place},{int(visible >= 0.5)},-1,-1,-1\n")
-        (folder / "gt" / "gt.txt").write_text("".join(rows))
         labels = ("none", "single", "multi")[min(len(people), 2)]
+        if labels == "single":  # There, every row counts.
+            rows = [row for row in rows if row.split(",")[6] == "1"]
+        (folder / "gt" / "gt.txt").write_text("".join(rows))
         (folder / "seqinfo.ini").write_text(
             f"[Sequence]\nname={folder.name}\nframeRate={self.frame_rate:g}\nlabels={labels}\n"
             f"imDir=img1\nimExt=.jpg\nseqLength={number}\n"

@@ -8,6 +8,7 @@ from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.portraits import Portrait
+from face_tracking_ros.io.sequences import read_sequence
 from face_tracking_ros.parameters.loading import load_settings
 
 WHITE_SQUARE = Portrait(np.full((100, 100), 255, np.uint8), Box(50, 50, 100, 100))
@@ -61,6 +62,13 @@ def test_frames_are_repeatable_and_counted_by_the_rate():
     first, second = (list(scenes.crowd(2, duration=1, frame_rate=5)) for _ in range(2))
     assert [frame.time for frame in first] == [0, 0.2, 0.4, 0.6, 0.8]
     assert all(np.array_equal(a.image, b.image) for a, b in zip(first, second, strict=True))
+
+
+def test_a_saved_scene_does_not_ask_for_hidden_faces(tmp_path):
+    alone = read_sequence(scenes.occlusion(frame_rate=1).save(tmp_path / "alone"))
+    assert (alone.labels, alone.truth[:, 0].tolist()) == ("single", [1, 2, 4])
+    pair = read_sequence(scenes.crossing(frame_rate=1).save(tmp_path / "pair"))
+    assert (pair.labels, pair.truth[pair.truth[:, 6] == 0, :2].tolist()) == ("multi", [[3, 1]])
 
 
 def test_passers_by_never_run_out_or_share_an_id():

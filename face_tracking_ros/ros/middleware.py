@@ -12,7 +12,7 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.parameters.loading import config_folder
 
 _PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
-_WITH_FAST_DDS_2 = ("humble", "iron", "jazzy", "")
+_UP_TO_JAZZY = ("humble", "iron", "jazzy", "")  # They have Fast DDS 2 and ROS_LOCALHOST_ONLY.
 _SAFE_DOMAINS = range(1, 102)  # Their ports stay clear of those that Linux hands out.
 
 
@@ -25,11 +25,11 @@ def profile_environment(environment: Mapping[str, str] = os.environ) -> dict[str
         return {}
     distribution = environment.get("ROS_DISTRO", "")
     # There ROS adds a UDP transport of its own, which one of ours would open to the network.
-    localhost = environment.get("ROS_LOCALHOST_ONLY") == "1" or (
+    localhost = (environment.get("ROS_LOCALHOST_ONLY") == "1" and distribution in _UP_TO_JAZZY) or (
         environment.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST" and distribution != "humble"
     )
     profile = config_folder() / f"fastdds_large_images{'_localhost' if localhost else ''}.xml"
-    return {_PROFILE_VARIABLES[0 if distribution in _WITH_FAST_DDS_2 else 1]: str(profile)}
+    return {_PROFILE_VARIABLES[0 if distribution in _UP_TO_JAZZY else 1]: str(profile)}
 
 
 def private_environment() -> dict[str, str]:

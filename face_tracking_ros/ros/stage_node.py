@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import math
+import threading
+import time
 import traceback
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from face_tracking_ros.ros.process import Process
 
 _TICK = 0.5  # Seconds.
+_DELIVERY_TIME = 1.0  # Seconds that the last messages are given at the end.
 _SILENCE_LIMIT = 3.0  # Seconds without a status after which another process counts as gone.
 
 
@@ -60,6 +63,8 @@ class StageNode(LifecycleNode):
         self._starting_up = False
         self._failure: Exception | None = None
         self._ticks = 0
+        self._announcing = threading.Lock()
+        self._outputs: list[Any] = []
         self._settings_bridge = NodeParameters(self)
         self._status_sender = self.links.sender(self, STATUS)
         self._status_listener = self.links.listen(self, STATUS, self.peers.hear)
@@ -104,9 +109,11 @@ class StageNode(LifecycleNode):
         """A reliable publisher, which serves best-effort subscribers too."""
         resolved = self.resolve_topic_name(topic)
         overrides = overriding_options(self.process.ros_parameters, resolved, "publisher")
-        return self.create_publisher(
+        publisher = self.create_publisher(
             message_type, topic, QoSProfile(depth=depth), qos_overriding_options=overrides
         )
+        self._outputs.append(publisher)
+        return publisher
 
     def while_configured(self, resource: _Resource) -> _Resource:
         self._while_configured.callback(resource.close)
@@ -121,7 +128,10 @@ class StageNode(LifecycleNode):
         self._while_active.callback(action)
 
     def announce(self) -> None:
-        self._status_sender.send(self.status())
+        """Tell the other nodes how this one stands. Any thread may."""
+        with self._announcing:
+            gone = self.peers.interrupted
+            self._status_sender.send(Status(self.role, active=False) if gone else self.status())
 
     def start_up(self) -> None:
         """Configure and activate; raise what went wrong."""
@@ -138,9 +148,9 @@ class StageNode(LifecycleNode):
         self._while_configured.close()
         self._status_listener.close()
         self._settings_bridge.close()
-        for publisher in self.publishers:
-            if "/_" not in publisher.topic_name and "faces/" in publisher.topic_name:
-                publisher.wait_for_all_acked(Duration(seconds=0.5))
+        deadline = time.monotonic() + _DELIVERY_TIME
+        for publisher in self._outputs:
+            publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0)))
 
     def on_configure(self, state: object) -> TransitionCallbackReturn:
         return self._attempt(self.build, undo=self._while_configured.close)
@@ -175,7 +185,7 @@ class StageNode(LifecycleNode):
 
     def _activate(self) -> None:
         self.peers.resume()
-        self.on_stop(lambda: self._status_sender.send(Status(self.role, active=False)))
+        self.on_stop(self.announce)
         self.start()
         # A steady clock: simulated time stands still just when a warning is due.
         timer = self.create_timer(_TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))

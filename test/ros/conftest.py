@@ -25,7 +25,7 @@ def robot(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def person():
     """One frame with one face."""
-    return scenes.still_person(face_width=90).render(0)
+    return scenes.still_person(face_width=80).render(0)
 
 
 @pytest.fixture(scope="session")

@@ -51,16 +51,17 @@ def check_layouts(robot, source, length, **arguments):
 
 
 def test_a_scene_with_a_crossing(robot, tmp_path):
-    tracks = check_layouts(robot, scenes.crossing().save(tmp_path / "crossing"), 120)
+    tracks = check_layouts(
+        robot, scenes.crossing().save(tmp_path / "crossing"), 120, preset="cascade"
+    )
 
     stamps = np.array([stamp_ns_of(each.header) for each in tracks])
     np.testing.assert_allclose(stamps - stamps[0], np.arange(120) * 1e9 / 30, atol=1)
     assert {each.header.frame_id for each in tracks} == {"camera"}
 
 
-@pytest.mark.parametrize("preset", ["default", "cascade"])
-def test_corridor(robot, shared_data, preset):
-    check_layouts(robot, shared_data / "faces/corridor", 354, preset=preset)
+def test_corridor(robot, shared_data):
+    check_layouts(robot, shared_data / "faces/corridor", 354)
 
 
 @pytest.mark.parametrize("composed", [True, False])

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from std_srvs.srv import Trigger
+from vision_msgs.msg import Detection2DArray
 
 from face_tracking_ros.core.boxes import iou
 from face_tracking_ros.evaluation import scenes
@@ -46,22 +48,29 @@ def test_a_slow_filter_holds_nobody_up_and_its_phi_follows(robot, composed):
 
 @pytest.mark.parametrize("composed", [True, False])
 def test_a_slow_detector_holds_nobody_up_and_its_late_scan_counts(robot, composed):
-    staying = scenes.actor(1, (0, 150, 200, 70), (1, 190, 200, 70))
-    arriving = scenes.actor(2, (0, 400, 200, 70), (1, 500, 200, 70))
-    frames = list(scenes.staged(1, staying, arriving))
-    driver = Driver(robot)
-    run_with(robot, SLOW_DETECTOR, composed=composed)
+    staying = scenes.actor(1, (0, 150, 200, 70), (0.5, 170, 200, 70))
+    arriving = scenes.actor(2, (0, 400, 200, 70), (0.5, 470, 200, 70))
+    frames = list(scenes.staged(0.5, staying, arriving))
+    driver, scans = Driver(robot), robot.record(Detection2DArray, "faces/detections")
+    # It scans only while nobody is followed, and on request.
+    run_with(robot, SLOW_DETECTOR, composed=composed, scan__policy="periodic", scan__interval=1e5)
     driver.find_faces(scenes.staged(1, staying).render(0).image)
+    for _ in range(3):
+        driver.track(frames[0].image)
 
     (robot.folder / "hold").touch()
-    driver.until(lambda answer: (robot.folder / "stalled").exists(), frames[0].image)
+    robot.call(Trigger, "faces/scan")
+    wait_until((robot.folder / "stalled").exists, meanwhile=lambda: driver.track(frames[0].image))
     answers = [driver.track(frame.image) for frame in frames]
+    scans.clear()
     (robot.folder / "hold").unlink()
+    wait_until(lambda: scans)
 
     assert all(follows(each, frame.faces[1]) for each, frame in zip(answers, frames, strict=True))
     assert len(answers[-1].detections) == 1
-    last = driver.find_faces(frames[-1].image, 2)
-    assert follows(last, frames[-1].faces[2])
+    assert not follows(scans[0], frames[-1].faces[2])  # It saw the face a whole width back.
+    assert follows(driver.find_faces(frames[-1].image, 2), frames[-1].faces[2])
+    assert len(scans) == 1
 
 
 @pytest.mark.parametrize(("mode", "kept"), [("synchronized", 4), ("unsynchronized", 1)])

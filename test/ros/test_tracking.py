@@ -1,5 +1,6 @@
 """Images in and tracks out, through real nodes."""
 
+import dataclasses
 import math
 import time
 
@@ -66,10 +67,11 @@ def test_boxes_ids_and_headers(robot, room, mode, composed):
 def test_a_hidden_face_stays_in_details_and_is_restored(robot):
     details = robot.record(FaceTrackArray, "faces/details")
     events = robot.record(FaceEvent, "faces/events")
-    frames = list(scenes.occlusion())
+    scene = scenes.occlusion()
+    frames = list(scene)
     driver = Driver(robot)
     robot.run(mode="synchronized", composed=False)
-    driver.connect(frames[0].image, readers=2)
+    driver.connect(dataclasses.replace(scene, actors=lambda _: []).render(0).image, readers=2)
 
     answers = [driver.track(frame.image) for frame in frames]
 
@@ -82,6 +84,24 @@ def test_a_hidden_face_stays_in_details_and_is_restored(robot):
     assert [each.kind for each in events][:3] == ["entered", "lost", "restored"]
     walking = details[-1].tracks[0]
     assert walking.age > 3 and 50 < walking.velocity_x < 170 and math.isfinite(walking.spread_x)
+
+
+def test_faces_that_meet_are_grouped_and_separated(robot, room):
+    events = robot.record(FaceEvent, "faces/events")
+    standing = scenes.actor(1, (0, 280, 200, 70))
+    leaning = scenes.actor(2, (0, 420, 200, 70), (1, 328, 200, 70), (2, 420, 200, 70))
+    frames = list(scenes.staged(2, standing, leaning))
+    driver = Driver(robot)
+    robot.run(mode="synchronized")
+    driver.connect(room)
+    first, second = sorted(ids_of(driver.find_faces(frames[0].image, 2)))
+
+    for frame in frames:
+        driver.track(frame.image)
+
+    wait_until(lambda: any(each.kind == FaceEvent.SEPARATED for each in events))
+    told = [(each.kind, each.other_ids) for each in events if each.id == first]
+    assert told == [("entered", []), ("grouped", [second]), ("separated", [second])]
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -152,6 +152,7 @@ def test_bad_arguments(name, value, cause):
         ({}, "images.xml"),
         ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}, "localhost.xml"),
         ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DISTRO": "humble"}, "images.xml"),
+        ({"ROS_LOCALHOST_ONLY": "1", "ROS_DISTRO": "lyrical"}, "images.xml"),
         ({"ROS_LOCALHOST_ONLY": "1", "ROS_DISTRO": "humble"}, "localhost.xml"),
     ],
 )

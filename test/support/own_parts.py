@@ -17,14 +17,15 @@ def stall():
 
 
 class SlowDetector(Detector):
-    """Scans stall; the filters' own close looks do not."""
+    """Scans of a whole frame stall; the filters' own close looks do not."""
 
     def __init__(self, settings):
         super().__init__(settings)
         self._real = create_detector(dataclasses.replace(settings, detector="auto"))
 
     def detect(self, frame, region, min_size, max_size):
-        stall()
+        if region == frame.bounds:
+            stall()
         return self._real.detect(frame, region, min_size, max_size)
 
     def probe(self, *where):

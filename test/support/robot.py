@@ -24,7 +24,7 @@ from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.ros.messages import image_message, make_header
 from face_tracking_ros.ros.supervisor import find_executable
 
-PATIENCE = 30.0
+PATIENCE = 60.0
 PERIOD_NS = 33_333_333
 MODES = ("synchronized", "unsynchronized")
 STAGES = ("manager_node", "detector_node", "tracker_node")

@@ -44,7 +44,8 @@ def measure(quick: bool) -> str:
     return (
         f"### Latency through the nodes\n\nThree faces in bgr8 at {_RATE} Hz from an outside "
         "publisher, unsynchronized, with the shipped Fast DDS profile. echo is a Python node that "
-        "answers each image with an empty array. CPU and resident memory are of whole processes."
+        "answers each image with an empty array. CPU and resident memory are of whole processes; "
+        "the split graph's sum counts shared pages in each."
         f"\n\n{table(_HEADER, rows)}"
     )
 

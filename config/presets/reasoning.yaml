@@ -6,7 +6,7 @@
     scan:
       policy: periodic
       min_face: 28.0
-      min_score: 0.7
+      min_score: 0.85            # Three cascades on every frame find many chance faces.
       interval: 0.0              # Every frame. Raise it to save most of the CPU.
       idle_interval: 0.0
     cascade:
@@ -25,7 +25,7 @@
     loss:
       rule: confidence
       min_confidence: 0.6        # The tracking confidence threshold.
-      max_undetected: 3.333
+      max_undetected: 1.667
     tracks:
       confirmation: 0.0
       group_overlap: 0.1
@@ -37,5 +37,5 @@
       initial_deviation: 0.06
       min_deviation: 0.04
       tolerance: 2.5
-      max_violations: 0.2
+      max_violations: 0.12
       max_count: 16

@@ -136,7 +136,7 @@ class ClusterSettings:
         live=True,
     )
     max_violations: float = parameter(
-        0.2,
+        0.12,
         "A face belongs to a cluster when at most this share of its pixels does not fit (eta). "
         "Raising it trades wrong ids for fewer new ones.",
         limits=(0, 1),

@@ -51,7 +51,7 @@ def follow(before, after, **values):
 
 @pytest.mark.parametrize(("right", "down", "scale"), [(0, 0, 1), (7, -4, 1), (-2, 3, 1.06)])
 def test_the_box_follows_shift_and_scale(right, down, scale):
-    image = texture(0, grain=10)
+    image = texture(0, grain=10) // 3 + 80
     warp = cv2.getRotationMatrix2D((159.5, 119.5), 0, scale)
     warp[:, 2] += right, down
     estimate = follow(image, cv2.warpAffine(image, warp, (320, 240)))

@@ -21,8 +21,10 @@ from face_tracking_ros.parameters.settings import Settings
 
 _SMALLEST_FACE = 17  # Pixels of the network's input; below this its scores fall off.
 _CANDIDATE_SCORE = 0.12
-_PROBE_SIDE = 96
-_PROBE_FACE = 46  # From 40 pixels on, scores no longer depend on the size.
+# A probe shows a face at its own size within these: smaller scores lower, and enlarging more
+# makes faces out of clutter.
+_PROBE_FACES = (36, 46)
+_PROBE_SPAN = 1.7  # Least side of the crop, in face sizes.
 _PROBE_SCORE = 0.15
 _FACE_ASPECT = 0.8
 _TURNED = 0.5  # Radians of yaw from which the side that a face has turned to is certain.
@@ -75,8 +77,9 @@ class YuNetDetector(TwoPassDetector):
         return self._look(frame, region, step, (width, height), _CANDIDATE_SCORE)
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
-        step = expected.size / _PROBE_FACE
-        return self._look(frame, expected, step, (_PROBE_SIDE, _PROBE_SIDE), _PROBE_SCORE, roll)
+        face = min(max(expected.size, _PROBE_FACES[0]), _PROBE_FACES[1])
+        side = 32 * math.ceil(face * _PROBE_SPAN / 32)
+        return self._look(frame, expected, expected.size / face, (side, side), _PROBE_SCORE, roll)
 
     def _look(
         self,

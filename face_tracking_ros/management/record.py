@@ -13,15 +13,6 @@ from face_tracking_ros.management.memories.base import Absence, Memory
 
 _LONGEST_COAST = 0.5  # Seconds that a hidden face is taken to keep its velocity.
 _HIDDEN_DRIFT = 1.0  # Face sizes a second by which a hidden face's spread grows.
-_DOUBTFUL_SCORE = 0.8  # Clutter can hold a detector below this for any number of frames.
-_MISS_COST = 0.03
-
-
-def support_after(support: float, tracklet: Tracklet) -> float:
-    """The running evidence that a tracklet is a face, after one more frame."""
-    return max(
-        support + (tracklet.score - _DOUBTFUL_SCORE if tracklet.detected else -_MISS_COST), 0.0
-    )
 
 
 class TrackRecord:
@@ -34,7 +25,6 @@ class TrackRecord:
         self.seen = self.detected = tracklet
         self.number: int | None = tracklet.number  # Of the tracklet that follows this face.
         self.visible = True
-        self.support = 0.0  # Never falls: a face that was plainly seen once was a face.
         self.same_view = True
         self.group: frozenset[int] = frozenset()
 
@@ -53,7 +43,6 @@ class TrackRecord:
             self.seen, self.seen_at, self.same_view = tracklet, now, True
         if tracklet.detected:
             self.detected, self.detected_at = tracklet, now
-            self.support = max(self.support, support_after(self.support, tracklet))
 
     def is_missing(self, now: float) -> bool:
         """Whether a new tracklet could be this face."""

@@ -11,9 +11,13 @@ from scipy.optimize import linear_sum_assignment
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.records import Tracklet
-from face_tracking_ros.management.record import TrackRecord, support_after
+from face_tracking_ros.management.record import TrackRecord
+from face_tracking_ros.parameters.management import TrackSettings
 
 _KEPT_DESCRIPTORS = 8
+_DOUBTFUL_SCORE = 0.8  # Clutter can hold a detector below this for any number of frames.
+_MISS_COST = 0.03
+_LOOKS_LIKE = 0.5  # Log odds of resemblance that make up for a face not yet being confirmed.
 
 
 class Candidate:
@@ -27,13 +31,18 @@ class Candidate:
 
     def observe(self, tracklet: Tracklet) -> None:
         self.tracklet = tracklet
-        self.support = support_after(self.support, tracklet)
+        gain = tracklet.score - _DOUBTFUL_SCORE if tracklet.detected else -_MISS_COST
+        self.support = max(self.support + gain, 0.0)
         if tracklet.descriptor is not None:
             self.descriptors.append(tracklet.descriptor)
 
 
 def evidence_table(
-    candidates: Sequence[Candidate], records: Sequence[TrackRecord], now: float, bounds: Box
+    candidates: Sequence[Candidate],
+    records: Sequence[TrackRecord],
+    now: float,
+    bounds: Box,
+    options: TrackSettings,
 ) -> Array:
     """Log odds, a row per candidate and a column per track, that they are the same person."""
     table = np.full((len(candidates), len(records)), -np.inf)
@@ -45,11 +54,13 @@ def evidence_table(
         box, descriptors = candidate.tracklet.box, candidate.descriptors
         looks = [memory.resemblance(descriptors) for memory in memories]
         for column in missing:
+            if candidate.support < options.confirmation and looks[column] < _LOOKS_LIKE:
+                continue
             absences = records[column].absences(now, bounds, len(records))
             fit = max(memories[column].evidence(each, box, descriptors) for each in absences)
             rival = max([0.0, *looks[:column], *looks[column + 1 :]])
             row[column] = fit + min(looks[column], max(looks[column] - rival, 0.0))
-    return table
+    return table - options.restore_margin
 
 
 def assign(table: Array) -> dict[int, int]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, is_at_border, mutual_cover, nearby
@@ -15,7 +14,6 @@ from face_tracking_ros.management.restoration import Candidate, assign, evidence
 from face_tracking_ros.parameters.parts import MEMORIES, load_part
 from face_tracking_ros.parameters.settings import Settings
 
-_BEYOND_DOUBT = 0.4
 _DOUBT = 3.0  # Log odds short of restoring at which a few more looks may still tip the scales.
 _DELIBERATION = 0.25  # Seconds allowed for those looks.
 _ENTRY = 0.1  # Seconds for a face that the border still cuts.
@@ -90,11 +88,7 @@ class ManagerStage:
         sighted = [each for each in self._candidates.values() if each.tracklet.detected]
         if not sighted:
             return
-        table = evidence_table(sighted, self._records, now, bounds) - options.restore_margin
-        for row, candidate in enumerate(sighted):
-            if candidate.support < options.confirmation:
-                # Only a track that was seen beyond doubt can vouch for a faint detection.
-                table[row, [record.support < _BEYOND_DOUBT for record in self._records]] = -math.inf
+        table = evidence_table(sighted, self._records, now, bounds, options)
         restored = assign(table)
         for row, candidate in enumerate(sighted):
             if row in restored:

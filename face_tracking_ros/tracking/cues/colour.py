@@ -19,6 +19,7 @@ _BOX = 14  # Pixels of the patch that the box spans, each way.
 _BINS = 12
 _LEARNING_RATE = 0.15
 _SHARPNESS = 25.0
+_SIDES = ((-1.5, 0), (1.5, 0), (0, -1.4))  # In boxes.
 _TO_CORNERS = np.array(
     [[1, 0] * 4, [0, 1] * 4, [-0.5, 0, 0.5, 0, -0.5, 0, 0.5, 0], [0, -0.5, 0, -0.5, 0, 0.5, 0, 0.5]]
 )
@@ -70,10 +71,23 @@ class ColourCue(Cue):
             self._sums, places, _NO_MAP, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
         )
         votes: Array = sums @ _CORNER_SIGNS / _BOX**2
-        best = float(votes.max())
-        gain = best + self._even - self._chance
-        self.likeness = min(max(gain / (self._usual - self._chance + 0.1), 0.0), 1.0)
-        return _SHARPNESS * (votes - best)
+        best = int(votes.argmax())
+        self.likeness = self._outline_at(*places[best].mean(axis=0).tolist())
+        return _SHARPNESS * (votes - votes[best])
+
+    def _outline_at(self, x: float, y: float) -> float:
+        """A head stands out to its left, right and top; a pillar or a wall of its colour does not."""
+        inside = self._mean_vote(x, y)
+        beside = max(self._mean_vote(x + right * _BOX, y + down * _BOX) for right, down in _SIDES)
+        return min(max((inside - beside) / (self._usual - self._chance + 0.1), 0.0), 1.0)
+
+    def _mean_vote(self, x: float, y: float) -> float:
+        half = _BOX // 2 - 1
+        column, row = (min(max(round(each), half), _SIDE - half) for each in (x, y))
+        (first, second), (third, fourth) = self._sums[
+            row - half : row + half + 1 : 2 * half, column - half : column + half + 1 : 2 * half
+        ].tolist()
+        return float(first - second - third + fourth) / (2 * half) ** 2
 
     @property
     def _even(self) -> float:

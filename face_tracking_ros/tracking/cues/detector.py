@@ -16,7 +16,7 @@ from face_tracking_ros.tracking.step import CONFIRMING_SCORE, Step
 _ROLL_GAIN, _MOST_ROLL = 0.5, 1.2
 _ROLL_TRIALS = (0.0, 0.6, -0.6)  # Radians, tried on every other frame while the face is not seen.
 _REACH = 0.7  # In face sizes; a response further off belongs to another face.
-_POSITION_ERROR, _SIZE_ERROR = 0.03, 0.04  # Of a sure detection, as shares of its size.
+_POSITION_ERROR, _SIZE_ERROR = 0.03, 0.03  # Of a sure detection, as shares of its size.
 
 
 class DetectorCue(Cue):

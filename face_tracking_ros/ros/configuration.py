@@ -66,6 +66,8 @@ def read_arguments(words: Sequence[str], nodes: Sequence[str]) -> NodeArguments:
             node, _, name = name.rpartition(":")
             if not node or node in nodes:
                 arguments.overrides[name] = _unquoted(value)
+        elif len(nodes) > 1 and word.startswith(("__node:=", "__name:=")):
+            arguments.for_ros.pop()  # With its flag. It would give all the nodes one name.
         else:
             arguments.for_ros.append(word)
             if "__ns:=" in word:

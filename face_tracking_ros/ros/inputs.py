@@ -40,6 +40,7 @@ class DriverSubscription:
     ) -> None:
         self.topic: str = node.resolve_topic_name(topic)
         self.lost = 0
+        self._gaps = self._gaps_seen = 0
         self.publishers: list[Any] = []
         self._node = node
         self._message_type = message_type
@@ -53,7 +54,10 @@ class DriverSubscription:
         return self._receiver.subscription.qos_profile
 
     def refresh(self) -> None:
-        wanted = self._wanted_qos()
+        wanted, gaps = self._wanted_qos(), self._gaps
+        if len(self.publishers) <= 1:  # The numbers of two publishers do not compare.
+            self.lost += gaps - self._gaps_seen
+        self._gaps_seen = gaps
         if (wanted.reliability, wanted.durability) != self._followed:
             self._receiver.close()
             self._receiver = self._subscribe(wanted)
@@ -74,10 +78,9 @@ class DriverSubscription:
         return Receiver(self._node, self._message_type, self.topic, qos, self._receive, overrides)
 
     def _receive(self, message: Any, info: Mapping[str, Any]) -> None:
-        # Humble and some middlewares give no number; those of two publishers do not compare.
-        number = info.get("publication_sequence_number") if len(self.publishers) == 1 else None
+        number = info.get("publication_sequence_number")  # Not on Humble, nor every middleware.
         if number is not None and self._sequence_number is not None:
-            self.lost += max(number - self._sequence_number - 1, 0)
+            self._gaps += max(number - self._sequence_number - 1, 0)
         self._sequence_number = number
         self._callback(message)
 

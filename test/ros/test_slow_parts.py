@@ -10,7 +10,11 @@ from face_tracking_ros.evaluation import scenes
 from support.robot import Driver, box_of, ids_of, wait_until
 
 SLOW_FILTER = "filter:\n  deadline: 0.5\n  cues: [detector, support.own_parts.SlowOnTheLeft]\n"
-SLOW_DETECTOR = "detector: support.own_parts.SlowDetector\n"
+SLOW_DETECTOR = """# It scans the first frame, and then only on request.
+detector: support.own_parts.SlowDetector
+scan: {policy: periodic, interval: 100000, idle_interval: 100000, on_failure: false}
+filter: {deadline: 1}
+"""
 
 
 def run_with(robot, parameters, **arguments):
@@ -48,15 +52,15 @@ def test_a_slow_filter_holds_nobody_up_and_its_phi_follows(robot, composed):
 
 @pytest.mark.parametrize("composed", [True, False])
 def test_a_slow_detector_holds_nobody_up_and_its_late_scan_counts(robot, composed):
-    staying = scenes.actor(1, (0, 150, 200, 70), (0.5, 170, 200, 70))
-    arriving = scenes.actor(2, (0, 400, 200, 70), (0.5, 470, 200, 70))
-    frames = list(scenes.staged(0.5, staying, arriving))
+    staying = scenes.actor(1, (0, 150, 200, 70), (1.5, 190, 200, 70))
+    arriving = scenes.actor(2, (0, 760, 200, 70), (1, 520, 200, 70), (1.5, 450, 200, 70))
+    scene = list(scenes.staged(1.5, staying, arriving))
+    walking_in, frames = scene[:30], scene[30:]
     driver, scans = Driver(robot), robot.record(Detection2DArray, "faces/detections")
-    # It scans only while nobody is followed, and on request.
-    run_with(robot, SLOW_DETECTOR, composed=composed, scan__policy="periodic", scan__interval=1e5)
-    driver.find_faces(scenes.staged(1, staying).render(0).image)
-    for _ in range(3):
-        driver.track(frames[0].image)
+    run_with(robot, SLOW_DETECTOR, composed=composed)
+    driver.find_faces(scene[0].image)
+    for frame in walking_in:
+        driver.track(frame.image)
 
     (robot.folder / "hold").touch()
     robot.call(Trigger, "faces/scan")

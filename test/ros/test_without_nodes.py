@@ -12,6 +12,7 @@ from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Scan, Tracklet, TrackletSet
+from face_tracking_ros.parameters.files import NODE_NAMES
 from face_tracking_ros.ros import codec
 from face_tracking_ros.ros.configuration import configure, read_arguments
 from face_tracking_ros.ros.exchange import (
@@ -115,6 +116,13 @@ def test_a_node_reads_its_own_parameters_and_leaves_the_rest_to_ros():
     settings, _ = configure(arguments)
     assert (settings.source, settings.seed, settings.preset) == ("0", 3, "cascade")
     assert (arguments.for_ros, arguments.namespace) == (["--ros-args", "-r", "__ns:=/a"], "/a")
+
+
+def test_the_nodes_of_one_process_cannot_share_a_name():
+    words = ["--ros-args", "-r", "__node:=faces", "-r", "face_camera:__node:=eye"]
+
+    assert read_arguments(words, NODE_NAMES).for_ros == ["--ros-args", *words[3:]]
+    assert read_arguments(words, NODE_NAMES[:1]).for_ros == words
 
 
 def test_an_argument_that_is_not_given_leaves_the_file_to_decide(tmp_path, clip):

@@ -37,7 +37,8 @@ class StampClock:
         if self._origin is None:
             self._origin = stamp
             return Tick(0.0, False)
-        gap = round((stamp - self._origin) * _TICKS_PER_SECOND) - self._newest
+        # Whole microseconds first: a float holds an epoch stamp no more exactly than that.
+        gap = (round((stamp - self._origin) * 1e6) + 50) // 100 - self._newest
         seconds = gap / _TICKS_PER_SECOND
         jumped = stamp != 0 and not -_LATE_LIMIT <= seconds <= _GAP_LIMIT + self._guessed_seconds
         if jumped:

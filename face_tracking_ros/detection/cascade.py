@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.boxes import Box, clipped
+from face_tracking_ros.core.boxes import Box, clipped, mutual_cover
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import TwoPassDetector, distinct
@@ -48,17 +49,31 @@ class CascadeDetector(TwoPassDetector):
         self, frame: Frame, region: Box, min_size: float, max_size: float
     ) -> list[Detection]:
         region = clipped(region, frame.bounds)
-        found = []
+        best = []
         for view in self._views if self.settings.cascade.scan_profiles else self._views[:1]:
+            found = []
             step = max(self._step_for(view, min_size), 0.5)
             largest = min(region.width / view.width, region.height / view.height)
             while step <= min(largest, self._step_for(view, max_size)):
                 for *window, shortfall in _deep_windows(
                     frame, view, region, step, _COARSE_STRIDE, _COARSE_DEPTH
                 ).tolist():
-                    found.append(Detection(self._face_in(Box(*window)), 0.5 - shortfall))
+                    found.append(Detection(self._face_in(Box(*window)), 0.5 - shortfall, view.yaw))
                 step *= _COARSE_SIZE_STEP
-        return distinct(found)
+            best += distinct(found)
+        return sorted(best, key=lambda each: -each.score)
+
+    def _verified(self, frame: Frame, candidates: Iterable[Detection]) -> list[Detection]:
+        """The profile cascades also fire on each half of a frontal face."""
+        candidates = list(candidates)
+        found = super()._verified(frame, [each for each in candidates if not each.yaw])
+        frontal = [each.box for each in found]
+
+        def is_apart(detection: Detection) -> bool:
+            return all(mutual_cover(detection.box, box) < 0.25 for box in frontal)
+
+        turned = [each for each in candidates if each.yaw and is_apart(each)]
+        return found + list(filter(is_apart, super()._verified(frame, turned)))
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         frontal, *profiles = self._views

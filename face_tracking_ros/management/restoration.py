@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -17,6 +18,7 @@ from face_tracking_ros.parameters.management import TrackSettings
 _KEPT_DESCRIPTORS = 8
 _DOUBTFUL_SCORE = 0.8  # Clutter can hold a detector below this for any number of frames.
 _MISS_COST = 0.03
+_BETTER_LOOK = 2.5  # Log odds that a whole face can add to one that is just coming into view.
 _LOOKS_LIKE = 0.5  # Log odds of resemblance that make up for a face not yet being confirmed.
 
 
@@ -37,30 +39,40 @@ class Candidate:
             self.descriptors.append(tracklet.descriptor)
 
 
-def evidence_table(
+class Evidence(NamedTuple):
+    """A row per candidate and a column per track."""
+
+    odds: Array  # Log odds that they are the same person.
+    open: Array  # Whether a better look at the candidate could still make them so.
+
+
+def weigh_evidence(
     candidates: Sequence[Candidate],
     records: Sequence[TrackRecord],
     now: float,
     bounds: Box,
     options: TrackSettings,
-) -> Array:
-    """Log odds, a row per candidate and a column per track, that they are the same person."""
-    table = np.full((len(candidates), len(records)), -np.inf)
+) -> Evidence:
+    shape = len(candidates), len(records)
+    evidence = Evidence(np.full(shape, -np.inf), np.zeros(shape, bool))
     missing = [column for column, record in enumerate(records) if record.is_missing(now)]
     memories = [record.memory for record in records if record.memory is not None]
-    if not missing or not memories:
-        return table
-    for row, candidate in zip(table, candidates, strict=True):
+    for row, candidate in enumerate(candidates if missing and memories else ()):
         box, descriptors = candidate.tracklet.box, candidate.descriptors
         looks = [memory.resemblance(descriptors) for memory in memories]
         for column in missing:
-            if candidate.support < options.confirmation and looks[column] < _LOOKS_LIKE:
-                continue
             absences = records[column].absences(now, bounds, len(records))
             fit = max(memories[column].evidence(each, box, descriptors) for each in absences)
-            rival = max([0.0, *looks[:column], *looks[column + 1 :]])
-            row[column] = fit + min(looks[column], max(looks[column] - rival, 0.0))
-    return table - options.restore_margin
+            fit -= options.restore_margin
+            evidence.open[row, column] = (
+                min(fit, fit + looks[column] + _BETTER_LOOK) > -_BETTER_LOOK
+            )
+            if candidate.support >= options.confirmation or looks[column] >= _LOOKS_LIKE:
+                rival = max([0.0, *looks[:column], *looks[column + 1 :]])
+                evidence.odds[row, column] = fit + min(
+                    looks[column], max(looks[column] - rival, 0.0)
+                )
+    return evidence
 
 
 def assign(table: Array) -> dict[int, int]:

@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import itertools
 
-from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.boxes import Box, is_at_border, mutual_cover, nearby
+from face_tracking_ros.core.boxes import Box, mutual_cover, nearby
 from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.records import Event, EventKind, Result, TrackletSet
 from face_tracking_ros.management.memories.base import Memory
 from face_tracking_ros.management.record import TrackRecord
-from face_tracking_ros.management.restoration import Candidate, assign, evidence_table
+from face_tracking_ros.management.restoration import Candidate, assign, weigh_evidence
 from face_tracking_ros.parameters.parts import MEMORIES, load_part
 from face_tracking_ros.parameters.settings import Settings
 
-_DOUBT = 3.0  # Log odds short of restoring at which a few more looks may still tip the scales.
-_DELIBERATION = 0.25  # Seconds allowed for those looks.
-_ENTRY = 0.1  # Seconds for a face that the border still cuts.
+_DELIBERATION = 0.25  # Seconds that a new id waits while the face may yet prove to be a known one.
 _LOST_PER_FACE = 2  # Lost tracks kept, as a multiple of `max_faces`.
 
 
@@ -88,24 +85,15 @@ class ManagerStage:
         sighted = [each for each in self._candidates.values() if each.tracklet.detected]
         if not sighted:
             return
-        table = evidence_table(sighted, self._records, now, bounds, options)
-        restored = assign(table)
+        evidence = weigh_evidence(sighted, self._records, now, bounds, options)
+        restored = assign(evidence.odds)
         for row, candidate in enumerate(sighted):
             if row in restored:
                 self._attach(self._records[restored[row]], candidate, now)
             elif candidate.support >= options.confirmation:
-                if has_elapsed(
-                    candidate.since, now, self._deliberation(candidate, table[row], bounds)
-                ):
+                undecided = options.confirmation > 0 and evidence.open[row].any()
+                if not undecided or has_elapsed(candidate.since, now, _DELIBERATION):
                     self._enter(candidate, now)
-
-    def _deliberation(self, candidate: Candidate, evidence: Array, bounds: Box) -> float:
-        """How long to withhold a new id from a face that may yet turn out to be a known one."""
-        if not self._settings.tracks.confirmation:
-            return 0.0
-        if -_DOUBT < evidence.max(initial=-_DOUBT) <= 0:
-            return _DELIBERATION
-        return _ENTRY if is_at_border(candidate.tracklet.box, bounds) else 0.0
 
     def _enter(self, candidate: Candidate, now: float) -> None:
         memory = self._memory(self._settings) if self._memory else None

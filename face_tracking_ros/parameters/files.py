@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +30,13 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def read_parameter_file(path: Path, namespace: str | None = None) -> dict[str, object]:
+# launch_ros writes lists as Python tuples.
+_Loader.add_constructor("tag:yaml.org,2002:python/tuple", _Loader.construct_sequence)
+
+
+def read_parameter_file(
+    path: Path, namespace: str | None = None, node_names: Sequence[str] = NODE_NAMES
+) -> dict[str, object]:
     """Return the file's values by dotted name.
 
     Of a ROS 2 file, the sections that address any of our nodes in `namespace` count, in the
@@ -38,11 +44,13 @@ def read_parameter_file(path: Path, namespace: str | None = None) -> dict[str, o
     """
     content = _parse(path)
     sections = dict(_ros_sections(path, content, "")) if _has_sections(content) else {"**": content}
-    ours = [values for nodes, values in sections.items() if _addresses_us(nodes, namespace)]
+    ours = [
+        values for nodes, values in sections.items() if _addresses_us(nodes, namespace, node_names)
+    ]
     if not ours:
         raise FaceTrackingError(
             f"{path}: no section addresses our nodes (found {', '.join(sections)}); "
-            f"use '/**' or one of {', '.join(NODE_NAMES)}"
+            f"use '/**' or one of {', '.join(node_names)}"
         )
     return {name: value for values in ours for name, value in flatten(values)}
 
@@ -87,11 +95,11 @@ def _ros_sections(
             raise FaceTrackingError(f"{path}: '{key}' stands outside any '{_ROS_KEY}' section")
 
 
-def _addresses_us(nodes: str, namespace: str | None) -> bool:
+def _addresses_us(nodes: str, namespace: str | None, node_names: Sequence[str]) -> bool:
     words = [word for word in nodes.split("/") if word]
     if namespace is None or len(words) == 1:
-        return words[-1] in ("*", "**", *NODE_NAMES)
+        return words[-1] in ("*", "**", *node_names)
     wildcards = {"*": "/[^/]+", "**": "(/[^/]+)*"}
     pattern = "".join(wildcards.get(word, "/" + re.escape(word)) for word in words)
     prefix = "".join(f"/{word}" for word in namespace.split("/") if word)
-    return any(re.fullmatch(pattern, f"{prefix}/{name}") for name in NODE_NAMES)
+    return any(re.fullmatch(pattern, f"{prefix}/{name}") for name in node_names)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
-from face_tracking_ros.parameters.files import flatten, read_parameter_file
+from face_tracking_ros.parameters.files import NODE_NAMES, flatten, read_parameter_file
 from face_tracking_ros.parameters.settings import Settings
 
 # ROS 2 itself reads these from a parameter file.
@@ -27,10 +27,11 @@ def load_settings(
     params_file: str | Path | None = None,
     overrides: Mapping[str, object] | None = None,
     namespace: str | None = None,
+    node_names: Sequence[str] = NODE_NAMES,
 ) -> Settings:
     """Return checked settings. The preset may be named in the file or among the overrides."""
     user_path = Path(params_file).expanduser() if params_file else None
-    from_user = read_parameter_file(user_path, namespace) if user_path else {}
+    from_user = read_parameter_file(user_path, namespace, node_names) if user_path else {}
     single = dict(flatten(overrides or {}))
     preset = str(single.get("preset") or from_user.get("preset") or "default")
     if preset not in (known := preset_names()):

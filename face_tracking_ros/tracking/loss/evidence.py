@@ -30,6 +30,7 @@ class EvidenceRule(LossRule):
         super().__init__(settings, frame)
         self._time = self._visible = frame.time
         self._credit = _GRACE
+        self._slipped = False  # The flow broke at some time since the last detection.
 
     def search_region(self, frame: Frame, estimate: Estimate) -> Box | None:
         sighted = estimate.detection is not None and estimate.detection.score >= CONFIRMING_SCORE
@@ -41,9 +42,9 @@ class EvidenceRule(LossRule):
 
     def judge(self, frame: Frame, estimate: Estimate, detected: bool, covered: float) -> Verdict:
         limits, now = self._settings.loss, frame.time
-        broken = estimate.continuity < _BROKEN_FLOW or self._visible < self._time
-        if detected and broken and self._time < now and estimate.likeness < _UNLIKE:
-            return Verdict.LOST  # There is a face, but it may be another's: the manager decides.
+        if detected and self._may_be_another(estimate, now):
+            return Verdict.LOST  # The manager decides whose face this is.
+        self._slipped = not detected and (self._slipped or estimate.continuity < _BROKEN_FLOW)
         self._account(estimate, detected, now - self._time)
         self._time = now
         if detected:
@@ -57,6 +58,15 @@ class EvidenceRule(LossRule):
         if overdue or self._credit < 0:
             return Verdict.LOST
         return Verdict.VISIBLE if self._visible == now else Verdict.HIDDEN
+
+    def _may_be_another(self, estimate: Estimate, now: float) -> bool:
+        """Whether the filter could have passed from one face to another unnoticed."""
+        if now == self._time:
+            return False
+        if self._slipped and now - self._detected > _HIDDEN_FOR:
+            return True
+        interrupted = estimate.continuity < _BROKEN_FLOW or self._visible < self._time
+        return interrupted and estimate.likeness < _UNLIKE
 
     def _account(self, estimate: Estimate, detected: bool, elapsed: float) -> None:
         earning = _CREDIT * (estimate.confidence - _EVEN_SCORE) if detected else -1.0

@@ -99,6 +99,8 @@ def run(arguments: argparse.Namespace) -> int:
     figure = new_figure()
     with native_noise_hidden():
         trainer = Trainer(sources, arguments.features, not arguments.unsigned, arguments.seed)
+        positives, *negatives = map(len, vars(trainer.training).values())
+        say(f"training {arguments.classifier} on {positives} objects and {sum(negatives)} others")
         model = trainer.train(arguments.classifier, arguments.class_id.strip())
         held_out = scores_of(model, trainer.held_out)
         _write_whole(model_path, model_as_text(model).encode())

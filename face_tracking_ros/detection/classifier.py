@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, clipped, grown
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
-from face_tracking_ros.detection.base import TwoPassDetector, distinct
+from face_tracking_ros.detection.base import Detector, TwoPassDetector, distinct
 from face_tracking_ros.detection.cascade import CascadeDetector
 from face_tracking_ros.detection.classifier_file import model_of
 from face_tracking_ros.detection.classifier_model import ClassifierModel
@@ -30,7 +30,7 @@ _PROBE_BEST = 16  # A lucky window has no such company.
 _UNVERIFIED = 0.8  # Scales a single window's probability, so that none is spared the probe.
 
 
-class ClassifierDetector(TwoPassDetector):
+class ClassifierDetector(Detector):
     """With no model it leaves the work to the cascade, whose score the classifier cue then uses."""
 
     def __init__(self, settings: Settings) -> None:
@@ -45,10 +45,15 @@ class ClassifierDetector(TwoPassDetector):
             return f"detector: classifier {Path(model).name}, for the class '{self.class_id}'"
         return f"{self._finder.description}; classifier.model names no trained model"
 
-    def candidates(
+    def detect(
         self, frame: Frame, region: Box, min_size: float, max_size: float
     ) -> list[Detection]:
-        return self._finder.candidates(frame, region, min_size, max_size)
+        return self._finder.detect(frame, region, min_size, max_size)
+
+    def detect_new(
+        self, frame: Frame, region: Box, min_size: float, max_size: float, known: Sequence[Box]
+    ) -> list[Detection]:
+        return self._finder.detect_new(frame, region, min_size, max_size, known)
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         return self._finder.probe(frame, expected, roll)

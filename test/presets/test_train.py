@@ -92,7 +92,8 @@ def refusal(tmp_path, capsys, monkeypatch):
         (model := tmp_path / "model.json").write_text("earlier")
         assert main(["train", "-o", str(model), *map(str, words)]) != 0
         assert model.read_text() == "earlier"
-        (line,) = capsys.readouterr().err.splitlines()
+        *progress, line = capsys.readouterr().err.splitlines()
+        assert all(each.startswith("training ") for each in progress)
         return line
 
     return refusal

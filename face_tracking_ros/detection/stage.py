@@ -19,6 +19,7 @@ class DetectorStage:
         self._settings = settings
         self._detector = detector
         self._requested = threading.Event()
+        self._bounds: Box | None = None
         self.reset()
 
     def update(self, frame: Frame, attention: Attention) -> Scan | None:
@@ -45,7 +46,7 @@ class DetectorStage:
     def reset(self) -> None:
         scan = self._settings.scan
         self._policy: ScanPolicy = load_part(SCAN_POLICIES, scan.policy, ScanPolicy)(self._settings)
-        self._bounds: Box | None = None
+        self._bounds = None
 
     def _look(self, frame: Frame, look: Look, attention: Attention) -> list[Detection]:
         where = frame, look.region, look.min_size, look.max_size

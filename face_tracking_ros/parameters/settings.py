@@ -36,7 +36,7 @@ class _StageSettings:
     workers: int = parameter(
         1,
         "Synchronized: threads that run the filters; results do not depend on it. Unsynchronized "
-        "mode gives each busy filter a thread.",
+        "mode starts the threads it needs.",
         limits=(1, 64),
     )
     max_faces: int = parameter(

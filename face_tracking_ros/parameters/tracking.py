@@ -61,7 +61,7 @@ class FilterSettings:
     )
     deadline: float = parameter(
         0.02,
-        "Unsynchronized: seconds that a frame waits for its filters. A slower filter's box is "
+        "Unsynchronized: seconds after which a filter counts as slow: its frame goes on without it, its box "
         "extrapolated.",
         limits=(0.001, 1),
         live=True,

@@ -1,4 +1,4 @@
-"""Which detection shows which followed face, and which faces are in each other's way."""
+"""Which detection shows which followed face."""
 
 from __future__ import annotations
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import threading
 import time
 from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -39,23 +41,30 @@ class SynchronizedRunner:
 
 
 class UnsynchronizedRunner:
-    """A filter that is still busy skips the frame, and one known to be slow is not waited for."""
+    """A filter that is still busy skips the frame, and one known to be slow is not waited for.
+
+    Quick filters take turns on one thread, as several would only fight over the interpreter.
+    If that thread misses the deadline, each filter still waiting gets a thread of its own.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._pool = ThreadPoolExecutor(_MOST_THREADS, "filter")
-        self._busy: dict[FollowedFace, Future[float]] = {}
+        self._busy: dict[FollowedFace, _Job] = {}
         self._slow: set[FollowedFace] = set()
 
     def advance(self, work: Work, frame: Frame) -> list[FollowedFace]:
         """Return the faces that have reached `frame` in time."""
         self._slow.intersection_update(work)
-        started = [face for face in work if face not in self._busy]
-        for face in started:
-            self._busy[face] = self._pool.submit(_timed_advance, face, frame, work[face])
-        awaited = [self._busy[face] for face in started if face not in self._slow]
-        wait(awaited, self._settings.filter.deadline)
-        return self._collect(started)
+        jobs = {face: _Job(face, frame, work[face]) for face in work if face not in self._busy}
+        self._busy.update(jobs)
+        quick = [job for face, job in jobs.items() if face not in self._slow]
+        deadline = self._settings.filter.deadline
+        if quick and wait([self._pool.submit(_run_all, quick)], deadline).not_done:
+            wait([self._pool.submit(job.run) for job in quick], deadline)
+        for face in self._slow.intersection(jobs):
+            self._pool.submit(jobs[face].run)
+        return self._collect(list(jobs))
 
     def collect_late(self) -> list[FollowedFace]:
         """Return the faces that have finished an earlier frame since."""
@@ -65,16 +74,33 @@ class UnsynchronizedRunner:
         self._pool.shutdown(cancel_futures=True)
 
     def _collect(self, faces: list[FollowedFace]) -> list[FollowedFace]:
-        done = [face for face in faces if self._busy[face].done()]
+        done = [face for face in faces if self._busy[face].seconds.done()]
         for face in done:
-            if self._busy.pop(face).result() > self._settings.filter.deadline:
+            if self._busy.pop(face).seconds.result() > self._settings.filter.deadline:
                 self._slow.add(face)
             else:
                 self._slow.discard(face)
         return done
 
 
-def _timed_advance(face: FollowedFace, frame: Frame, neighbours: tuple[Box, ...]) -> float:
-    began = time.monotonic()
-    face.advance(frame, neighbours)
-    return time.monotonic() - began
+class _Job:
+    """One filter's step, run by whichever thread gets to it first."""
+
+    def __init__(self, face: FollowedFace, frame: Frame, neighbours: tuple[Box, ...]) -> None:
+        self.seconds: Future[float] = Future()
+        self._step = functools.partial(face.advance, frame, neighbours)
+        self._claim = threading.Lock()
+
+    def run(self) -> None:
+        if self._claim.acquire(blocking=False):
+            began = time.monotonic()
+            try:
+                self._step()
+                self.seconds.set_result(time.monotonic() - began)
+            except Exception as error:  # noqa: BLE001 - raised again where the result is read
+                self.seconds.set_exception(error)
+
+
+def _run_all(jobs: list[_Job]) -> None:
+    for job in jobs:
+        job.run()

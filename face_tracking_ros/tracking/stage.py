@@ -9,10 +9,7 @@ from collections.abc import Sequence
 from face_tracking_ros.core.boxes import (
     Box,
     covered_fraction,
-    grown,
-    iou,
     moved,
-    mutual_cover,
     nearby,
 )
 from face_tracking_ros.core.frame import Frame
@@ -22,11 +19,11 @@ from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.association import Matching, match
 from face_tracking_ros.tracking.face import FollowedFace
 from face_tracking_ros.tracking.late_scans import RecentPast
+from face_tracking_ros.tracking.layout import Layout
 from face_tracking_ros.tracking.runners import SynchronizedRunner, UnsynchronizedRunner, Work
 from face_tracking_ros.tracking.scene_cut import CutDetector
 
 _NEIGHBOURHOOD = 3.0  # In face sizes.
-_HEAD = 1.5  # A head with its hair, in face sizes.
 _EXPECTED_FOR = 1.5  # Seconds that the place of a lost face gets extra looks.
 _MOST_EXPECTED = 4
 
@@ -43,12 +40,12 @@ class TrackerStage:
 
     def update(self, frame: Frame, scans: Sequence[Scan]) -> TrackletSet:
         scene_cut = self._notice_new_view(frame)
-        if late := self._runner.collect_late():
-            self._conclude(late, [])
+        if late := [face for face in self._runner.collect_late() if face in self._faces]:
+            self._conclude(late, [], frame.time)
         fresh = self._runner.advance(self._plan_work(frame.time), frame)
         detections = self._detections_now(frame, scans, fresh)
         refused = 0
-        for detection in self._conclude(fresh, detections):
+        for detection in self._conclude(fresh, detections, frame.time):
             if len(self._faces) < self._settings.max_faces:
                 self._begin(frame, detection)
             else:
@@ -112,39 +109,31 @@ class TrackerStage:
         return distinct(found + [each for face in fresh for each in face.found_nearby])
 
     def _conclude(
-        self, fresh: Sequence[FollowedFace], detections: list[Detection]
+        self, fresh: Sequence[FollowedFace], detections: list[Detection], time: float
     ) -> list[Detection]:
         """Settle the faces that have a new estimate, and return the detections of new faces."""
         faces, done = list(self._faces), set(fresh)
-        boxes = self._boxes_now(fresh, self._previous.time if self._previous else 0.0)
-        matching = match(boxes, detections, self._settings.association)
+        boxes = self._boxes_now(fresh, time)
         seen = [
             face.sighting is not None if face in done else face.tracklet.detected for face in faces
         ]
-        ranks = [(is_seen, -face.number) for face, is_seen in zip(faces, seen, strict=True)]
-        handed_back = []  # Faces seen by a filter that cannot vouch for who they are.
-        for index, near in enumerate(nearby(boxes, _HEAD)):
-            if (face := faces[index]) not in done:
+        matching = match(boxes, detections, self._settings.association)
+        layout = Layout(boxes, seen, self._settings)
+        new_faces = [each for each in matching.unmatched if not layout.is_part_of_a_face(each.box)]
+        for index, face in enumerate(faces):
+            if face not in done:
                 continue
-            box = boxes[index]
-            isolated = self._is_isolated(box, [boxes[other] for other in near])
+            isolated = layout.is_isolated(index)
             self._maybe_restart(face, index, matching, isolated)
-            stronger = [boxes[other] for other in near if ranks[other] > ranks[index]]
-            covers = [
-                covered_fraction(box, grown(boxes[other], _HEAD)) for other in near if seen[other]
-            ]
-            covered = max([1 - covered_fraction(box, face.frame.bounds), *covers])
+            covered = layout.covered(index, face.frame.bounds)
             lives = face.conclude(matching.matched.get(index), isolated, covered)
-            limit = self._settings.association.duplicate_iou
-            if not lives or any(iou(box, other) > limit + 1e-9 for other in stronger):
+            if layout.is_duplicate(index):
                 self._end(face)
-                if not lives and face.sighting:
-                    handed_back.append(face.sighting)
-        return distinct(matching.unmatched + handed_back)
-
-    def _is_isolated(self, box: Box, others: Sequence[Box]) -> bool:
-        limit = self._settings.tracks.group_overlap
-        return all(mutual_cover(box, other) < limit for other in others)
+            elif not lives:
+                self._end(face)
+                # The filter saw a face, but cannot vouch for whose it is.
+                new_faces += [face.sighting] if face.sighting else []
+        return distinct(new_faces)
 
     def _maybe_restart(
         self, face: FollowedFace, index: int, matching: Matching, isolated: bool

@@ -1,0 +1,61 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import face_tracking_ros
+from face_tracking_ros import FaceTracker, FaceTrackingError
+from face_tracking_ros.evaluation import scenes
+
+
+def test_the_public_names():
+    names = "Box Cue Detection Detector Event FaceTracker FaceTrackingError Frame Result Track"
+    assert [
+        getattr(face_tracking_ros, name).__name__ for name in face_tracking_ros.__all__
+    ] == names.split()
+    assert (Path(face_tracking_ros.__file__).parent / "py.typed").exists()
+
+
+def test_the_readme_example(talking_face_clip, capsys):
+    readme = (Path(__file__).parents[2] / "README.md").read_text()
+    (example,) = re.findall(r"```python\n(.*?)```", readme, re.DOTALL)
+    exec(example.replace("video.mp4", str(talking_face_clip)), {})
+    ids = [line.split()[0] for line in capsys.readouterr().out.splitlines()]
+    assert set(ids) == {"1"} and len(ids) > 100
+
+
+def test_a_caller_may_reuse_its_buffer(detector):
+    fresh, reusing = (FaceTracker(parameters={"detector": detector}) for _ in range(2))
+    buffer = np.empty((480, 640, 3), np.uint8)
+    for image, _, _ in scenes.crowd(2, duration=0.7):
+        buffer[:] = image
+        expected, found = fresh.update(image), reusing.update(buffer)
+        assert [track.box for track in found.tracks] == [track.box for track in expected.tracks]
+    assert len(found.tracks) == 2
+
+
+@pytest.mark.parametrize("interrupt", [lambda tracker: tracker.reset() or 1.0, lambda _: 100.0])
+def test_a_reset_or_a_jump_in_time_starts_new_ids(interrupt, no_models):
+    tracker, image = FaceTracker(), next(iter(scenes.still_person()))[0]
+    before = [tracker.update(image, number / 30) for number in range(30)][-1]
+    start = interrupt(tracker)
+    after = [tracker.update(image, start + number / 30) for number in range(30)][-1]
+    assert [track.id for track in (*before.tracks, *after.tracks, *after.hidden)] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("image", "message"),
+    [
+        (None, "NumPy array, not NoneType"),
+        (np.zeros((9, 9), np.float32), "uint8"),
+        (np.zeros((9, 9, 4), np.uint8), r"\(9, 9, 4\)"),
+        (np.zeros((0, 9), np.uint8), "empty"),
+        (np.zeros((1, 9000), np.uint8), "above the limit"),
+    ],
+)
+def test_a_bad_frame_is_refused_and_the_next_one_works(image, message, no_models):
+    tracker = FaceTracker()
+    with pytest.raises(FaceTrackingError, match=message):
+        tracker.update(image)
+    assert tracker.update(np.zeros((48, 64), np.uint8)).tracks == ()

@@ -7,7 +7,7 @@ import math
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 
@@ -86,7 +86,7 @@ def parameter(
 ) -> _Value:
     """Declare a field of a settings dataclass. Parts read a live one each time they use it."""
     declared = Parameter("", default, meaning, limits, tuple(choices), accepts_class, live)
-    return cast(_Value, dataclasses.field(default=default, metadata={"parameter": declared}))
+    return dataclasses.field(default=default, metadata={"parameter": declared})
 
 
 def declared_in(group: Any, prefix: str = "") -> dict[str, Parameter]:

@@ -31,7 +31,9 @@ class _Loader(yaml.SafeLoader):
 
 
 # launch_ros writes lists as Python tuples.
-_Loader.add_constructor("tag:yaml.org,2002:python/tuple", _Loader.construct_sequence)
+_Loader.add_constructor(
+    "tag:yaml.org,2002:python/tuple", _Loader.yaml_constructors["tag:yaml.org,2002:seq"]
+)
 
 
 def read_parameter_file(

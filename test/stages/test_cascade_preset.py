@@ -162,11 +162,11 @@ def test_a_person_who_sits_still_is_found_and_kept():
 
 @pytest.mark.parametrize(("patience", "ids"), [(0.3, [1]), (100, [])])
 def test_a_lost_filter_finds_its_face_again_by_itself(patience, ids):
-    """Peripheral vision keeps the detector stage from helping."""
+    """The detector stage, blind to motion, cannot help."""
     away = scenes.actor(
         1, (0, 300, 240, 50), (0.5, 300, 240, 50), (0.51, 335, 240, 50), (1.5, 335, 240, 50)
     )
-    stiff = {"diffusion.position": 0.005, "loss.patience": patience, "periphery": 0.1}
+    stiff = {"diffusion.position": 0.005, "loss.patience": patience, "scan.motion_threshold": 255}
     last = follow(scenes.staged(1.5, away), "cascade", **stiff).results[-1]
     assert [(track.id, round(track.box.x / 15)) for track in last.tracks] == [
         (each, 22) for each in ids

@@ -31,7 +31,7 @@ def likelihood_table(stages: int, odds: StageOddsSettings) -> Array:
 
 
 class CascadeCue(Cue):
-    """A window's likelihood is that of the view, frontal or profile, that suits it best."""
+    """The frontal cascade decides while it sees the face; otherwise each window's best view does."""
 
     def __init__(self, settings: Settings, detector: Detector) -> None:
         super().__init__(settings, detector)
@@ -49,7 +49,10 @@ class CascadeCue(Cue):
         depths = _kernels.window_depths(self._kernels, grey, windows)
         if len(self._views) > 1:
             self.yaws = interpolate_yaw(self._views, depths)
-        deepest = (depths * self._to_main_stages + 1e-9).max(axis=0).astype(int)
+        passed = (depths * self._to_main_stages + 1e-9).astype(int)
+        # The profile cascades also accept each half of a frontal face, and would pull it apart.
+        is_frontal = passed[0].max() >= self._stages - 1
+        deepest = passed[0] if is_frontal else passed.max(axis=0)
         values: Array = self._log_table[deepest]
         self.confidence = math.exp(values.max())
         return values

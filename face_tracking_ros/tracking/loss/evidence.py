@@ -15,6 +15,7 @@ _CREDIT, _EVEN_SCORE = 25.0, 0.8  # Seconds earned per second, per unit of score
 _MOST_CREDIT = 3.0
 _THRIFT = 0.75  # The share of credit saved while both flow and appearance hold.
 _FLOW_RELIEF = 0.4
+_RETURN_MARGIN = 0.2  # More likeness is needed to reappear than to stay, or the box would flicker.
 _UNLIKE = 0.4
 _FAINT_SCORE = 0.4
 _GRACE = 0.1
@@ -46,11 +47,12 @@ class EvidenceRule(LossRule):
             return Verdict.LOST  # The manager decides whose face this is.
         self._slipped = not detected and (self._slipped or estimate.continuity < _BROKEN_FLOW)
         self._account(estimate, detected, now - self._time)
-        self._time = now
+        previous, self._time = self._time, now
         if detected:
             self._detected = now
         # Pixels that were followed without a break need to look less like the face.
         needed = limits.min_confidence * (1 - _FLOW_RELIEF * estimate.continuity)
+        needed += _RETURN_MARGIN if self._visible < previous else 0.0
         holds = estimate.likeness >= needed or estimate.confidence >= _FAINT_SCORE
         if detected or (holds and covered < _COVERED):
             self._visible = now

@@ -13,7 +13,7 @@ from face_tracking_ros.tracking.loss.base import LossRule, Verdict
 from face_tracking_ros.tracking.step import Estimate
 
 _REFERENCE_AREA = 320 * 240  # The frame that the spread limits are given for.
-_HIDDEN_AFTER = 0.5  # Seconds of either after which the box is no longer reported.
+_HIDDEN_AFTER = 0.5  # Seconds of low likelihood after which the box is no longer reported.
 _RECENT_BOXES = 15
 
 
@@ -42,7 +42,7 @@ class PersistenceRule(LossRule):
     def judge(self, frame: Frame, estimate: Estimate, detected: bool, covered: float) -> Verdict:
         if self._trials and self._trials >= self._settings.loss.trials:
             return Verdict.LOST
-        if detected or not has_elapsed(min(self._likely, self._compact), frame.time, _HIDDEN_AFTER):
+        if detected or not has_elapsed(self._likely, frame.time, _HIDDEN_AFTER):
             return Verdict.VISIBLE
         return Verdict.LOST if self._left_by_periphery(frame) else Verdict.HIDDEN
 

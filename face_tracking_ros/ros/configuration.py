@@ -16,7 +16,7 @@ from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.parameters.declaration import Parameter
-from face_tracking_ros.parameters.files import read_parameter_file
+from face_tracking_ros.parameters.files import NODE_NAMES, read_parameter_file
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import Settings
 
@@ -48,6 +48,7 @@ class NodeArguments:
     files: list[str] = field(default_factory=list)
     overrides: dict[str, object] = field(default_factory=dict)
     namespace: str = ""
+    new_names: list[str] = field(default_factory=list)  # Parameter files may address these too.
     for_ros: list[str] = field(default_factory=list)  # Remappings, log levels and the like.
     launcher: int | None = None  # The process that started this one and should outlive it.
 
@@ -66,16 +67,23 @@ def read_arguments(words: Sequence[str], nodes: Sequence[str]) -> NodeArguments:
             node, _, name = name.rpartition(":")
             if not node or node in nodes:
                 arguments.overrides[name] = _unquoted(value)
-        elif len(nodes) > 1 and word.startswith(("__node:=", "__name:=")):
-            arguments.for_ros.pop()  # With its flag. It would give all the nodes one name.
         else:
-            arguments.for_ros.append(word)
-            if "__ns:=" in word:
-                arguments.namespace = split_assignment(word)[1]
+            _keep_for_ros(word, arguments, composed=len(nodes) > 1)
     launched = json.loads(os.environ.get(LAUNCH_VARIABLE, "{}"))
     arguments.overrides.update(launched.get("overrides", {}))
     arguments.launcher = launched.get("launcher")
     return arguments
+
+
+def _keep_for_ros(word: str, arguments: NodeArguments, composed: bool) -> None:
+    arguments.for_ros.append(word)
+    target, _, value = word.partition(":=")
+    if target.endswith("__ns"):
+        arguments.namespace = value
+    elif target.endswith(("__node", "__name")):
+        arguments.new_names.append(value)
+        if composed and ":" not in target:
+            del arguments.for_ros[-2:]  # With its flag. It would give all the nodes one name.
 
 
 def launch_environment(overrides: Mapping[str, object]) -> dict[str, str]:
@@ -97,9 +105,10 @@ def configure(arguments: NodeArguments) -> tuple[Settings, dict[str, object]]:
     overrides = dict(arguments.overrides)
     named_file = overrides.pop("params_file", "")
     files = [str(path) for path in (*arguments.files, named_file) if path]
-    layers = [read_parameter_file(Path(path).expanduser(), namespace) for path in files]
+    names = (*NODE_NAMES, *arguments.new_names)
+    layers = [read_parameter_file(Path(path).expanduser(), namespace, names) for path in files]
     later = {name: value for layer in (*layers[1:], overrides) for name, value in layer.items()}
-    settings = load_settings(files[0] if files else None, later, namespace)
+    settings = load_settings(files[0] if files else None, later, namespace, names)
     _check_name("image_topic", settings.image_topic)
     if settings.pose.depth_topic:
         _check_name("pose.depth_topic", settings.pose.depth_topic)

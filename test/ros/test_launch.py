@@ -80,6 +80,23 @@ def test_a_stream_that_refuses_fails_the_launch_without_its_password(robot):
     assert "cannot open the stream" in graph.log and "hunter2" not in f"{graph.log}{logs}"
 
 
+def test_a_node_action_with_its_own_name_and_parameters(robot, person):
+    (robot.folder / "own.launch.py").write_text(
+        "from launch import LaunchDescription\n"
+        "from launch_ros.actions import Node\n"
+        "def generate_launch_description():\n"
+        "    values = {'image_topic': 'eye', 'filter.cues': ['detector', 'colour']}\n"
+        "    return LaunchDescription([Node(package='face_tracking_ros', name='faces',\n"
+        "        executable='pipeline_node', namespace='head', parameters=[values])])\n"
+    )
+    driver = Driver(robot, "eye", namespace="/head")
+
+    robot.start("ros2", "launch", "./own.launch.py")
+
+    assert driver.find_faces(person.image).detections
+    assert robot.state_of("head/face_tracker") == "active"
+
+
 def test_the_example_beside_a_driver(robot, clip):
     tracks = robot.record(Detection2DArray, "head/faces/tracks")
     example = Path(__file__).parents[2] / "examples/with_camera_driver.launch.py"

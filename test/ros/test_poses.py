@@ -14,7 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.parameters.loading import config_folder
-from support.robot import Driver, wait_until
+from support.robot import Driver, box_of, wait_until
 
 FOCAL = 500.0
 MATRIX = [FOCAL, 0.0, 319.5, 0.0, FOCAL, 239.5, 0.0, 0.0, 1.0]
@@ -45,6 +45,13 @@ def true_position(box, distance=None):
     return np.array([(box.x - 320) / FOCAL, (box.y - 240) / FOCAL, 1]) * distance
 
 
+def assert_placed_by_size(answer, person):
+    """Exactly for the reported box, and within two stated deviations of the truth."""
+    position, deviation = position_of(answer), math.sqrt(pose_of(answer).covariance[14])
+    assert position == pytest.approx(true_position(box_of(answer.detections[0])), abs=0.02)
+    assert math.dist(position, true_position(person.faces[1].box)) < 2 * deviation
+
+
 @pytest.fixture
 def calibration(robot):
     (robot.folder / "camera.yaml").write_text(CALIBRATION)
@@ -65,9 +72,7 @@ def test_unknown_until_a_calibration_comes(robot, person, composed):
     info.publish(CameraInfo(width=1280, height=960, k=doubled))
     answer = driver.until(is_located, person.image)
 
-    assert position_of(answer) == pytest.approx(
-        true_position(person.faces[1].box), rel=0.2, abs=0.02
-    )
+    assert_placed_by_size(answer, person)
     variances = pose_of(answer).covariance.reshape(6, 6).diagonal()
     assert variances[2] > 10 * variances[0] > 0
     shown = wait_until(lambda: [m for m in markers if m.markers[0].header == answer.header])[0]
@@ -92,9 +97,7 @@ def test_images_that_are_not_the_whole_raw_sensor(robot, person, kind):
 
     answer = driver.until(is_located, person.image)
 
-    assert position_of(answer) == pytest.approx(
-        true_position(person.faces[1].box), rel=0.2, abs=0.02
-    )
+    assert_placed_by_size(answer, person)
 
 
 @pytest.mark.parametrize(("encoding", "dtype", "unit"), [("16UC1", "u2", 1000), ("32FC1", "f4", 1)])

@@ -60,6 +60,15 @@ def test_a_scene_with_a_crossing(robot, tmp_path):
     assert {each.header.frame_id for each in tracks} == {"camera"}
 
 
+def test_a_rate_whose_stamps_fall_between_the_clocks_ticks(robot, tmp_path):
+    source = scenes.crowd(2, duration=1, frame_rate=32).save(tmp_path / "odd")
+    tracks = robot.record(Detection2DArray, "faces/tracks")
+
+    rows = play(robot, tracks, source, 32)
+
+    np.testing.assert_allclose(rows, offline_rows(robot, source), atol=0.006)
+
+
 def test_corridor(robot, shared_data):
     check_layouts(robot, shared_data / "faces/corridor", 354)
 

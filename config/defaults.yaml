@@ -69,8 +69,7 @@
       # budget scans a small part of every frame; motion scans what moved and otherwise stands by;
       # periodic scans whole frames. [budget, motion, periodic]
       policy: "budget"
-      # The smallest face looked for, in pixels. Raising it finds new faces sooner in large
-      # frames. [10 to 2000]
+      # The smallest face looked for, in pixels. Raising it finds the others sooner. [10 to 2000]
       min_face: 24.0
       # The detector's score that starts a tracklet. Raising it trades faint faces for fewer false
       # ones. [0 to 1]
@@ -78,8 +77,8 @@
       # budget: the most tiles scanned per 1/30 s. Raising it trades CPU for finding small faces
       # sooner when much of a large frame moves. [1 to 64]
       max_tiles: 2
-      # budget, motion: the change in grey level that counts as motion. Raise it for a noisy
-      # camera. [1 to 255]
+      # budget, motion: the change in grey level that counts as motion. Raise it for noisy images.
+      # [1 to 255]
       motion_threshold: 12
       # periodic: seconds between scans; motion: the least time between them. Raising it saves CPU
       # and finds faces later. [0 to 1000000]
@@ -128,8 +127,8 @@
       # Resample when the effective share of particles falls below this; 1 resamples always. [0 to
       # 1]
       resample_below: 0.5
-      # Further rounds of resampling and weighing within a frame. Each costs as much as the first.
-      # [0 to 20]
+      # Further rounds of resampling and weighing within a frame. Each costs as the first does. [0
+      # to 20]
       rounds: 0
       # Deviation of the noise in those rounds, as a share of the box. [0 to 1]
       round_noise: 0.1
@@ -138,11 +137,11 @@
       # Start the particles at the detection, or at the best scores of a scan around it.
       # [detection, scan]
       start: "detection"
-      # Time constant in seconds for smoothing the reported box. Raising it trades lag for less
-      # jitter. [0 to 5]
+      # Time constant for smoothing the reported box. Raising it trades lag for less jitter. [0 to
+      # 5]
       smoothing: 0.0
-      # Unsynchronized: seconds after which a filter counts as slow: its frame goes on without it,
-      # its box extrapolated. [0.001 to 1]
+      # Unsynchronized: seconds after which a filter is slow: its frame goes on, and its box is
+      # extrapolated. [0.001 to 1]
       deadline: 0.02
 
     diffusion:

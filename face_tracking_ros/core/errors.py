@@ -15,7 +15,7 @@ class FaceTrackingError(Exception):
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return "; did you mean 'x'?" for the nearest known name, or nothing when none is near."""
     names = list(known)
-    nearest = difflib.get_close_matches(name, names, n=1, cutoff=0.7)
+    nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.7)
     if not nearest:
         # The right word under the wrong group, or under none.
         by_last_word = {each.rpartition(".")[2]: each for each in reversed(names)}

@@ -44,7 +44,7 @@ class Detector(ABC):
         return [detection for detection in found if not is_known(detection.box, known)]
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
-        """Look closely where a face is expected, tilted by `roll`, and return faint responses too."""
+        """Look closely for one face, tilted by `roll`, and return faint responses too."""
         region = clipped(grown(expected, 2.2), frame.bounds)
         if not region.area:
             return []

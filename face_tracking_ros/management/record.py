@@ -51,7 +51,7 @@ class TrackRecord:
         return self.detected_at < now and self.memory is not None and self.memory.overrules_drift
 
     def absences(self, now: float, bounds: Box, people: int) -> list[Absence]:
-        """Since the last sighting, and since the last detection: a filter may have drifted between."""
+        """Since the last box and since the last detection: the filter may have drifted between."""
         moments = {self.detected_at: self.detected, self.seen_at: self.seen}
         return [
             Absence(tracklet.box, tracklet.velocity, now - time, bounds, self.same_view, people)

@@ -18,7 +18,7 @@ class ScanSettings:
     )
     min_face: float = parameter(
         24.0,
-        "The smallest face looked for, in pixels. Raising it finds new faces sooner in large frames.",
+        "The smallest face looked for, in pixels. Raising it finds the others sooner.",
         limits=(10, 2000),
     )
     min_score: float = parameter(
@@ -37,7 +37,7 @@ class ScanSettings:
     )
     motion_threshold: int = parameter(
         12,
-        "budget, motion: the change in grey level that counts as motion. Raise it for a noisy camera.",
+        "budget, motion: the change in grey level that counts as motion. Raise it for noisy images.",
         limits=(1, 255),
         live=True,
     )

@@ -31,7 +31,7 @@ class FilterSettings:
     )
     rounds: int = parameter(
         0,
-        "Further rounds of resampling and weighing within a frame. Each costs as much as the first.",
+        "Further rounds of resampling and weighing within a frame. Each costs as the first does.",
         limits=(0, 20),
         live=True,
     )
@@ -55,13 +55,14 @@ class FilterSettings:
     )
     smoothing: float = parameter(
         0.0,
-        "Time constant in seconds for smoothing the reported box. Raising it trades lag for less jitter.",
+        "Time constant for smoothing the reported box. Raising it trades lag for less jitter.",
         limits=(0, 5),
         live=True,
     )
     deadline: float = parameter(
         0.02,
-        "Unsynchronized: seconds after which a filter counts as slow: its frame goes on without it, its box "
+        "Unsynchronized: seconds after which a filter is slow: its frame goes on, and its "
+        "box is "
         "extrapolated.",
         limits=(0.001, 1),
         live=True,

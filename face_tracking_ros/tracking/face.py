@@ -28,7 +28,7 @@ _DETECTION_SPREAD = 0.05  # Of a bare detection, as a share of its size.
 
 
 class FollowedFace:
-    """`advance` may run on a worker thread; until it returns, only `tracklet` and `box_at` are safe."""
+    """While `advance` runs on a worker thread, only `tracklet`, `box_at` and `report` are safe."""
 
     def __init__(self, number: int, settings: Settings, detector: Detector) -> None:
         self.number = number
@@ -82,7 +82,7 @@ class FollowedFace:
         return self._restarted_at or (own if agreed else None)
 
     def conclude(self, matched: Detection | None, isolated: bool, covered: float) -> bool:
-        """Judge the current frame, learn from it if it is fit, and return whether the face lives."""
+        """Judge the current frame, learn from it if fit, and return whether the face lives."""
         estimate, frame = self.estimate, self.frame
         sighting = self.sighting or matched
         verdict = self._rule.judge(frame, estimate, sighting is not None, covered)

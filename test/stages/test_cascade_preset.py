@@ -160,9 +160,9 @@ def test_a_person_who_sits_still_is_found_and_kept():
     assert abs(outcome.results[-1].tracks[0].yaw) < math.radians(20)
 
 
-@pytest.mark.parametrize(("patience", "ids"), [(0.3, [1]), (100, [])])
+@pytest.mark.parametrize(("patience", "ids"), [(0.3, [1]), (100, [2])])
 def test_a_lost_filter_finds_its_face_again_by_itself(patience, ids):
-    """The detector stage, blind to motion, cannot help."""
+    """Otherwise the detector stage finds it later, as a new face."""
     away = scenes.actor(
         1, (0, 300, 240, 50), (0.5, 300, 240, 50), (0.51, 335, 240, 50), (1.5, 335, 240, 50)
     )

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 from face_tracking_ros.core.clock import StampClock
@@ -19,7 +21,7 @@ def ticks(stamps):
 )
 def test_time_goes_on_through_zero_repeated_and_late_stamps(stamps):
     times, jumps = zip(*ticks(stamps), strict=True)
-    assert all(later > earlier for earlier, later in zip(times, times[1:], strict=False))
+    assert all(later > earlier for earlier, later in pairwise(times))
     assert not any(jumps)
 
 

@@ -39,8 +39,10 @@ def test_the_six_presets_load_and_the_default_one_is_the_declared_defaults():
         ROS_FILE.replace("\n", "\r\n").encode("utf-16"),
         ROS_FILE.encode("utf-16-be"),
         "preset: cascade\nfilter.particles: 50.0\n",
-        "face_tracker:\n  ros__parameters: {preset: cascade, filter.particles: '50', use_sim_time: true}\n"
-        "usb_cam:\n  ros__parameters: {framerate: 30}\n",
+        (
+            "face_tracker:\n  ros__parameters: {preset: cascade, filter.particles: '50'}\n"
+            "usb_cam:\n  ros__parameters: {framerate: 30, use_sim_time: true}\n"
+        ),
     ],
 )
 def test_a_file_reads_the_same_however_it_was_saved(content, tmp_path):

@@ -34,9 +34,9 @@ class Memory(ABC):
         """Take in one description of the track's face."""
 
     def resemblance(self, descriptors: Sequence[Array]) -> float:
-        """Further log odds from looks alone. They count only as far as no other track shares them."""
+        """Further log odds from looks alone, which count as far as no other track shares them."""
         return 0.0
 
     @abstractmethod
     def evidence(self, absence: Absence, box: Box, descriptors: Sequence[Array]) -> float:
-        """Log odds that the new face at `box` is this track. Above 0 restores; -inf rules it out."""
+        """Log odds that the new face at `box` is this track. Above 0 restores it."""

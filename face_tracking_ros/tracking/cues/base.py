@@ -34,7 +34,7 @@ class Cue(ABC):
         """One value per row (centre x, centre y, width, height); 0 stands for a perfect fit."""
 
     def learn(self, frame: Frame, box: Box) -> None:  # noqa: B027
-        """Called on the first frame, and whenever the face is isolated and a detector confirms it."""
+        """Called at the start, and whenever the face is isolated and a detector confirms it."""
 
     def prepare(self, step: Step, expected: Box) -> Detection | None:
         """Look at a new frame once, before any weighing. Particles are proposed at a detection."""

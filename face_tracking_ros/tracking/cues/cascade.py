@@ -31,7 +31,7 @@ def likelihood_table(stages: int, odds: StageOddsSettings) -> Array:
 
 
 class CascadeCue(Cue):
-    """The frontal cascade decides while it sees the face; otherwise each window's best view does."""
+    """The frontal cascade decides while it sees the face, otherwise each window's best view."""
 
     def __init__(self, settings: Settings, detector: Detector) -> None:
         super().__init__(settings, detector)

@@ -76,7 +76,7 @@ class ColourCue(Cue):
         return _SHARPNESS * (votes - votes[best])
 
     def _outline_at(self, x: float, y: float) -> float:
-        """A head stands out to its left, right and top; a pillar or a wall of its colour does not."""
+        """A head stands out to its left, right and top; a pillar of its colour does not."""
         inside = self._mean_vote(x, y)
         beside = max(self._mean_vote(x + right * _BOX, y + down * _BOX) for right, down in _SIDES)
         return min(max((inside - beside) / (self._usual - self._chance + 0.1), 0.0), 1.0)
@@ -103,7 +103,7 @@ def _bins_around(frame: Frame, box: Box) -> Array:
 
 @functools.cache
 def _levels() -> Array:
-    """Per channel, a value's share of the bin number. Real scenes use little of the chroma range."""
+    """Per channel, a value's share of the bin number. Scenes use little of the chroma range."""
     values = np.arange(256)
     luma = (np.sqrt(values / 256) * _BINS).astype(int)
     chroma = np.clip((values - 128 + 3) // 6 + _BINS // 2, 0, _BINS - 1)

@@ -56,7 +56,7 @@ def _texture(frame: Frame, outline: Box, roll: float) -> Array:
 
 
 def _colours(patch: Image) -> Array:
-    """Roots of a softly binned histogram, so that a dot product is the Bhattacharyya coefficient."""
+    """Roots of a softly binned histogram: a dot product is the Bhattacharyya coefficient."""
     luma, red, blue = cv2.cvtColor(patch, cv2.COLOR_BGR2YCrCb).reshape(-1, 3).T.astype(np.float32)
     # Chroma shrinks with the light; undo most of that, but not in the dark, where it is noise.
     step = _CHROMA_STEP * (0.25 + luma / 170)

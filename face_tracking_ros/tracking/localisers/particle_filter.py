@@ -103,9 +103,7 @@ class ParticleFilter(Localiser):
         sizes, centres = self._particles[:, SIZE], self._particles[:, CENTRE]
         np.minimum(np.maximum(sizes, _SMALLEST_SIDE), 2 * max(frame.width, frame.height), out=sizes)
         margins = sizes / 2
-        np.minimum(
-            np.maximum(centres, -margins), margins + (frame.width, frame.height), out=centres
-        )
+        np.minimum(np.maximum(centres, -margins), np.add(margins, frame.bounds[2:]), out=centres)
 
     def _weigh(self, frame: Frame, cues: Sequence[Cue]) -> float:
         """Multiply the weights by the cues' likelihood, and return its largest logarithm."""

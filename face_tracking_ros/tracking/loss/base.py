@@ -33,4 +33,4 @@ class LossRule(ABC):
 
     @abstractmethod
     def judge(self, frame: Frame, estimate: Estimate, detected: bool, covered: float) -> Verdict:
-        """`covered` is the share of the box that lies under a detected face or outside the frame."""
+        """`covered` is the share of the box behind another head or outside the frame."""

@@ -10,7 +10,7 @@ from sensor_msgs.msg import Image
 from std_srvs.srv import Trigger
 from vision_msgs.msg import Detection2DArray
 
-from face_tracking_ros.core.boxes import iou
+from face_tracking_ros.core.boxes import distance, iou, moved
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.io.encodings import ImageDecoder
 from face_tracking_ros.msg import FaceEvent, FaceTrackArray
@@ -117,8 +117,10 @@ def test_every_preset(robot, person, room, preset, mode):
         last = driver.track(np.roll(person.image, shift, axis=1))
 
     assert ids_of(last) == ids_of(first)
-    truth = person.faces[1].box
-    assert iou(box_of(last.detections[0]), truth._replace(x=truth.x + shift)) > 0.4
+    # By the centre: some presets keep the size of a first box that holds only the inner face.
+    truth, box = moved(person.faces[1].box, shift, 0), box_of(last.detections[0])
+    assert distance(box, truth) < 0.2 * truth.width
+    assert 0.5 < box.size / truth.size < 1.5
     assert graph.stop() == 0
 
 

@@ -37,7 +37,7 @@ class ScanSettings:
     )
     motion_threshold: int = parameter(
         12,
-        "budget, motion: the change in grey level that counts as motion. Raise it for noisy images.",
+        "budget, motion: the change in grey level that counts as motion. Raise it against noise.",
         limits=(1, 255),
         live=True,
     )

@@ -39,11 +39,20 @@ class TrackerStage:
         self.reset()
 
     def update(self, frame: Frame, scans: Sequence[Scan]) -> TrackletSet:
-        scene_cut = self._notice_new_view(frame)
+        if self._previous is not None and self._previous.bounds != frame.bounds:
+            self._start_afresh(frame)
+        scene_cut = self._previous is not None and self._cuts.is_cut(self._previous, frame)
         if late := [face for face in self._runner.collect_late() if face in self._faces]:
             self._conclude(late, [], frame.time)
         fresh = self._runner.advance(self._plan_work(frame.time), frame)
-        detections = self._detections_now(frame, scans, fresh)
+        found = [each for face in fresh for each in face.found_nearby]
+        if scene_cut:
+            # A face where one was before may be another's: that is for the manager to say.
+            found += [face.sighting for face in fresh if face.sighting]
+            fresh = []
+            self._start_afresh(frame)
+        self._previous = frame
+        detections = distinct(self._carry_forward(scans, frame, fresh) + found)
         refused = 0
         for detection in self._conclude(fresh, detections, frame.time):
             if len(self._faces) < self._settings.max_faces:
@@ -73,17 +82,10 @@ class TrackerStage:
     def close(self) -> None:
         self._runner.close()
 
-    def _notice_new_view(self, frame: Frame) -> bool:
-        """Start afresh after a cut or a change of size, and return whether it was a cut."""
-        previous = self._previous
-        resized = previous is not None and previous.bounds != frame.bounds
-        cut = previous is not None and not resized and self._cuts.is_cut(previous, frame)
-        if resized or cut:
-            self._failures += len(self._faces)
-            self.reset()
-            self._view_since = frame.time
-        self._previous = frame
-        return cut
+    def _start_afresh(self, frame: Frame) -> None:
+        self._failures += len(self._faces)
+        self.reset()
+        self._view_since = frame.time
 
     def _plan_work(self, time: float) -> Work:
         boxes = [face.box_at(time) for face in self._faces]
@@ -96,8 +98,8 @@ class TrackerStage:
         done = set(fresh)
         return [face.estimate.box if face in done else face.box_at(time) for face in self._faces]
 
-    def _detections_now(
-        self, frame: Frame, scans: Sequence[Scan], fresh: Sequence[FollowedFace]
+    def _carry_forward(
+        self, scans: Sequence[Scan], frame: Frame, fresh: Sequence[FollowedFace]
     ) -> list[Detection]:
         if not self._synchronized:
             numbers = (face.number for face in self._faces)
@@ -105,8 +107,7 @@ class TrackerStage:
                 frame, dict(zip(numbers, self._boxes_now(fresh, frame.time), strict=True))
             )
         current = (scan for scan in scans if scan.time >= self._view_since)
-        found = [each for scan in current for each in self._past.carry_forward(scan)]
-        return distinct(found + [each for face in fresh for each in face.found_nearby])
+        return [each for scan in current for each in self._past.carry_forward(scan)]
 
     def _conclude(
         self, fresh: Sequence[FollowedFace], detections: list[Detection], time: float

@@ -33,7 +33,8 @@ class ReferenceCascade:
     def _filter(self, feature):
         tilted = int(feature.findtext("tilted", "0"))
         parts = [[float(word) for word in each.text.split()] for each in feature.findall("rects/_")]
-        return sum(part[4] * rectangle_mask(self.shape, *part[:4], tilted) for part in parts).ravel()
+        masks = [part[4] * rectangle_mask(self.shape, *part[:4], tilted) for part in parts]
+        return sum(masks).ravel()
 
     def depths(self, windows, min_contrast):
         inner = windows[:, 1:-1, 1:-1].reshape(len(windows), -1).astype(float)

@@ -116,7 +116,9 @@ def _place_evidence(absence: Absence, box: Box) -> float:
     # Where one person left the view is where the next will enter it.
     fades = _PLACE_FADES / 4 if _is_at_entrance(last, absence.bounds) else _PLACE_FADES
     fading = math.exp(-elapsed / fades) if evidence > 0 else 1.0
-    return _bounded(evidence, _WORST_PLACE, _BEST_PLACE) * fading
+    # One face going just as another comes is a coincidence, however far apart they are.
+    worst = _WORST_PLACE * (1 - math.exp(-elapsed / _SETTLES) / 2)
+    return _bounded(evidence, worst, _BEST_PLACE) * fading
 
 
 def _is_at_entrance(face: Box, bounds: Box) -> bool:

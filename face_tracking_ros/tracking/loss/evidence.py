@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from face_tracking_ros.core.boxes import Box, square_around
+from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.loss.base import LossRule, Verdict
@@ -46,7 +47,7 @@ class EvidenceRule(LossRule):
         if detected and self._may_be_another(estimate, now):
             return Verdict.LOST  # The manager decides whose face this is.
         self._slipped = not detected and (self._slipped or estimate.continuity < _BROKEN_FLOW)
-        self._account(estimate, detected, now - self._time)
+        self._account(estimate, detected, now - self._time or 1 / PAPER_FRAME_RATE)
         previous, self._time = self._time, now
         if detected:
             self._detected = now

@@ -13,6 +13,7 @@ import numpy as np
 from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.native import _kernels
 
 MAX_FRAME_SIDE = 8192  # 8K, either way up.
 MAX_FRAME_PIXELS = 8192 * 4320
@@ -62,14 +63,13 @@ class Frame:
         """Resample `region` to BGR of the given size, repeating the edge where it sticks out.
 
         `tilt` turns the region clockwise about its centre, in radians.
-        The cost follows the size asked for, not the size of the region or the frame.
+        The cost follows the size asked for, not that of the frame.
         """
-        patch = self._resample(region, width, height, tilt)
-        return patch if patch.ndim == 3 else cv2.cvtColor(patch, cv2.COLOR_GRAY2BGR)
+        return _kernels.resample(self.image, *region, tilt, width, height, _kernels.BGR)
 
     def grey_patch(self, region: Box, width: int, height: int, tilt: float = 0.0) -> Image:
         """As `patch`, in grey."""
-        return to_grey(self._resample(region, width, height, tilt))
+        return _kernels.resample(self.image, *region, tilt, width, height, _kernels.GREY)
 
     def thumbnail(self) -> Image:
         """The whole frame in grey, at about 80x60, for telling what moved."""
@@ -77,37 +77,10 @@ class Frame:
         def shrink() -> Image:
             step = max(1.0, math.sqrt(self.width * self.height / (80 * 60)))
             width, height = max(1, round(self.width / step)), max(1, round(self.height / step))
-            return halved(to_grey(cv2.resize(self.image, (2 * width, 2 * height))))
+            return self.grey_patch(self.bounds, width, height)
 
         return self.shared("thumbnail", shrink)
-
-    def _resample(self, region: Box, width: int, height: int, tilt: float) -> Image:
-        # Interpolation reads 2x2 pixels; beyond that step it would alias without oversampling.
-        oversampling = 2 if region.width > 2.5 * width else 1
-        columns, rows = width * oversampling, height * oversampling
-        step_x, step_y = region.width / columns, region.height / rows
-        cos, sin = math.cos(tilt), math.sin(tilt)
-        right, up = (step_x - region.width) / 2, (region.height - step_y) / 2
-        to_source = np.array(
-            [
-                [step_x * cos, -step_y * sin, region.x - 0.5 + right * cos + up * sin],
-                [step_x * sin, step_y * cos, region.y - 0.5 + right * sin - up * cos],
-            ]
-        )
-        patch = cv2.warpAffine(
-            self.image,
-            to_source,
-            (columns, rows),
-            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
-            borderMode=cv2.BORDER_REPLICATE,
-        )
-        return halved(patch) if oversampling == 2 else patch
 
 
 def to_grey(image: Image) -> Image:
     return image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-
-
-def halved(image: Image) -> Image:
-    size = (image.shape[1] // 2, image.shape[0] // 2)
-    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)

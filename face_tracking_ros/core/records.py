@@ -26,6 +26,15 @@ class Detection:
     roll: float = 0.0  # Clockwise in the image.
 
 
+def moved_detection(detection: Detection, box: Box) -> Detection:
+    """The same detection at `box`, its landmarks with it."""
+    old, landmarks = detection.box, detection.landmarks
+    if landmarks is not None:
+        scale = box.size / old.size
+        landmarks = landmarks * scale + (box.x - old.x * scale, box.y - old.y * scale)
+    return Detection(box, detection.score, detection.yaw, landmarks, detection.roll)
+
+
 @dataclass(frozen=True)
 class Scan:
     """Detector to tracker: what a look at the frame of this time found."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
-from face_tracking_ros.core.boxes import Box, clipped, grown, iou, mutual_cover
+from face_tracking_ros.core.boxes import Box, clipped, grown, iou, mutual_cover, shared_area
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.parameters.settings import Settings
@@ -73,11 +73,19 @@ class TwoPassDetector(Detector):
         self, frame: Frame, region: Box, min_size: float, max_size: float, known: Sequence[Box]
     ) -> list[Detection]:
         candidates = self.candidates(frame, region, min_size, max_size)
-        unknown = [each for each in candidates if not is_known(each.box, known)]
+        unknown = [
+            each
+            for each in candidates
+            if not is_known(each.box, known)
+            and (each.score >= self._LIKELY or not _touches(each.box, known))
+        ]
         sure = sum(each.score >= self._SURE for each in unknown)
         likely = sum(each.score >= self._LIKELY for each in unknown)
         found = self._verified(frame, unknown[: min(likely + 1, sure + self._PROBES_PER_LOOK)])
         return [detection for detection in found if not is_known(detection.box, known)]
+
+    def _second_look(self, frame: Frame, candidate: Detection) -> list[Detection]:
+        return self.probe(frame, candidate.box)
 
     def _verified(self, frame: Frame, candidates: Iterable[Detection]) -> list[Detection]:
         found = []
@@ -87,8 +95,14 @@ class TwoPassDetector(Detector):
             else:
                 # Among many faint candidates, some will pass a second look by chance.
                 least = 0.0 if candidate.score >= self._LIKELY else self._SURE
-                found += [each for each in self.probe(frame, candidate.box) if each.score >= least]
+                found += [
+                    each for each in self._second_look(frame, candidate) if each.score >= least
+                ]
         return distinct(each for each in found if each.score >= self.settings.scan.min_score)
+
+
+def _touches(box: Box, known: Iterable[Box]) -> bool:
+    return any(shared_area(box, other) for other in known)
 
 
 def is_known(box: Box, known: Iterable[Box]) -> bool:

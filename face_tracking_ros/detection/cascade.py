@@ -17,10 +17,10 @@ from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
 
 _COARSE_STRIDE = 2  # Pixels of the cascade's window.
-_COARSE_SIZE_STEP = 1.2
+_COARSE_SIZE_STEP = 1.25
 _COARSE_DEPTH = 0.8  # The coarse grid seldom hits a face squarely: ask for this share of stages.
 _PROBE_SIZES = (0.83, 0.91, 1.0, 1.1, 1.21)
-_PROBE_REACH = 5  # Pixels of the cascade's window, each way.
+_PROBE_REACH = 3.5  # Pixels of the cascade's window, each way: 8 places, as the kernel likes.
 _PROBE_DEPTH = 0.7
 _HALF_SURE_VOTES = 2.0  # Accepted windows that make a score of 0.5.
 _TILT = math.radians(22)  # A cascade bears about half of this.
@@ -52,7 +52,7 @@ class CascadeDetector(TwoPassDetector):
         best = []
         for view in self._views if self.settings.cascade.scan_profiles else self._views[:1]:
             found = []
-            step = max(self._step_for(view, min_size), 0.5)
+            step = max(self._step_for(view, min_size) * math.sqrt(_COARSE_SIZE_STEP), 0.5)
             largest = min(region.width / view.width, region.height / view.height)
             while step <= min(largest, self._step_for(view, max_size)):
                 for *window, shortfall in _deep_windows(
@@ -75,12 +75,20 @@ class CascadeDetector(TwoPassDetector):
         turned = [each for each in candidates if each.yaw and is_apart(each)]
         return found + list(filter(is_apart, super()._verified(frame, turned)))
 
+    def _second_look(self, frame: Frame, candidate: Detection) -> list[Detection]:
+        view = next(each for each in self._views if each.yaw == candidate.yaw)
+        found = self._vote(frame, candidate.box, view)
+        # The coarse grid may have caught the face off centre, or only its inner part.
+        if found and found[0].score >= self._LIKELY:
+            return self._vote(frame, found[0].box, view)
+        return found
+
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         frontal, *profiles = self._views
         rolls = (roll - _TILT, roll + _TILT) if self.settings.cascade.probe_tilted else ()
         found = self._vote(frame, expected, frontal, roll)
         for others in ([(frontal, each) for each in rolls], [(view, 0.0) for view in profiles]):
-            if any(each.score >= 0.7 for each in found):
+            if any(each.score >= 0.6 for each in found):
                 break
             for view, tilt in others:
                 found += self._vote(frame, expected, view, tilt)

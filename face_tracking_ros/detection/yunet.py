@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
-import cv2
 import numpy as np
 
-from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.boxes import Box, clipped, iou
+from face_tracking_ros.core.boxes import Box, clipped
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import TwoPassDetector, distinct
-from face_tracking_ros.detection.yunet_runtimes import STRIDES, Runtime
+from face_tracking_ros.detection.yunet_runtimes import Runtime
+from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
 
 _SMALLEST_FACE = 17  # Pixels of the network's input; below this its scores fall off.
@@ -29,14 +27,6 @@ _PROBE_SCORE = 0.15
 _FACE_ASPECT = 0.8
 _TURNED = 0.5  # Radians of yaw from which the side that a face has turned to is certain.
 _NOSE_DEPTH = 0.5  # How far the nose tip stands before the eyes, in eye distances.
-
-
-class _Face(NamedTuple):
-    """In pixels of the network's input. Points are complex numbers, which turn by multiplying."""
-
-    score: float
-    box: Box
-    points: list[complex]
 
 
 class YuNetDetector(TwoPassDetector):
@@ -91,63 +81,33 @@ class YuNetDetector(TwoPassDetector):
         roll: float = 0.0,
     ) -> list[Detection]:
         region = Box(centre.x, centre.y, size[0] * step, size[1] * step)
-        outputs = self._network(cv2.dnn.blobFromImage(frame.patch(region, *size, roll)))
-        origin, turn = complex(centre.x, centre.y), cmath.rect(step, roll)
-        middle = complex(*size) / 2
-        return distinct(
-            _placed(face, lambda point: origin + (point - middle) * turn, step)
-            for face in _decode(outputs, size[0], min_score)
+        outputs = self._network(
+            _kernels.resample(frame.image, *region, roll, *size, _kernels.PLANES)
         )
+        turn = cmath.rect(step, roll)
+        origin = complex(centre.x, centre.y) - complex(*size) / 2 * turn
+        faces = _kernels.decode_yunet(outputs, *size, min_score)
+        return distinct(_placed(face, origin, turn) for face in faces)
 
     def _try_network(self) -> None:
         outputs = self._network(np.full((1, 3, 64, 96), 128, np.float32))
-        sizes = [values * 64 * 96 // stride**2 for values in (1, 1, 4, 10) for stride in STRIDES]
-        if [output.size for output in outputs] != sizes:
-            raise ValueError("its outputs have other shapes")
         if not all(np.isfinite(output).all() for output in outputs):
             raise ValueError("its outputs are not finite")
-        if _decode(outputs, 96, 0.5):
+        if _kernels.decode_yunet(outputs, 96, 64, 0.5):
             raise ValueError("it sees a face in a blank image")
 
 
-def _decode(outputs: Sequence[Array], width: int, min_score: float) -> list[_Face]:
-    """Turn the network's grids into one face per cluster of responding cells."""
-    cells = []
-    for level, stride in enumerate(STRIDES):
-        classes, objects, boxes, points = outputs[level::3]
-        products = (classes * objects).ravel()
-        for index in (products >= min_score**2).nonzero()[0].tolist():
-            row, column = divmod(index, width // stride)
-            right, down, log_width, log_height = boxes[0, index].tolist()
-            size = math.exp(min(log_width, 5)) * stride, math.exp(min(log_height, 5)) * stride
-            box = Box((column + right) * stride, (row + down) * stride, *size)
-            score = math.sqrt(min(products[index], 1))
-            cells.append((score, box, points[0, index], stride, complex(column, row)))
-    cells.sort(key=lambda cell: -cell[0])
-    faces = []
-    while cells:
-        score, best, offsets, stride, corner = cells[0]
-        voters, cells, others = [cells[0]], [], cells[1:]
-        for cell in others:
-            (voters if iou(best, cell[1]) > 0.45 else cells).append(cell)
-        # Neighbouring cells err independently; their mean is steadier than the best alone.
-        weights = np.array([cell[0] ** 4 for cell in voters])
-        box = Box(*(weights @ np.array([cell[1] for cell in voters]) / weights.sum()).tolist())
-        landmarks = [(corner + offset) * stride for offset in offsets.view(np.complex64).tolist()]
-        faces.append(_Face(score, box, landmarks))
-    return faces
-
-
-def _placed(face: _Face, to_frame: Callable[[complex], complex], step: float) -> Detection:
-    points = [to_frame(point) for point in face.points]
+def _placed(face: Sequence[float], origin: complex, turn: complex) -> Detection:
+    """From the network's input to the frame. Points are complex: they turn by multiplying."""
+    score, x, y, width, height = face[:5]
+    points = [origin + complex(face[n], face[n + 1]) * turn for n in range(5, 15, 2)]
     yaw, roll = head_angles(points)
-    x, y, width, height = face.box
     # The network's box narrows as a head turns; the head does not. Widen it away from the nose.
     wanted = _FACE_ASPECT * height
     x -= math.copysign(max(wanted - width, 0) / 2, yaw) * min(abs(yaw) / _TURNED, 1)
-    centre = to_frame(complex(x, y))
+    centre, step = origin + complex(x, y) * turn, abs(turn)
     box = Box(centre.real, centre.imag, max(width, wanted) * step, height * step)
-    return Detection(box, face.score, yaw, np.array(points).view(float).reshape(5, 2), roll)
+    return Detection(box, score, yaw, np.array(points).view(float).reshape(5, 2), roll)
 
 
 def head_angles(points: Sequence[complex]) -> tuple[float, float]:

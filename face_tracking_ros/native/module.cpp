@@ -5,10 +5,16 @@
 void bind_cascade(pybind11::module_& module);
 void bind_filters(pybind11::module_& module);
 void bind_histograms(pybind11::module_& module);
+void bind_motion(pybind11::module_& module);
+void bind_patches(pybind11::module_& module);
+void bind_yunet(pybind11::module_& module);
 
 PYBIND11_MODULE(_kernels, module) {
-  module.doc() = "Per-window kernels. They release the GIL while they run.";
+  module.doc() = "Kernels for hot loops. Those that run for long release the GIL.";
   bind_cascade(module);
   bind_filters(module);
   bind_histograms(module);
+  bind_motion(module);
+  bind_patches(module);
+  bind_yunet(module);
 }

@@ -23,6 +23,13 @@ class FilterSettings:
         choices=CUES,
         accepts_class=True,
     )
+    look_interval: float = parameter(
+        0.13,
+        "Seconds for which the flow alone may carry a face that is plain, apart from others and "
+        "surely followed. Raising it trades exactness for CPU; 0 weighs on every frame.",
+        limits=(0, 1),
+        live=True,
+    )
     resample_below: float = parameter(
         0.5,
         "Resample when the effective share of particles falls below this; 1 resamples always.",

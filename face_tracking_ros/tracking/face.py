@@ -23,7 +23,7 @@ from face_tracking_ros.tracking.step import CONFIRMING_SCORE, Estimate, Step
 _TURNED_AWAY = 0.9  # Radians of yaw.
 _VELOCITY_TIME = 0.1  # Seconds over which velocity is averaged.
 _LONGEST_COAST = 0.5
-_NEW_FOR = 0.3  # A new face is described on every frame: its identity is being decided.
+_NEW_FOR = 0.3  # A new face is described more often: its identity is being decided.
 _DETECTION_SPREAD = 0.05  # Of a bare detection, as a share of its size.
 
 
@@ -122,7 +122,12 @@ class FollowedFace:
     def _is_fit_to_learn(self) -> bool:
         """A face that is turning away shows less of itself and more of what is behind it."""
         own = self.sighting
-        return own is not None and not self._restarted_at and not abs(own.yaw) > _TURNED_AWAY
+        return (
+            own is not None
+            and not self._restarted_at
+            and not self.estimate.carried
+            and not abs(own.yaw) > _TURNED_AWAY
+        )
 
     def _score(self) -> float:
         return max(self.estimate.confidence, self.estimate.likeness / 2)
@@ -143,14 +148,13 @@ class FollowedFace:
         self._box, self._time = box, time
 
     def _describe(self, sighting: Detection | None, isolated: bool) -> Array | None:
-        if self._describer is None or sighting is None:
+        if self._describer is None or sighting is None or self.estimate.carried:
             return None
         now = self.frame.time
         # A face that appears beside another must be described too, or it could not be restored.
         is_new = not has_elapsed(self.born, now, _NEW_FOR)
-        if not is_new and not (
-            isolated and has_elapsed(self._described, now, self._describer.interval)
-        ):
+        interval = self._describer.interval / (4 if is_new else 1)
+        if not (isolated or is_new) or not has_elapsed(self._described, now, interval):
             return None
         self._described = now
         return self._describer.describe(self.frame, sighting)

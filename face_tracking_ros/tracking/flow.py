@@ -11,10 +11,11 @@ import numpy as np
 from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box, square_around
 from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.native import _kernels
 
-_PATCH_SIDE = 72
-_PATCH_FACE = 30
-_GRID = 6
+_PATCH_SIDE = 56
+_PATCH_FACE = 26
+_GRID = 5
 _GRID_SPAN = 0.75  # Of the box: its corners are background.
 _RETURN_TOLERANCE = 0.5  # Pixels of the patch.
 _AGREEMENT_TOLERANCE = 1.0
@@ -66,16 +67,13 @@ def measure_motion(previous: Frame, frame: Frame, box: Box, guess: Box) -> Motio
     middle = (_PATCH_SIDE - 1) / 2
     points = (_unit_grid() * (box.width / step, box.height / step) + middle).astype(np.float32)
     there, errors = follow_points(before, after, points, window=8, levels=2)
-    returned = errors < _RETURN_TOLERANCE
-    if np.count_nonzero(returned) < _LEAST_POINTS:
+    right, down, scale, alike = _kernels.fit_motion(
+        points, there, errors < _RETURN_TOLERANCE, middle, _AGREEMENT_TOLERANCE
+    )
+    if alike < _LEAST_POINTS:
         return Motion(guess, 0.0)
-    points, there = points[returned] - middle, there[returned] - middle
-    scale = min(max(median_scale(points, there), 0.8), 1.25)
-    right, down = (there - scale * points).T
-    shift = median(right), median(down)
-    alike = np.count_nonzero(np.hypot(right - shift[0], down - shift[1]) < _AGREEMENT_TOLERANCE)
-    centre = guess.x + shift[0] * step, guess.y + shift[1] * step
-    return Motion(Box(*centre, box.width * scale, box.height * scale), float(alike) / _GRID**2)
+    centre = guess.x + right * step, guess.y + down * step
+    return Motion(Box(*centre, box.width * scale, box.height * scale), alike / _GRID**2)
 
 
 @functools.cache

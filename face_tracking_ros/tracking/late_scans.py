@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ import cv2
 
 from face_tracking_ros.core.boxes import Box, iou, moved
 from face_tracking_ros.core.frame import Frame, to_grey
-from face_tracking_ros.core.records import Detection, Scan
+from face_tracking_ros.core.records import Detection, Scan, moved_detection
 from face_tracking_ros.tracking.flow import measure_motion
 
 _KEPT_FRAMES = 90
@@ -44,7 +43,7 @@ class RecentPast:
         since = [moment for moment in self._moments if moment.small.time >= scan.time]
         if len(since) < 2:
             return list(scan.detections)
-        return [_placed(each, self._follow(each.box, since)) for each in scan.detections]
+        return [moved_detection(each, self._follow(each.box, since)) for each in scan.detections]
 
     def _follow(self, box: Box, since: list[_Moment]) -> Box:
         for number, then in since[0].faces.items():
@@ -59,10 +58,3 @@ class RecentPast:
             reached = motion.box if motion.reliability >= _TRUSTED_FLOW else guess
             small, shift = reached, (reached.x - small.x, reached.y - small.y)
         return Box(*(value / self._scale for value in small))
-
-
-def _placed(detection: Detection, box: Box) -> Detection:
-    old, landmarks = detection.box, detection.landmarks
-    if landmarks is not None:
-        landmarks = (landmarks - old[:2]) * (box.size / old.size) + box[:2]
-    return replace(detection, box=box, landmarks=landmarks)

@@ -26,6 +26,7 @@ from face_tracking_ros.tracking.scene_cut import CutDetector
 _NEIGHBOURHOOD = 3.0  # In face sizes.
 _EXPECTED_FOR = 1.5  # Seconds that the place of a lost face gets extra looks.
 _MOST_EXPECTED = 4
+_CHANCE_LIFE = 0.2  # A tracklet that ends sooner was hardly a face.
 
 
 class TrackerStage:
@@ -153,14 +154,15 @@ class TrackerStage:
     def _end(self, face: FollowedFace) -> None:
         self._faces.remove(face)
         self._failures += 1
-        self._losses.appendleft((face.frame.time, face.tracklet))
+        if face.frame.time - face.born > _CHANCE_LIFE:
+            self._losses.appendleft((face.frame.time, face.tracklet))
 
     def _attention(self, frame: Frame, tracklets: Sequence[Tracklet]) -> Attention:
         expected = []
         for lost_at, tracklet in self._losses:
             elapsed = frame.time - lost_at
             box = moved(tracklet.box, *(speed * min(elapsed, 0.5) for speed in tracklet.velocity))
-            if elapsed < _EXPECTED_FOR and covered_fraction(box, frame.bounds):
+            if elapsed < _EXPECTED_FOR and covered_fraction(box, frame.bounds) > 0.5:
                 expected.append(box)
         followed = tuple(tracklet.box for tracklet in tracklets if tracklet.visible)
         return Attention(followed, tuple(expected), self._failures)

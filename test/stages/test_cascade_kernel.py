@@ -78,7 +78,7 @@ def test_a_mirrored_cascade_sees_the_mirror_image(name, grey):
 def test_a_stride_picks_from_the_dense_scan(grey):
     kernel = compiled("fullbody").kernel
     dense = _kernels.scan_depths(kernel, grey, 1)
-    assert np.array_equal(_kernels.scan_depths(kernel, grey, 3), dense[::3, ::3])
+    assert np.array_equal(_kernels.scan_depths(kernel, grey, 2), dense[::2, ::2])
 
 
 def test_a_box_of_any_size_is_judged_by_its_own_window(grey):

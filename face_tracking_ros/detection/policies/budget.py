@@ -19,9 +19,9 @@ _TILE_SIDE = 11.3  # In the smallest faces that a tile is scanned for.
 _SIZE_SPAN = 2.5  # Largest over smallest face of one level of tiles.
 _BORDER_URGENCY = 1.5
 _CHANGE_URGENCY = 8.0
-_DEADLINE = 0.25  # Seconds in which every changed tile should have had its look.
+_BACKLOG = 15  # Changed tiles that one tile a frame may have waiting.
 _MOST_CATCH_UP = 3  # Frames' worth of budget that a slow camera's frame may use.
-_SEARCH_SIDE = 4.0  # In sizes of the lost face.
+_SEARCH_SIDE = 3.4  # In sizes of the lost face.
 
 
 @dataclass
@@ -37,7 +37,7 @@ class BudgetPolicy(ScanPolicy):
     """Cuts the frame into overlapping tiles of equal cost, at each of a few face sizes.
 
     A tile's turn comes by the time since its last look, which counts more where something changed
-    and at the border. One more small look a frame goes to where a lost face should be.
+    and at the border. On every other frame, one more small look goes to where a lost face should be.
     """
 
     _changes: ChangeMap | None = None
@@ -51,7 +51,9 @@ class BudgetPolicy(ScanPolicy):
             self._changes = ChangeMap(frame)
             self._tiles = list(_cut_tiles(frame, scan.min_face, self._changes))
             self._time = frame.time
-        explained = [grown(box, 1.3) for box in attention.followed]
+        explained = [
+            part for box in attention.followed for part in (grown(box, 1.5), _body_of(box))
+        ]
         changed = self._changes.update(frame, scan.motion_threshold, explained)
         for tile in self._tiles:
             tile.changed = tile.changed or bool(changed[tile.cells].any())
@@ -60,9 +62,7 @@ class BudgetPolicy(ScanPolicy):
     def _take_tiles(self, now: float) -> list[Look]:
         frames = min(max((now - self._time) * PAPER_FRAME_RATE, 1), _MOST_CATCH_UP)
         self._time = now
-        needed = math.ceil(
-            sum(tile.changed for tile in self._tiles) / (_DEADLINE * PAPER_FRAME_RATE)
-        )
+        needed = math.ceil(sum(tile.changed for tile in self._tiles) / _BACKLOG)
         count = round(frames * min(max(needed, 1), self._settings.scan.max_tiles))
 
         def priority(tile: _Tile) -> float:
@@ -77,9 +77,17 @@ class BudgetPolicy(ScanPolicy):
         if not expected:
             return []
         self._turn += 1
-        box = expected[self._turn % len(expected)]
+        turn, resting = divmod(self._turn, 2)
+        if resting:
+            return []
+        box = expected[turn % len(expected)]
         region = square_around(box, _SEARCH_SIDE * box.size)
         return [Look(region, box.size * 0.6, box.size * 1.6, new_only=True)]
+
+
+def _body_of(face: Box) -> Box:
+    """A body moves with its face, which is no sign of a new one. The slow sweep still looks there."""
+    return Box(face.x, face.y + 4 * face.height, 3.2 * face.width, 7 * face.height)
 
 
 def _cut_tiles(frame: Frame, min_face: float, changes: ChangeMap) -> Iterator[_Tile]:

@@ -14,8 +14,8 @@ from face_tracking_ros.core.records import Detection
 from face_tracking_ros.tracking.cues.base import Cue
 from face_tracking_ros.tracking.step import Step
 
-_SIDE = 56
-_BOX = 14  # Pixels of the patch that the box spans, each way.
+_SIDE = 40
+_BOX = 10  # Pixels of the patch that the box spans, each way.
 _BINS = 12
 _LEARNING_RATE = 0.15
 _SHARPNESS = 25.0

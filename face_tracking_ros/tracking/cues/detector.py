@@ -13,6 +13,7 @@ from face_tracking_ros.core.records import Detection
 from face_tracking_ros.tracking.cues.base import Cue
 from face_tracking_ros.tracking.step import CONFIRMING_SCORE, Step
 
+_UPRIGHT = 0.2  # Less roll than this does no harm, and an upright crop is cheaper.
 _ROLL_GAIN, _MOST_ROLL = 0.5, 1.2
 _ROLL_TRIALS = (0.0, 0.6, -0.6)  # Radians, tried on every other frame while the face is not seen.
 _REACH = 0.7  # In face sizes; a response further off belongs to another face.
@@ -50,7 +51,9 @@ class DetectorCue(Cue):
     def _next_roll(self) -> float:
         """Detectors know upright faces best, so the crop turns with the head, or tries to."""
         turn, is_trial = divmod(self._misses, 2)
-        return _ROLL_TRIALS[turn % len(_ROLL_TRIALS)] if is_trial else self._roll
+        if is_trial:
+            return _ROLL_TRIALS[turn % len(_ROLL_TRIALS)]
+        return self._roll if abs(self._roll) > _UPRIGHT else 0.0
 
     def log_likelihood(self, frame: Frame, boxes: Array) -> Array:
         if self._response is None:

@@ -22,7 +22,7 @@ _CHROMA_STEP = 7.0
 
 
 class SignatureDescriber(Describer):
-    interval = 0.15
+    interval = 0.25
 
     def describe(self, frame: Frame, detection: Detection) -> Array:
         x, y, width, height = detection.box

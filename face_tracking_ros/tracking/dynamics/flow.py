@@ -15,7 +15,6 @@ from face_tracking_ros.tracking.step import Step
 # Deviations per 1/30 s as shares of the size, when all points agree and when none does.
 _SURE_POSITION, _BLIND_POSITION = 0.025, 0.15
 _SURE_SIZE, _BLIND_SIZE = 0.015, 0.04
-_SCALE_TRUST = 1.0  # Turning and occlusion also draw points together.
 _JUMPERS, _JUMP = (
     3,
     4.0,
@@ -33,12 +32,18 @@ class FlowDynamics(Dynamics):
         size = _SURE_SIZE + doubt * (_BLIND_SIZE - _SURE_SIZE)
         # Unlike a velocity that is unknown, the errors of measured steps add up in squares.
         widening = math.sqrt(step.phi) if motion.reliability >= _TRUSTED_FROM else step.phi
-        noise = rng.standard_normal((len(particles), 4)) * min(widening, 6)
+        position, size = (min(widening, 6) * each for each in (position * target.size, size))
+        growth = (target.width / step.box.width) ** motion.reliability**2  # Turning shrinks it too.
+        steps = rng.standard_normal((len(particles), 4))
         if motion.reliability < _TRUSTED_FROM:
-            noise[::_JUMPERS, :2] *= _JUMP
-        shift = target.x - step.box.x, target.y - step.box.y
-        particles[:, CENTRE] += noise[:, :2] * (position * target.size) + shift
-        growth = np.exp(noise[:, 2:] @ ((size, size), (size / 3, -size / 3)))
-        particles[:, SIZE] *= growth * (target.width / step.box.width) ** (
-            _SCALE_TRUST * motion.reliability**2
-        )
+            steps[::_JUMPERS, :2] *= _JUMP
+        mixing = [
+            [position, 0, 0, 0],
+            [0, position, 0, 0],
+            [0, 0, size, size],
+            [0, 0, size / 3, -size / 3],
+        ]
+        steps = steps @ np.array(mixing)
+        steps += target.x - step.box.x, target.y - step.box.y, math.log(growth), math.log(growth)
+        particles[:, CENTRE] += steps[:, :2]
+        particles[:, SIZE] *= np.exp(steps[:, 2:])

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.boxes import Box
+from face_tracking_ros.core.boxes import Box, grown, moved, shared_area
+from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Detection
+from face_tracking_ros.core.records import Detection, moved_detection
 from face_tracking_ros.detection.base import Detector
 from face_tracking_ros.parameters.parts import CUES, DYNAMICS, load_part
 from face_tracking_ros.parameters.settings import Settings
@@ -32,13 +33,17 @@ from face_tracking_ros.tracking.proposals import propose_at, scan_around
 from face_tracking_ros.tracking.step import Estimate, Step
 
 _SMALLEST_SIDE = 4.0
+_PLAIN_SCORE, _SETTLED_LOOKS, _SURE_FLOW = 0.8, 2, 0.5
+_ELBOW_ROOM = 1.1
 _YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
 
 
 class ParticleFilter(Localiser):
     _particles: Array
     _weights: Array
+    _last_look: tuple[float, Estimate]
     _best_fit = 0.0
+    _plain_looks = 0
 
     def __init__(self, settings: Settings, detector: Detector, rng: np.random.Generator) -> None:
         super().__init__(settings, detector, rng)
@@ -51,6 +56,7 @@ class ParticleFilter(Localiser):
 
     def start(self, frame: Frame, detection: Detection) -> None:
         count = self._settings.filter.particles
+        self._plain_looks = 0
         self.learn(frame, detection.box)
         self._particles = particles_at(detection.box, count)
         self._weights = np.full(count, 1 / count)
@@ -69,6 +75,8 @@ class ParticleFilter(Localiser):
         if effective_share(self._weights) <= options.resample_below + 1e-9:
             self._resample()
         self._dynamics.predict(self._particles, step, self._rng)
+        if carried := self._carry_last_look(step):
+            return carried
         self._confine(step.frame)
         # One cue after another, so that each looks where the earlier ones point.
         detection, self._best_fit = None, 0.0
@@ -84,7 +92,11 @@ class ParticleFilter(Localiser):
             self._particles[:, CENTRE] += noise * self._particles[:, SIZE]
             self._confine(step.frame)
             self._best_fit = self._weigh(step.frame, self._cues)
-        return self._estimate(detection)
+        estimate = self._estimate(detection)
+        is_plain = detection is not None and detection.score >= _PLAIN_SCORE
+        self._plain_looks = self._plain_looks + 1 if is_plain else 0
+        self._last_look = step.frame.time, estimate
+        return estimate
 
     def learn(self, frame: Frame, box: Box) -> None:
         for cue in self._cues:
@@ -92,6 +104,30 @@ class ParticleFilter(Localiser):
 
     def samples(self) -> Array:
         return self._particles[:, CENTRE].copy()
+
+    def _carry_last_look(self, step: Step) -> Estimate | None:
+        """A plain face that the flow follows surely needs no weighing on every frame."""
+        if self._plain_looks < _SETTLED_LOOKS or self._dynamics.continuity < _SURE_FLOW:
+            return None
+        time, last = self._last_look
+        if last.detection is None or has_elapsed(
+            time, step.frame.time, self._settings.filter.look_interval
+        ):
+            return None
+        box = self._mean()
+        if any(shared_area(grown(box, _ELBOW_ROOM), other) for other in step.neighbours):
+            return None
+        seen = moved(last.detection.box, box.x - last.box.x, box.y - last.box.y)
+        return Estimate(
+            box=box,
+            confidence=last.confidence,
+            spread=self._spread(box),
+            yaw=last.yaw,
+            detection=moved_detection(last.detection, seen),
+            continuity=self._dynamics.continuity,
+            carried=True,
+            likeness=last.likeness,
+        )
 
     def _resample(self) -> None:
         count = len(self._particles)
@@ -114,9 +150,14 @@ class ParticleFilter(Localiser):
     def _mean(self) -> Box:
         return Box(*(self._weights @ self._particles[:, BOX]).tolist())
 
+    def _spread(self, mean: Box) -> tuple[float, float, float]:
+        offsets = self._particles[:, BOX] - mean
+        x, y, width, height = (self._weights @ (offsets * offsets)).tolist()
+        return math.sqrt(x), math.sqrt(y), math.sqrt(math.sqrt(width * height))
+
     def _estimate(self, detection: Detection | None) -> Estimate:
         box = self._mean()
-        x, y, width, height = np.sqrt(self._weights @ (self._particles[:, BOX] - box) ** 2).tolist()
+        spread = self._spread(box)
         if self._settings.filter.estimate == "best":
             box = Box(*self._particles[self._weights.argmax(), BOX].tolist())
         confidences = [cue.confidence for cue in self._cues if cue.confidence is not None]
@@ -124,7 +165,7 @@ class ParticleFilter(Localiser):
         return Estimate(
             box=box,
             confidence=max(confidences) if confidences else math.exp(min(self._best_fit, 0.0)),
-            spread=(x, y, math.sqrt(width * height)),
+            spread=spread,
             yaw=self._update_yaw(detection),
             detection=detection,
             continuity=self._dynamics.continuity,

@@ -77,8 +77,8 @@
       # budget: the most tiles scanned per 1/30 s. Raising it trades CPU for finding small faces
       # sooner when much of a large frame moves. [1 to 64]
       max_tiles: 2
-      # budget, motion: the change in grey level that counts as motion. Raise it for noisy images.
-      # [1 to 255]
+      # budget, motion: the change in grey level that counts as motion. Raise it against noise. [1
+      # to 255]
       motion_threshold: 12
       # periodic: seconds between scans; motion: the least time between them. Raising it saves CPU
       # and finds faces later. [0 to 1000000]
@@ -124,6 +124,8 @@
       # The likelihoods that weigh the particles, in this order. [detector, colour, template,
       # cascade, histogram, ncc, repulsion, classifier, a class]
       cues: ["colour", "template", "detector"]
+      # Seconds for which the flow alone may carry a face that is plain, apart from others and
+      # surely followed. Raising it trades exactness for CPU; 0 weighs on every frame. [0 to 1]
       # Resample when the effective share of particles falls below this; 1 resamples always. [0 to
       # 1]
       resample_below: 0.5

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,6 +20,7 @@ _KEPT_DESCRIPTORS = 8
 _DOUBTFUL_SCORE = 0.8  # Clutter can hold a detector below this for any number of frames.
 _MISS_COST = 0.03
 _BETTER_LOOK = 2.5  # Log odds that a whole face can add to one that is just coming into view.
+_BEST_LOOKS = 5.0  # Looks alone are not trusted to overcome longer odds.
 _LOOKS_LIKE = 0.5  # Log odds of resemblance that make up for a face not yet being confirmed.
 
 
@@ -59,19 +61,18 @@ def weigh_evidence(
     memories = [record.memory for record in records if record.memory is not None]
     for row, candidate in enumerate(candidates if missing and memories else ()):
         box, descriptors = candidate.tracklet.box, candidate.descriptors
-        looks = [memory.resemblance(descriptors) for memory in memories]
+        looks = functools.cache(lambda column, seen=descriptors: memories[column].resemblance(seen))
         for column in missing:
             absences = records[column].absences(now, bounds, len(records))
             fit = max(memories[column].evidence(each, box, descriptors) for each in absences)
             fit -= options.restore_margin
-            evidence.open[row, column] = (
-                min(fit, fit + looks[column] + _BETTER_LOOK) > -_BETTER_LOOK
-            )
-            if candidate.support >= options.confirmation or looks[column] >= _LOOKS_LIKE:
-                rival = max([0.0, *looks[:column], *looks[column + 1 :]])
-                evidence.odds[row, column] = fit + min(
-                    looks[column], max(looks[column] - rival, 0.0)
-                )
+            if fit < -_BEST_LOOKS:
+                continue
+            own = looks(column)
+            evidence.open[row, column] = min(fit, fit + own + _BETTER_LOOK) > -_BETTER_LOOK
+            if fit + own > 0 and (candidate.support >= options.confirmation or own >= _LOOKS_LIKE):
+                rivals = (looks(other) for other in range(len(memories)) if other != column)
+                evidence.odds[row, column] = fit + min(own, max(own - max([0.0, *rivals]), 0.0))
     return evidence
 
 

@@ -5,6 +5,8 @@
 void bind_cascade(pybind11::module_& module);
 void bind_filters(pybind11::module_& module);
 void bind_histograms(pybind11::module_& module);
+void bind_head_colours(pybind11::module_& module);
+void bind_particles(pybind11::module_& module);
 void bind_motion(pybind11::module_& module);
 void bind_patches(pybind11::module_& module);
 void bind_yunet(pybind11::module_& module);
@@ -14,6 +16,8 @@ PYBIND11_MODULE(_kernels, module) {
   bind_cascade(module);
   bind_filters(module);
   bind_histograms(module);
+  bind_head_colours(module);
+  bind_particles(module);
   bind_motion(module);
   bind_patches(module);
   bind_yunet(module);

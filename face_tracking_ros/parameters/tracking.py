@@ -24,9 +24,9 @@ class FilterSettings:
         accepts_class=True,
     )
     look_interval: float = parameter(
-        0.13,
-        "Seconds for which the flow alone may carry a face that is plain, apart from others and "
-        "surely followed. Raising it trades exactness for CPU; 0 weighs on every frame.",
+        0.16,
+        "Seconds for which a sure flow alone may carry a plain face that is apart from others; a "
+        "third of it for a faint one. Raising it trades exactness for CPU; 0 weighs every frame.",
         limits=(0, 1),
         live=True,
     )

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box
+from face_tracking_ros.native import _kernels
 
 # One row per particle. The last three are free for dynamics that remember the previous step.
 X, Y, WIDTH, HEIGHT, YAW, DELTA_X, DELTA_Y, DELTA_SIZE = range(8)
@@ -19,12 +22,15 @@ def particles_at(box: Box, count: int) -> Array:
     return particles
 
 
-def normalised(log_weights: Array) -> Array:
-    """Weights that sum to one; equal ones when no particle is possible."""
-    log_weights = np.fmin(np.fmax(log_weights, -1e300), 1e300)  # Also rids us of NaN.
-    weights: Array = np.exp(log_weights - log_weights.max())
-    weights /= weights.sum()
-    return weights
+def reweigh(weights: Array, log_likelihoods: Array) -> tuple[Array, float]:
+    """New weights, which sum to one whatever the likelihoods are, and the best log likelihood."""
+    return _kernels.reweigh(weights, log_likelihoods)
+
+
+def mean_and_spread(particles: Array, weights: Array) -> tuple[Box, tuple[float, float, float]]:
+    """The weighted mean box, and the deviations of x, y and size."""
+    *mean, x, y, width, height = _kernels.moments(particles, weights)
+    return Box(*mean), (x, y, math.sqrt(width * height))
 
 
 def effective_share(weights: Array) -> float:

@@ -46,5 +46,5 @@ class Estimate:
     yaw: float = math.nan
     detection: Detection | None = None  # The detector's own response to this face, however faint.
     continuity: float = 0.0  # 0..1: how surely the pixels were followed from the last frame.
-    carried: bool = False  # The flow alone carried the last look, `detection` included, to here.
     likeness: float = 0.0  # 0..1: how much the box looks like the learned appearance.
+    carried: bool = False  # The flow alone carried the last look, `detection` included, to here.

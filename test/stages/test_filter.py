@@ -15,8 +15,8 @@ from face_tracking_ros.tracking.particles import (
     BOX,
     X,
     effective_share,
-    normalised,
     particles_at,
+    reweigh,
     systematic_resample,
 )
 from face_tracking_ros.tracking.proposals import propose_at
@@ -35,7 +35,7 @@ def test_weights_sum_to_one_whatever_the_cues_return(seed):
     rng = np.random.default_rng(seed)
     values = rng.normal(0, 10.0 ** rng.integers(0, 9), 50)
     values[rng.random(50) < seed / 19] = rng.choice([np.nan, np.inf, -np.inf])
-    weights = normalised(values)
+    weights, _ = reweigh(np.full(50, 1 / 50), values)
     assert weights.min() >= 0 and weights.sum() == pytest.approx(1)
 
 

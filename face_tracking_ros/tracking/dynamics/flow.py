@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.native import _kernels
 from face_tracking_ros.tracking.dynamics.base import Dynamics
 from face_tracking_ros.tracking.flow import measure_motion
-from face_tracking_ros.tracking.particles import CENTRE, SIZE
 from face_tracking_ros.tracking.step import Step
 
 # Deviations per 1/30 s as shares of the size, when all points agree and when none does.
@@ -37,13 +37,5 @@ class FlowDynamics(Dynamics):
         steps = rng.standard_normal((len(particles), 4))
         if motion.reliability < _TRUSTED_FROM:
             steps[::_JUMPERS, :2] *= _JUMP
-        mixing = [
-            [position, 0, 0, 0],
-            [0, position, 0, 0],
-            [0, 0, size, size],
-            [0, 0, size / 3, -size / 3],
-        ]
-        steps = steps @ np.array(mixing)
-        steps += target.x - step.box.x, target.y - step.box.y, math.log(growth), math.log(growth)
-        particles[:, CENTRE] += steps[:, :2]
-        particles[:, SIZE] *= np.exp(steps[:, 2:])
+        shift = target.x - step.box.x, target.y - step.box.y
+        _kernels.scatter(particles, steps, *shift, growth, position, size)

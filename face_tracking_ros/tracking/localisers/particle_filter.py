@@ -25,15 +25,16 @@ from face_tracking_ros.tracking.particles import (
     SIZE,
     YAW,
     effective_share,
-    normalised,
+    mean_and_spread,
     particles_at,
+    reweigh,
     systematic_resample,
 )
 from face_tracking_ros.tracking.proposals import propose_at, scan_around
 from face_tracking_ros.tracking.step import Estimate, Step
 
 _SMALLEST_SIDE = 4.0
-_PLAIN_SCORE, _SETTLED_LOOKS, _SURE_FLOW = 0.8, 2, 0.5
+_PLAIN_SCORE, _SURE_FLOW = 0.83, 0.5
 _ELBOW_ROOM = 1.1
 _YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
 
@@ -41,9 +42,9 @@ _YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
 class ParticleFilter(Localiser):
     _particles: Array
     _weights: Array
-    _last_look: tuple[float, Estimate]
+    _last_look: tuple[float, Estimate] | None = None  # None unless a cue has detected the face.
     _best_fit = 0.0
-    _plain_looks = 0
+    _is_plain = False
 
     def __init__(self, settings: Settings, detector: Detector, rng: np.random.Generator) -> None:
         super().__init__(settings, detector, rng)
@@ -56,7 +57,7 @@ class ParticleFilter(Localiser):
 
     def start(self, frame: Frame, detection: Detection) -> None:
         count = self._settings.filter.particles
-        self._plain_looks = 0
+        self._last_look = None
         self.learn(frame, detection.box)
         self._particles = particles_at(detection.box, count)
         self._weights = np.full(count, 1 / count)
@@ -66,7 +67,8 @@ class ParticleFilter(Localiser):
             candidates = scan_around(detection.box, count)
             scores = _log_likelihood(self._cues, frame, candidates)
             best = np.argsort(-scores, kind="stable")[:count]
-            self._particles, self._weights = candidates[best], normalised(scores[best])
+            self._particles = candidates[best]
+            self._weights, _ = reweigh(self._weights, scores[best])
         self._particles[:, YAW] = 0 if math.isnan(detection.yaw) else detection.yaw
 
     def update(self, step: Step) -> Estimate:
@@ -81,7 +83,9 @@ class ParticleFilter(Localiser):
         # One cue after another, so that each looks where the earlier ones point.
         detection, self._best_fit = None, 0.0
         for cue in self._cues:
-            if (response := cue.prepare(step, self._mean())) is not None:
+            if (
+                response := cue.prepare(step, mean_and_spread(self._particles, self._weights)[0])
+            ) is not None:
                 detection = response
                 self._resample()
                 self._weights = propose_at(self._particles, detection.box, self._rng)
@@ -93,9 +97,9 @@ class ParticleFilter(Localiser):
             self._confine(step.frame)
             self._best_fit = self._weigh(step.frame, self._cues)
         estimate = self._estimate(detection)
-        is_plain = detection is not None and detection.score >= _PLAIN_SCORE
-        self._plain_looks = self._plain_looks + 1 if is_plain else 0
-        self._last_look = step.frame.time, estimate
+        self._is_plain = detection is not None and detection.score >= _PLAIN_SCORE
+        if detection is not None or self._last_look is not None:
+            self._last_look = step.frame.time, estimate
         return estimate
 
     def learn(self, frame: Frame, box: Box) -> None:
@@ -106,27 +110,22 @@ class ParticleFilter(Localiser):
         return self._particles[:, CENTRE].copy()
 
     def _carry_last_look(self, step: Step) -> Estimate | None:
-        """A plain face that the flow follows surely needs no weighing on every frame."""
-        if self._plain_looks < _SETTLED_LOOKS or self._dynamics.continuity < _SURE_FLOW:
+        """A face that the flow follows surely needs no weighing on every frame."""
+        if self._last_look is None or self._dynamics.continuity < _SURE_FLOW:
             return None
         time, last = self._last_look
-        if last.detection is None or has_elapsed(
-            time, step.frame.time, self._settings.filter.look_interval
-        ):
+        interval = self._settings.filter.look_interval
+        if has_elapsed(time, step.frame.time, interval if self._is_plain else interval / 3):
             return None
-        box = self._mean()
+        box, spread = mean_and_spread(self._particles, self._weights)
         if any(shared_area(grown(box, _ELBOW_ROOM), other) for other in step.neighbours):
             return None
-        seen = moved(last.detection.box, box.x - last.box.x, box.y - last.box.y)
+        seen = last.detection
+        if seen is not None:
+            seen = moved_detection(seen, moved(seen.box, box.x - last.box.x, box.y - last.box.y))
+        continuity = self._dynamics.continuity
         return Estimate(
-            box=box,
-            confidence=last.confidence,
-            spread=self._spread(box),
-            yaw=last.yaw,
-            detection=moved_detection(last.detection, seen),
-            continuity=self._dynamics.continuity,
-            carried=True,
-            likeness=last.likeness,
+            box, last.confidence, spread, last.yaw, seen, continuity, last.likeness, carried=True
         )
 
     def _resample(self) -> None:
@@ -144,20 +143,11 @@ class ParticleFilter(Localiser):
     def _weigh(self, frame: Frame, cues: Sequence[Cue]) -> float:
         """Multiply the weights by the cues' likelihood, and return its largest logarithm."""
         values = _log_likelihood(cues, frame, self._particles)
-        self._weights = normalised(np.log(self._weights + 1e-300) + values)
-        return float(np.fmax.reduce(values, initial=-1e300))
-
-    def _mean(self) -> Box:
-        return Box(*(self._weights @ self._particles[:, BOX]).tolist())
-
-    def _spread(self, mean: Box) -> tuple[float, float, float]:
-        offsets = self._particles[:, BOX] - mean
-        x, y, width, height = (self._weights @ (offsets * offsets)).tolist()
-        return math.sqrt(x), math.sqrt(y), math.sqrt(math.sqrt(width * height))
+        self._weights, best = reweigh(self._weights, values)
+        return best
 
     def _estimate(self, detection: Detection | None) -> Estimate:
-        box = self._mean()
-        spread = self._spread(box)
+        box, spread = mean_and_spread(self._particles, self._weights)
         if self._settings.filter.estimate == "best":
             box = Box(*self._particles[self._weights.argmax(), BOX].tolist())
         confidences = [cue.confidence for cue in self._cues if cue.confidence is not None]

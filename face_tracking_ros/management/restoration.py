@@ -20,7 +20,7 @@ _KEPT_DESCRIPTORS = 8
 _DOUBTFUL_SCORE = 0.8  # Clutter can hold a detector below this for any number of frames.
 _MISS_COST = 0.03
 _BETTER_LOOK = 2.5  # Log odds that a whole face can add to one that is just coming into view.
-_BEST_LOOKS = 5.0  # Looks alone are not trusted to overcome longer odds.
+_BEST_LOOKS = 4.0  # Looks alone are not trusted to overcome longer odds.
 _LOOKS_LIKE = 0.5  # Log odds of resemblance that make up for a face not yet being confirmed.
 
 
@@ -39,6 +39,11 @@ class Candidate:
         self.support = max(self.support + gain, 0.0)
         if tracklet.descriptor is not None:
             self.descriptors.append(tracklet.descriptor)
+
+    def has_news(self, options: TrackSettings) -> bool:
+        """Whether it is worth weighing on this frame."""
+        is_confirmed = self.support >= options.confirmation
+        return self.tracklet.detected and (is_confirmed or self.tracklet.descriptor is not None)
 
 
 class Evidence(NamedTuple):

@@ -82,7 +82,7 @@ class ManagerStage:
 
     def _place_candidates(self, now: float, bounds: Box) -> None:
         options = self._settings.tracks
-        sighted = [each for each in self._candidates.values() if each.tracklet.detected]
+        sighted = [each for each in self._candidates.values() if each.has_news(options)]
         if not sighted:
             return
         evidence = weigh_evidence(sighted, self._records, now, bounds, options)

@@ -11,7 +11,7 @@ import numpy as np
 from face_tracking_ros.core.boxes import Box, covered_fraction, grown, square_around
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Attention
+from face_tracking_ros.core.records import Attention, Detection
 from face_tracking_ros.detection.policies.base import Look, ScanPolicy
 from face_tracking_ros.detection.policies.changes import ChangeMap
 
@@ -19,6 +19,7 @@ _TILE_SIDE = 11.3  # In the smallest faces that a tile is scanned for.
 _SIZE_SPAN = 2.5  # Largest over smallest face of one level of tiles.
 _BORDER_URGENCY = 1.5
 _CHANGE_URGENCY = 8.0
+_HABIT_URGENCY, _HABIT_TIME = 5.0, 10.0
 _BACKLOG = 15  # Changed tiles that one tile a frame may have waiting.
 _MOST_CATCH_UP = 3  # Frames' worth of budget that a slow camera's frame may use.
 _SEARCH_SIDE = 3.4  # In sizes of the lost face.
@@ -31,13 +32,15 @@ class _Tile:
     urgency: float
     scanned: float
     changed: bool = True
+    found: float = -math.inf  # When a new face last turned up here.
 
 
 class BudgetPolicy(ScanPolicy):
     """Cuts the frame into overlapping tiles of equal cost, at each of a few face sizes.
 
-    A tile's turn comes by the time since its last look, which counts more where something changed
-    and at the border. On every other frame, one more small look goes to where a lost face should be.
+    A tile's turn comes by the time since its last look, which counts more at the border,
+    where something changed and where faces have turned up before.
+    On every other frame, one more small look goes to where a lost face should be.
     """
 
     _changes: ChangeMap | None = None
@@ -59,6 +62,16 @@ class BudgetPolicy(ScanPolicy):
             tile.changed = tile.changed or bool(changed[tile.cells].any())
         return self._take_tiles(frame.time) + self._search(attention.expected)
 
+    def note(self, found: Sequence[Detection]) -> None:
+        for tile in self._tiles if found else ():
+            look = tile.look
+            if any(
+                look.min_size <= each.box.size <= look.max_size
+                and covered_fraction(each.box, look.region) > 0.9
+                for each in found
+            ):
+                tile.found = self._time
+
     def _take_tiles(self, now: float) -> list[Look]:
         frames = min(max((now - self._time) * PAPER_FRAME_RATE, 1), _MOST_CATCH_UP)
         self._time = now
@@ -66,7 +79,11 @@ class BudgetPolicy(ScanPolicy):
         count = round(frames * min(max(needed, 1), self._settings.scan.max_tiles))
 
         def priority(tile: _Tile) -> float:
-            return (now - tile.scanned) * (_CHANGE_URGENCY if tile.changed else tile.urgency)
+            # Doors, and the height of heads, are where the next face will turn up too.
+            habit = _HABIT_URGENCY if now - tile.found < _HABIT_TIME else 1.0
+            return (now - tile.scanned) * (
+                habit * _CHANGE_URGENCY if tile.changed else tile.urgency
+            )
 
         chosen = sorted(self._tiles, key=priority, reverse=True)[:count]
         for tile in chosen:

@@ -95,7 +95,8 @@ def _prior(absence: Absence, box: Box) -> float:
     odds = -math.log(absence.people)
     if absence.same_view and not _is_at_entrance(absence.box, absence.bounds):
         # A face that vanished in mid-frame comes back there; newcomers come from the sides.
-        odds += -_ENTRY_ODDS if _is_at_entrance(box, absence.bounds) else _ENTRY_ODDS
+        soon = math.exp(-absence.elapsed / (2 * _PLACE_FADES))
+        odds += _ENTRY_ODDS * (-1 if _is_at_entrance(box, absence.bounds) else soon)
     return _PRIOR + settled * odds
 
 

@@ -110,9 +110,9 @@
       # faces; OpenCV uses 10. [0 to 128]
       min_contrast: 4.0
       # A face's width as a share of the cascade's window. [0.1 to 2]
-      box_width: 0.92
+      box_width: 0.88
       # A face's height as a share of the cascade's window. [0.1 to 2]
-      box_height: 1.12
+      box_height: 1.07
 
     filter:
       # What follows a face from frame to frame. [particles, mean_shift, klt]
@@ -124,8 +124,10 @@
       # The likelihoods that weigh the particles, in this order. [detector, colour, template,
       # cascade, histogram, ncc, repulsion, classifier, a class]
       cues: ["colour", "template", "detector"]
-      # Seconds for which the flow alone may carry a face that is plain, apart from others and
-      # surely followed. Raising it trades exactness for CPU; 0 weighs on every frame. [0 to 1]
+      # The longest time that a sure flow alone carries a plain face that is apart from others;
+      # less for a faint one and among few. Raising it trades exactness for CPU; 0 weighs always.
+      # [0 to 1]
+      look_interval: 0.2
       # Resample when the effective share of particles falls below this; 1 resamples always. [0 to
       # 1]
       resample_below: 0.5

@@ -23,6 +23,7 @@ _PROBE_SIZES = (0.83, 0.91, 1.0, 1.1, 1.21)
 _PROBE_REACH = 3.5  # Pixels of the cascade's window, each way: 8 places, as the kernel likes.
 _PROBE_DEPTH = 0.7
 _HALF_SURE_VOTES = 2.0  # Accepted windows that make a score of 0.5.
+_WORTH_A_PROBE = 0.1
 _TILT = math.radians(22)  # A cascade bears about half of this.
 
 
@@ -78,10 +79,12 @@ class CascadeDetector(TwoPassDetector):
     def _second_look(self, frame: Frame, candidate: Detection) -> list[Detection]:
         view = next(each for each in self._views if each.yaw == candidate.yaw)
         found = self._vote(frame, candidate.box, view)
-        # The coarse grid may have caught the face off centre, or only its inner part.
-        if found and found[0].score >= self._LIKELY:
+        # The coarse grid may have caught the face off centre, or only its inner part: look again.
+        if not found or found[0].score < _WORTH_A_PROBE:
+            return []
+        if view.yaw or not self.settings.cascade.probe_tilted:
             return self._vote(frame, found[0].box, view)
-        return found
+        return self.probe(frame, found[0].box)
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         frontal, *profiles = self._views

@@ -87,7 +87,7 @@ class YuNetDetector(TwoPassDetector):
         turn = cmath.rect(step, roll)
         origin = complex(centre.x, centre.y) - complex(*size) / 2 * turn
         faces = _kernels.decode_yunet(outputs, *size, min_score)
-        return distinct(_placed(face, origin, turn) for face in faces)
+        return distinct([_placed(face, origin, turn) for face in faces])
 
     def _try_network(self) -> None:
         outputs = self._network(np.full((1, 3, 64, 96), 128, np.float32))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -70,30 +69,14 @@ class TrackRecord:
 
     def track(self, now: float, class_id: str) -> Track:
         seen, age = self.seen, now - self.born
-        track = Track(
-            id=self.id,
-            box=seen.box,
-            score=seen.score,
-            class_id=class_id,
-            age=age,
-            velocity=seen.velocity,
-            spread=seen.spread,
-            yaw=seen.yaw,
-            landmarks=seen.landmarks,
-            particles=seen.particles,
-        )
         if self.visible:
-            return track
+            return Track(
+                self.id, seen.box, seen.score, TrackState.VISIBLE, class_id, age, seen.velocity,
+                seen.spread, seen.yaw, seen.landmarks, seen.particles,
+            )  # fmt: skip
         absent = now - self.seen_at
+        coast, drift = min(absent, _LONGEST_COAST), _HIDDEN_DRIFT * seen.box.size * absent
+        box = moved(seen.box, seen.velocity[0] * coast, seen.velocity[1] * coast)
         x, y, size = seen.spread
-        drift = _HIDDEN_DRIFT * seen.box.size * absent
-        return replace(
-            track,
-            box=moved(seen.box, *(speed * min(absent, _LONGEST_COAST) for speed in seen.velocity)),
-            score=0.0,
-            state=TrackState.HIDDEN,
-            spread=(x + drift, y + drift, size + drift / 4),
-            yaw=math.nan,
-            landmarks=None,
-            particles=None,
-        )
+        spread = x + drift, y + drift, size + drift / 4
+        return Track(self.id, box, 0.0, TrackState.HIDDEN, class_id, age, seen.velocity, spread)

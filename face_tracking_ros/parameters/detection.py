@@ -84,10 +84,10 @@ class CascadeSettings:
         limits=(0, 128),
     )
     box_width: float = parameter(
-        0.92, "A face's width as a share of the cascade's window.", limits=(0.1, 2)
+        0.88, "A face's width as a share of the cascade's window.", limits=(0.1, 2)
     )
     box_height: float = parameter(
-        1.12, "A face's height as a share of the cascade's window.", limits=(0.1, 2)
+        1.07, "A face's height as a share of the cascade's window.", limits=(0.1, 2)
     )
 
 

@@ -24,9 +24,9 @@ class FilterSettings:
         accepts_class=True,
     )
     look_interval: float = parameter(
-        0.16,
-        "Seconds for which a sure flow alone may carry a plain face that is apart from others; a "
-        "third of it for a faint one. Raising it trades exactness for CPU; 0 weighs every frame.",
+        0.2,
+        "The longest time that a sure flow alone carries a plain face that is apart from others; "
+        "less for a faint one and among few. Raising it trades exactness for CPU; 0 weighs always.",
         limits=(0, 1),
         live=True,
     )

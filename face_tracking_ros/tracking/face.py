@@ -42,7 +42,8 @@ class FollowedFace:
             self._describer = load_part(DESCRIBERS, settings.tracks.restore, Describer)(settings)
         self._described = -math.inf
         self._velocity = (0.0, 0.0)
-        self._restarted_at: Detection | None = None
+        self._restarted = False
+        self.sighting: Detection | None = None  # What confirms the face on the current frame.
         self.found_nearby: list[Detection] = []
 
     def begin(self, frame: Frame, detection: Detection) -> None:
@@ -58,13 +59,16 @@ class FollowedFace:
         self.estimate = Estimate(
             detection.box, detection.score, (spread, spread, spread), detection.yaw, detection
         )
-        self._restarted_at = detection
+        self._restarted, self.sighting = True, detection
 
-    def advance(self, frame: Frame, neighbours: tuple[Box, ...]) -> None:
+    def advance(self, frame: Frame, neighbours: tuple[Box, ...], faces: int) -> None:
         """The costly part: follow the face to this frame, and search for it if the rule says so."""
-        step = Step(self.frame, frame, self._box, self._velocity, neighbours)
+        step = Step(self.frame, frame, self._box, self._velocity, neighbours, faces)
         self.estimate = self._localiser.update(step)
-        self.frame, self._restarted_at, self.found_nearby = frame, None, []
+        self.frame, self._restarted, self.found_nearby = frame, False, []
+        own = self.estimate.detection
+        confirms = own and own.score >= CONFIRMING_SCORE and is_known(own.box, [self.estimate.box])
+        self.sighting = own if confirms else None
         if region := self._rule.search_region(frame, self.estimate):
             size = self._box.size
             found = self._detector.detect_new(frame, region, size * 0.6, size * 1.7, neighbours)
@@ -72,14 +76,6 @@ class FollowedFace:
                 self.found_nearby = found
             elif found:
                 self.restart(max(found, key=lambda each: (iou(each.box, self._box), each.score)))
-
-    @property
-    def sighting(self) -> Detection | None:
-        """The detection that confirms the face on the current frame, if any."""
-        own = self.estimate.detection
-        sure = own is not None and own.score >= CONFIRMING_SCORE
-        agreed = sure and own is not None and is_known(own.box, [self.estimate.box])
-        return self._restarted_at or (own if agreed else None)
 
     def conclude(self, matched: Detection | None, isolated: bool, covered: float) -> bool:
         """Judge the current frame, learn from it if fit, and return whether the face lives."""
@@ -124,7 +120,7 @@ class FollowedFace:
         own = self.sighting
         return (
             own is not None
-            and not self._restarted_at
+            and not self._restarted
             and not self.estimate.carried
             and not abs(own.yaw) > _TURNED_AWAY
         )
@@ -140,11 +136,12 @@ class FollowedFace:
                 right + gain * ((box.x - self._box.x) / elapsed - right),
                 down + gain * ((box.y - self._box.y) / elapsed - down),
             )
-        smoothing = self._settings.filter.smoothing
-        kept = math.exp(-elapsed / smoothing) if smoothing else 0.0
-        self._shown = Box(
-            *(new + kept * (old - new) for old, new in zip(self._shown, box, strict=True))
-        )
+        if smoothing := self._settings.filter.smoothing:
+            kept = math.exp(-elapsed / smoothing)
+            pairs = zip(self._shown, box, strict=True)
+            self._shown = Box(*(new + kept * (old - new) for old, new in pairs))
+        else:
+            self._shown = box
         self._box, self._time = box, time
 
     def _describe(self, sighting: Detection | None, isolated: bool) -> Array | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from face_tracking_ros.core.boxes import Box
@@ -29,7 +29,7 @@ class SynchronizedRunner:
     def advance(self, work: Work, frame: Frame) -> list[FollowedFace]:
         """Return the faces that have reached `frame`."""
         run = self._pool.map if self._pool else map
-        list(run(lambda face: face.advance(frame, work[face]), work))
+        list(run(lambda face: face.advance(frame, work[face], len(work)), work))
         return list(work)
 
     def collect_late(self) -> list[FollowedFace]:
@@ -56,7 +56,11 @@ class UnsynchronizedRunner:
     def advance(self, work: Work, frame: Frame) -> list[FollowedFace]:
         """Return the faces that have reached `frame` in time."""
         self._slow.intersection_update(work)
-        jobs = {face: _Job(face, frame, work[face]) for face in work if face not in self._busy}
+        jobs = {
+            face: _Job(functools.partial(face.advance, frame, work[face], len(work)))
+            for face in work
+            if face not in self._busy
+        }
         self._busy.update(jobs)
         quick = [job for face, job in jobs.items() if face not in self._slow]
         deadline = self._settings.filter.deadline
@@ -86,9 +90,9 @@ class UnsynchronizedRunner:
 class _Job:
     """One filter's step, run by whichever thread gets to it first."""
 
-    def __init__(self, face: FollowedFace, frame: Frame, neighbours: tuple[Box, ...]) -> None:
+    def __init__(self, step: Callable[[], None]) -> None:
         self.seconds: Future[float] = Future()
-        self._step = functools.partial(face.advance, frame, neighbours)
+        self._step = step
         self._claim = threading.Lock()
 
     def run(self) -> None:

@@ -8,7 +8,7 @@ from face_tracking_ros.core.frame import Frame
 
 _LEAST_CHANGE = 8.0  # Mean difference in grey level; below it nothing more is computed.
 _SUDDEN = 4.0  # Times the recent change.
-_UNRELATED, _ALIKE = 0.35, 0.85  # Correlation at the best shift.
+_UNRELATED, _ALIKE = 0.5, 0.85  # Correlation at the best shift.
 _MARGIN = 5  # One part in this many of each side is left for the camera to have moved.
 
 

@@ -22,6 +22,7 @@ class Step:
     box: Box
     velocity: tuple[float, float] = (0.0, 0.0)
     neighbours: tuple[Box, ...] = ()  # Where the other visible faces nearby are expected.
+    faces: int = 1  # Followed in all, this one included.
 
     @property
     def elapsed(self) -> float:

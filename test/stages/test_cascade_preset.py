@@ -79,7 +79,7 @@ def test_smoothing_lags_by_its_time_constant():
     chosen = settings(**{"filter.smoothing": 0.1})
     face = FollowedFace(1, chosen, create_detector(chosen))
     face.begin(blank(0), Detection(FACE, 1.0))
-    face.advance(blank(3), ())
+    face.advance(blank(3), (), 1)
     face.restart(Detection(FACE._replace(x=170), 1.0))
     face.conclude(None, isolated=True, covered=0.0)
     assert face.tracklet.box.x == pytest.approx(170 - 10 / math.e)

@@ -59,7 +59,7 @@ class BudgetPolicy(ScanPolicy):
         ]
         changed = self._changes.update(frame, scan.motion_threshold, explained)
         for tile in self._tiles:
-            tile.changed = tile.changed or bool(changed[tile.cells].any())
+            tile.changed = tile.changed or np.count_nonzero(changed[tile.cells]) > 0
         return self._take_tiles(frame.time) + self._search(attention.expected)
 
     def note(self, found: Sequence[Detection]) -> None:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable
 
 import cv2
+import numpy as np
 
 from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box
@@ -24,7 +25,7 @@ class ChangeMap:
         """Return a mask of what changed outside the `explained` boxes."""
         thumbnail = frame.thumbnail()
         changed: Array = cv2.absdiff(thumbnail, self._reference) > threshold
-        self._reference[changed] = thumbnail[changed]
+        cv2.copyTo(thumbnail, changed.view(np.uint8), self._reference)
         for box in explained:
             changed[self.cells_of(box)] = False
         return changed

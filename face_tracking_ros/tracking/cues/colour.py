@@ -17,7 +17,7 @@ from face_tracking_ros.tracking.step import Step
 _SIDE = 50
 _BOX = 11  # Pixels of the patch that the box spans, each way.
 _LEARNING_RATE = 0.15
-_SHARPNESS = 25.0
+_SHARPNESS = 30.0
 _PLACES = np.array([(0, 0, 1, 1), (-1.5, 0, 1, 1), (1.5, 0, 1, 1), (0, -1.4, 1, 1)])  # In boxes.
 
 

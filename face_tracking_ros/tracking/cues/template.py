@@ -14,9 +14,9 @@ from face_tracking_ros.tracking.step import Step
 
 _TEMPLATE = 24
 _TEMPLATE_SPAN = 1.2  # Of the box: the head's outline holds when its features turn away.
-_REACH = 10  # Pixels of the template, each way.
+_REACH = 8  # Pixels of the template, each way.
 _CHANCE = 0.3  # The best match that unrelated pictures tend to offer.
-_SHARPNESS = 20.0
+_SHARPNESS = 16.0
 
 
 class TemplateCue(Cue):

@@ -35,6 +35,7 @@ from face_tracking_ros.tracking.step import Estimate, Step
 
 _SMALLEST_SIDE = 4.0
 _PLAIN_SCORE, _SURE_FLOW = 0.83, 0.5
+_BUSY = 3  # Fewer faces than this share out the looks that this many would get.
 _ELBOW_ROOM = 1.1
 _YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
 
@@ -114,7 +115,7 @@ class ParticleFilter(Localiser):
         if self._last_look is None or self._dynamics.continuity < _SURE_FLOW:
             return None
         time, last = self._last_look
-        interval = self._settings.filter.look_interval
+        interval = self._settings.filter.look_interval * min(step.faces / _BUSY, 1)
         if has_elapsed(time, step.frame.time, interval if self._is_plain else interval / 3):
             return None
         box, spread = mean_and_spread(self._particles, self._weights)

@@ -1,15 +1,12 @@
 // Responses of Haar-like filters in windows of any place and size, from integral images.
 
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <stdexcept>
 #include <vector>
 
-namespace py = pybind11;
+#include "arrays.h"
 
 namespace {
 
@@ -35,7 +32,8 @@ void place_lines(std::vector<Line>& lines, double centre, double length, py::ssi
   }
 }
 
-inline double interpolate(const double* integral, py::ssize_t stride, const Line& x, const Line& y) {
+inline double interpolate(const double* integral, py::ssize_t stride, const Line& x,
+                          const Line& y) {
   const double* at = integral + y.offset + x.offset;
   const double upper = at[0] + x.fraction * (at[1] - at[0]);
   const double lower = at[stride] + x.fraction * (at[stride + 1] - at[stride]);
@@ -81,7 +79,8 @@ class FilterBank {
           return (interpolate(integral, stride, xs.back(), ys.back()) -
                   interpolate(integral, stride, xs.front(), ys.back()) -
                   interpolate(integral, stride, xs.back(), ys.front()) +
-                  interpolate(integral, stride, xs.front(), ys.front())) / area;
+                  interpolate(integral, stride, xs.front(), ys.front())) /
+                 area;
         };
         const double mean = mean_of(sum), variance = std::max(mean_of(square) - mean * mean, 0.0);
         const double gain = columns_ * rows_ / area / std::sqrt(variance + kNoiseVariance);
@@ -89,7 +88,8 @@ class FilterBank {
         for (const int32_t end : ends_) {
           double total = 0;
           for (; tap < end; ++tap)
-            total += taps_[tap].weight * interpolate(sum, stride, xs[taps_[tap].x], ys[taps_[tap].y]);
+            total +=
+                taps_[tap].weight * interpolate(sum, stride, xs[taps_[tap].x], ys[taps_[tap].y]);
           *response++ = static_cast<float>(total * gain);
         }
       }

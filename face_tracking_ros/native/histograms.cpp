@@ -1,27 +1,23 @@
 // A histogram per colour channel for each of many boxes.
 
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <stdexcept>
 
-namespace py = pybind11;
+#include "arrays.h"
 
 namespace {
 
-constexpr auto kDense = py::array::c_style | py::array::forcecast;
-
 // The pixel edge nearest to `place`, within 0..last. NaN gives 0.
 py::ssize_t edge_at(double place, py::ssize_t last) {
-  return static_cast<py::ssize_t>(std::fmin(std::fmax(place + 0.5, 0.0), static_cast<double>(last)));
+  return static_cast<py::ssize_t>(
+      std::fmin(std::fmax(place + 0.5, 0.0), static_cast<double>(last)));
 }
 
-py::array_t<int32_t> channel_histograms(py::array_t<uint8_t, kDense> image,
-                                        py::array_t<double, kDense> boxes, int bins) {
-  if (image.ndim() != 3 || image.shape(2) != 3) throw std::invalid_argument("the image must be BGR");
+py::array_t<int32_t> channel_histograms(Array<uint8_t> image, Array<double> boxes, int bins) {
+  if (image.ndim() != 3 || image.shape(2) != 3)
+    throw std::invalid_argument("the image must be BGR");
   if (boxes.ndim() != 2 || boxes.shape(1) != 4) throw std::invalid_argument("a box has 4 values");
   if (bins < 1 || bins > 256) throw std::invalid_argument("there must be 1 to 256 bins");
   const py::ssize_t count = boxes.shape(0), height = image.shape(0), width = image.shape(1);

@@ -1,4 +1,5 @@
-// Median flow between two small patches. OpenCV's Lucas-Kanade spends more on setting up than this takes.
+// Median flow between two small patches. OpenCV's Lucas-Kanade spends more on setting up than this
+// takes.
 
 #include <pybind11/stl.h>
 
@@ -18,7 +19,7 @@ namespace {
 using Point = std::complex<float>;
 
 constexpr int kWindow = 8, kLevels = 3, kIterations = 6;
-constexpr int kMargin = kWindow;  // Of repeated edge pixels, so that a window needs no checks.
+constexpr int kMargin = kWindow;    // Of repeated edge pixels, so that a window needs no checks.
 constexpr float kLeastTexture = 8;  // Smaller eigenvalue of a window's gradient matrix.
 
 struct Level {
@@ -30,7 +31,8 @@ struct Level {
     for (int y = 0; y < side; ++y) {
       float* line = row(y);
       for (int x = 0; x < side; ++x) line[x] = read(x, y);
-      std::fill_n(line - kMargin, kMargin, line[0]), std::fill_n(line + side, kMargin, line[side - 1]);
+      std::fill_n(line - kMargin, kMargin, line[0]),
+          std::fill_n(line + side, kMargin, line[side - 1]);
     }
     for (int y = 1; y <= kMargin; ++y) {
       std::copy_n(row(0) - kMargin, side + 2 * kMargin, row(-y) - kMargin);
@@ -39,11 +41,14 @@ struct Level {
   }
 
   float* row(int y) { return values.data() + (y + kMargin) * (side + 2 * kMargin) + kMargin; }
-  bool holds(Point at) const { return at.real() >= 0 && at.imag() >= 0 && at.real() < side && at.imag() < side; }
+  bool holds(Point at) const {
+    return at.real() >= 0 && at.imag() >= 0 && at.real() < side && at.imag() < side;
+  }
 
   template <int kSide>
   void sample(Point centre, float (&out)[kSide][kSide]) {
-    const float left = centre.real() - kSide / 2.0f + kMargin, top = centre.imag() - kSide / 2.0f + kMargin;
+    const float left = centre.real() - kSide / 2.0f + kMargin,
+                top = centre.imag() - kSide / 2.0f + kMargin;
     const int column = static_cast<int>(left), first_row = static_cast<int>(top);
     const float right = left - column, down = top - first_row;
     for (int y = 0; y < kSide; ++y) {
@@ -65,7 +70,8 @@ Pyramid pyramid_of(const Array<uint8_t>& patch) {
   const int side = static_cast<int>(patch.shape(0));
   Pyramid levels;
   levels.reserve(kLevels);
-  levels.emplace_back(side, [pixels = patch.data(), side](int x, int y) { return pixels[y * side + x]; });
+  levels.emplace_back(side,
+                      [pixels = patch.data(), side](int x, int y) { return pixels[y * side + x]; });
   for (int level = 1; level < kLevels; ++level) {
     levels.emplace_back(side >> level, [&finer = levels.back()](int x, int y) {
       const float *upper = finer.row(2 * y) + 2 * x, *lower = finer.row(2 * y + 1) + 2 * x;
@@ -85,7 +91,8 @@ float dot(const float (&first)[kWindow][kWindow], const float (&second)[kWindow]
 
 // Lucas-Kanade on one level. Gradients less their mean make it blind to a change of brightness.
 std::optional<Point> refine(Level& before, Level& after, Point at, Point shift) {
-  float around[kWindow + 2][kWindow + 2], window[kWindow][kWindow], across[kWindow][kWindow], down[kWindow][kWindow];
+  float around[kWindow + 2][kWindow + 2], window[kWindow][kWindow], across[kWindow][kWindow],
+      down[kWindow][kWindow];
   if (!before.holds(at)) return {};
   before.sample(at, around);
   float means[2][kWindow] = {}, mean_across = 0, mean_down = 0;
@@ -99,9 +106,11 @@ std::optional<Point> refine(Level& before, Level& after, Point at, Point shift) 
   for (int x = 0; x < kWindow; ++x) mean_across += means[0][x], mean_down += means[1][x];
   for (int y = 0; y < kWindow; ++y)
     for (int x = 0; x < kWindow; ++x)
-      across[y][x] -= mean_across / (kWindow * kWindow), down[y][x] -= mean_down / (kWindow * kWindow);
+      across[y][x] -= mean_across / (kWindow * kWindow),
+          down[y][x] -= mean_down / (kWindow * kWindow);
   const float xx = dot(across, across), xy = dot(across, down), yy = dot(down, down);
-  const float determinant = xx * yy - xy * xy, own_x = dot(across, window), own_y = dot(down, window);
+  const float determinant = xx * yy - xy * xy, own_x = dot(across, window),
+              own_y = dot(down, window);
   if (!(determinant > kLeastTexture * (xx + yy))) return {};
   for (int iteration = 0; iteration < kIterations; ++iteration) {
     if (!after.holds(at + shift)) return {};
@@ -128,8 +137,9 @@ float median(std::vector<float> values) {
 }
 
 // Returns the shift of the patch's middle, the scale about it, and how many points fit them.
-std::tuple<float, float, float, int> median_flow(Array<uint8_t> first, Array<uint8_t> second, Array<float> offsets,
-                                                 float return_tolerance, float tolerance) {
+std::tuple<float, float, float, int> median_flow(Array<uint8_t> first, Array<uint8_t> second,
+                                                 Array<float> offsets, float return_tolerance,
+                                                 float tolerance) {
   Pyramid before = pyramid_of(first), after = pyramid_of(second);
   const Point middle(before[0].side / 2.0f, before[0].side / 2.0f);
   const Point forth = refine(before[2], after[2], middle / 4.0f, 0).value_or(0);
@@ -147,7 +157,8 @@ std::tuple<float, float, float, int> median_flow(Array<uint8_t> first, Array<uin
   for (size_t n = 0; n < pairs.size(); ++n) {
     for (size_t part = 1; part <= 3; ++part) {
       const auto &one = pairs[n], &other = pairs[(n + part * pairs.size() / 6 + 1) % pairs.size()];
-      if (one[0] != other[0]) squared_ratios.push_back(std::norm(one[1] - other[1]) / std::norm(one[0] - other[0]));
+      if (one[0] != other[0])
+        squared_ratios.push_back(std::norm(one[1] - other[1]) / std::norm(one[0] - other[0]));
     }
   }
   if (squared_ratios.empty()) return {0, 0, 1, 0};
@@ -158,7 +169,8 @@ std::tuple<float, float, float, int> median_flow(Array<uint8_t> first, Array<uin
   }
   const Point shift(median(right), median(down));
   int fitting = 0;
-  for (const auto& [from, to] : pairs) fitting += std::norm(to - scale * from - shift) < tolerance * tolerance;
+  for (const auto& [from, to] : pairs)
+    fitting += std::norm(to - scale * from - shift) < tolerance * tolerance;
   return {shift.real(), shift.imag(), scale, fitting};
 }
 

@@ -24,31 +24,37 @@ std::array<double, 8> moments(Array<double> particles, Array<double> weights) {
   for (py::ssize_t n = 0; n < weights.size(); ++n) {
     for (int column = 0; column < 4; ++column) {
       const double offset = rows(n, column) - rows(0, column);
-      result[column] += weights.data()[n] * offset, result[4 + column] += weights.data()[n] * offset * offset;
+      result[column] += weights.data()[n] * offset,
+          result[4 + column] += weights.data()[n] * offset * offset;
     }
   }
   for (int column = 0; column < 4; ++column) {
-    result[4 + column] = std::sqrt(std::max(result[4 + column] - result[column] * result[column], 0.0));
+    result[4 + column] =
+        std::sqrt(std::max(result[4 + column] - result[column] * result[column], 0.0));
     result[column] += rows(0, column);
   }
   return result;
 }
 
 std::pair<Array<double>, double> reweigh(Array<double> weights, Array<double> log_likelihoods) {
-  if (weights.size() != log_likelihoods.size()) throw std::invalid_argument("need a value for each weight");
-  const auto value = [&](py::ssize_t n) { return std::fmin(std::fmax(log_likelihoods.data()[n], -1e300), 1e300); };
+  if (weights.size() != log_likelihoods.size())
+    throw std::invalid_argument("need a value for each weight");
+  const auto value = [&](py::ssize_t n) {
+    return std::fmin(std::fmax(log_likelihoods.data()[n], -1e300), 1e300);
+  };
   double best = -1e300, total = 0;
   for (py::ssize_t n = 0; n < weights.size(); ++n) best = std::max(best, value(n));
   Array<double> result(weights.size());
   double* out = result.mutable_data();
   // No weight is ever quite zero, so the sum is not either.
-  for (py::ssize_t n = 0; n < weights.size(); ++n) total += out[n] = (weights.data()[n] + 1e-300) * std::exp(value(n) - best);
+  for (py::ssize_t n = 0; n < weights.size(); ++n)
+    total += out[n] = (weights.data()[n] + 1e-300) * std::exp(value(n) - best);
   for (py::ssize_t n = 0; n < weights.size(); ++n) out[n] /= total;
   return {result, best};
 }
 
-void scatter(py::array_t<double> particles, Array<double> noise, double right, double down, double growth,
-             double position, double size) {
+void scatter(py::array_t<double> particles, Array<double> noise, double right, double down,
+             double growth, double position, double size) {
   require_rows(particles, noise.size() / 4);
   auto rows = particles.mutable_unchecked<2>();
   const double* draw = noise.data();
@@ -65,7 +71,11 @@ void scatter(py::array_t<double> particles, Array<double> noise, double right, d
 }  // namespace
 
 void bind_particles(py::module_& module) {
-  module.def("moments", &moments, "The weighted mean of x, y, width and height, then their deviations.");
-  module.def("reweigh", &reweigh, "Weights times likelihoods, summing to 1, and the best log likelihood.");
-  module.def("scatter", &scatter, "Move and scale boxes in place, with four normal draws each. Shape varies less than size.");
+  module.def("moments", &moments,
+             "The weighted mean of x, y, width and height, then their deviations.");
+  module.def("reweigh", &reweigh,
+             "Weights times likelihoods, summing to 1, and the best log likelihood.");
+  module.def(
+      "scatter", &scatter,
+      "Move and scale boxes in place, with four normal draws each. Shape varies less than size.");
 }

@@ -23,7 +23,9 @@ struct Grid {
     along_x = fixed(step_x * cos), along_y = fixed(step_x * sin);
     down_x = fixed(-step_y * sin), down_y = fixed(step_y * cos);
   }
-  static int64_t fixed(double value) { return std::llround(std::fmin(std::fmax(value, -1e7), 1e7) * 65536); }
+  static int64_t fixed(double value) {
+    return std::llround(std::fmin(std::fmax(value, -1e7), 1e7) * 65536);
+  }
   int64_t first_x, first_y, along_x, along_y, down_x, down_y;
 };
 
@@ -52,7 +54,8 @@ struct Source {
     const Tap across(x, width), down(y, height);
     const auto channel = [&](int n) -> uint32_t {
       const auto along = [&](const uint8_t* line) {
-        return line[across.first * kChannels + n] * (16 - across.share) + line[across.second * kChannels + n] * across.share;
+        return line[across.first * kChannels + n] * (16 - across.share) +
+               line[across.second * kChannels + n] * across.share;
       };
       return along(row(down.first)) * (16 - down.share) + along(row(down.second)) * down.share;
     };
@@ -61,16 +64,19 @@ struct Source {
 };
 
 template <int kChannels, typename Store>
-void walk_turned(const Source<kChannels> source, const Grid grid, int columns, int rows, Store store) {
+void walk_turned(const Source<kChannels> source, const Grid grid, int columns, int rows,
+                 Store store) {
   for (int64_t row = 0; row < rows; ++row)
     for (int64_t column = 0; column < columns; ++column)
-      store(row * columns + column, source.sample(grid.first_x + row * grid.down_x + column * grid.along_x,
-                                                  grid.first_y + row * grid.down_y + column * grid.along_y));
+      store(row * columns + column,
+            source.sample(grid.first_x + row * grid.down_x + column * grid.along_x,
+                          grid.first_y + row * grid.down_y + column * grid.along_y));
 }
 
 // Upright, two rows are blended in one vectorised sweep, which leaves two taps for each value.
 template <int kChannels, typename Store>
-void walk_upright(const Source<kChannels> source, const Grid grid, int columns, int rows, Store store) {
+void walk_upright(const Source<kChannels> source, const Grid grid, int columns, int rows,
+                  Store store) {
   // Two adjacent pixels would alias far beyond that step. Take them further apart, in equal shares.
   const auto tap = [](int64_t place, int64_t step, int limit) {
     if (step < 3 << 16) return Tap(place, limit);
@@ -79,9 +85,12 @@ void walk_upright(const Source<kChannels> source, const Grid grid, int columns, 
     return wide;
   };
   std::vector<Tap> taps;
-  for (int column = 0; column < columns; ++column) taps.push_back(tap(grid.first_x + column * grid.along_x, grid.along_x, source.width));
-  const int left = taps.front().first * kChannels, length = (taps.back().second + 1) * kChannels - left;
-  for (Tap& each : taps) each.first = each.first * kChannels - left, each.second = each.second * kChannels - left;
+  for (int column = 0; column < columns; ++column)
+    taps.push_back(tap(grid.first_x + column * grid.along_x, grid.along_x, source.width));
+  const int left = taps.front().first * kChannels,
+            length = (taps.back().second + 1) * kChannels - left;
+  for (Tap& each : taps)
+    each.first = each.first * kChannels - left, each.second = each.second * kChannels - left;
   std::vector<uint16_t> storage(length + 1);
   uint16_t* __restrict blend = storage.data();
   for (int64_t row = 0; row < rows; ++row) {
@@ -92,12 +101,14 @@ void walk_upright(const Source<kChannels> source, const Grid grid, int columns, 
     int64_t index = row * columns;
     for (const Tap across : taps) {
       if (kChannels == 1) {
-        const uint32_t grey = blend[across.first] * (16 - across.share) + blend[across.second] * across.share;
+        const uint32_t grey =
+            blend[across.first] * (16 - across.share) + blend[across.second] * across.share;
         store(index++, Colour{grey, grey, grey});
       } else {
         // Four values of 16 bits share each multiplication; none overflows into the next.
         uint64_t first, second;
-        std::memcpy(&first, blend + across.first, 8), std::memcpy(&second, blend + across.second, 8);
+        std::memcpy(&first, blend + across.first, 8),
+            std::memcpy(&second, blend + across.second, 8);
         first = first * (16 - across.share) + second * across.share;
         uint16_t channels[4];
         std::memcpy(channels, &first, 8);
@@ -109,25 +120,32 @@ void walk_upright(const Source<kChannels> source, const Grid grid, int columns, 
 
 enum Form { kGrey, kBgr, kPlanes };
 
-py::array resample(Array<uint8_t> image, double x, double y, double width, double height, double tilt,
-                   int columns, int rows, int form) {
+py::array resample(Array<uint8_t> image, double x, double y, double width, double height,
+                   double tilt, int columns, int rows, int form) {
   const bool is_bgr = image.ndim() == 3 && image.shape(2) == 3;
-  if (!(is_bgr || image.ndim() == 2) || image.size() == 0) throw std::invalid_argument("need a grey or BGR image");
-  if (std::min(columns, rows) < 1 || std::max(columns, rows) > 32768) throw std::invalid_argument("bad patch size");
+  if (!(is_bgr || image.ndim() == 2) || image.size() == 0)
+    throw std::invalid_argument("need a grey or BGR image");
+  if (std::min(columns, rows) < 1 || std::max(columns, rows) > 32768)
+    throw std::invalid_argument("bad patch size");
   const Grid grid(x, y, width, height, tilt, columns, rows);
   const auto fill = [&](auto store) {
     const uint8_t* pixels = image.data();
-    const int image_height = static_cast<int>(image.shape(0)), image_width = static_cast<int>(image.shape(1));
+    const int image_height = static_cast<int>(image.shape(0)),
+              image_width = static_cast<int>(image.shape(1));
     py::gil_scoped_release released;
     const auto from = [&](auto source) {
-      if (tilt == 0 && grid.along_x >= 0) walk_upright(source, grid, columns, rows, store);
-      else walk_turned(source, grid, columns, rows, store);
+      if (tilt == 0 && grid.along_x >= 0)
+        walk_upright(source, grid, columns, rows, store);
+      else
+        walk_turned(source, grid, columns, rows, store);
     };
-    is_bgr ? from(Source<3>{pixels, image_width, image_height}) : from(Source<1>{pixels, image_width, image_height});
+    is_bgr ? from(Source<3>{pixels, image_width, image_height})
+           : from(Source<1>{pixels, image_width, image_height});
   };
   if (form == kPlanes) {
     Array<float> result({1, 3, rows, columns});
-    fill([out = result.mutable_data(), plane = static_cast<size_t>(rows) * columns](size_t at, Colour colour) {
+    fill([out = result.mutable_data(), plane = static_cast<size_t>(rows) * columns](size_t at,
+                                                                                    Colour colour) {
       out[at] = static_cast<int>(colour.blue) / 256.0f;
       out[plane + at] = static_cast<int>(colour.green) / 256.0f;
       out[2 * plane + at] = static_cast<int>(colour.red) / 256.0f;
@@ -153,6 +171,7 @@ py::array resample(Array<uint8_t> image, double x, double y, double width, doubl
 }  // namespace
 
 void bind_patches(py::module_& module) {
-  module.attr("GREY") = int{kGrey}, module.attr("BGR") = int{kBgr}, module.attr("PLANES") = int{kPlanes};
+  module.attr("GREY") = int{kGrey}, module.attr("BGR") = int{kBgr},
+  module.attr("PLANES") = int{kPlanes};
   module.def("resample", &resample, "The region (x, y, width, height, tilt) at columns x rows.");
 }

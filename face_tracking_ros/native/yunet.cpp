@@ -26,17 +26,20 @@ double iou(const Face& a, const Face& b) {
 }
 
 // `outputs` are class, objectness, box and landmarks, each at strides 8, 16 and 32.
-std::vector<Face> responding_cells(const std::vector<Array<float>>& outputs, int width, int height, double min_score) {
+std::vector<Face> responding_cells(const std::vector<Array<float>>& outputs, int width, int height,
+                                   double min_score) {
   if (outputs.size() != 12) throw std::invalid_argument("it has not 12 outputs");
   std::vector<Face> cells;
   for (int level = 0; level < 3; ++level) {
     const int stride = 8 << level, columns = width / stride, count = columns * (height / stride);
     const auto values = [&](int kind, int per_cell) {
       const Array<float>& output = outputs[3 * kind + level];
-      if (output.size() != count * per_cell) throw std::invalid_argument("its outputs have other shapes");
+      if (output.size() != count * per_cell)
+        throw std::invalid_argument("its outputs have other shapes");
       return output.data();
     };
-    const float *classes = values(0, 1), *objects = values(1, 1), *boxes = values(2, 4), *points = values(3, 10);
+    const float *classes = values(0, 1), *objects = values(1, 1), *boxes = values(2, 4),
+                *points = values(3, 10);
     for (int index = 0; index < count; ++index) {
       const double product = classes[index] * objects[index];
       if (!(product >= min_score * min_score)) continue;
@@ -53,13 +56,16 @@ std::vector<Face> responding_cells(const std::vector<Array<float>>& outputs, int
   return cells;
 }
 
-std::vector<Face> decode_yunet(const std::vector<Array<float>>& outputs, int width, int height, double min_score) {
+std::vector<Face> decode_yunet(const std::vector<Array<float>>& outputs, int width, int height,
+                               double min_score) {
   std::vector<Face> cells = responding_cells(outputs, width, height, min_score), faces;
-  std::stable_sort(cells.begin(), cells.end(), [](const Face& a, const Face& b) { return a[0] > b[0]; });
+  std::stable_sort(cells.begin(), cells.end(),
+                   [](const Face& a, const Face& b) { return a[0] > b[0]; });
   while (!cells.empty()) {
     const Face best = cells.front();
-    const auto others = std::stable_partition(
-        cells.begin() + 1, cells.end(), [&](const Face& cell) { return iou(best, cell) > kSameFace; });
+    const auto others =
+        std::stable_partition(cells.begin() + 1, cells.end(),
+                              [&](const Face& cell) { return iou(best, cell) > kSameFace; });
     // Neighbouring cells err independently; their mean is steadier than the best alone.
     Face& face = faces.emplace_back(best);
     double total = 0;

@@ -94,8 +94,7 @@ def test_appearance_is_learned_only_from_isolated_faces(detector, monkeypatch):
     monkeypatch.setattr(Cue, "learn", lambda _, frame, box: lessons.append(frame.time))
     follow(scenes.crossing(), detector=detector)
     assert [time for time in lessons if time < 1.5] and [time for time in lessons if time > 2.5]
-    # While the faces overlap, only a filter that starts anew takes a first look.
-    assert len([time for time in lessons if 1.8 < time < 2.2]) <= 1
+    assert not [time for time in lessons if 1.8 < time < 2.1]
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -71,6 +71,13 @@ class Frame:
         """As `patch`, in grey."""
         return _kernels.resample(self.image, *region, tilt, width, height, _kernels.GREY)
 
+    def averaged_patch(self, region: Box, width: int, height: int) -> Image:
+        """As `grey_patch`, for filters that aliasing upsets. It costs up to four times as much."""
+        if region.width <= 2.5 * width:
+            return self.grey_patch(region, width, height)
+        fine = self.grey_patch(region, 2 * width, 2 * height)
+        return cv2.resize(fine, (width, height), interpolation=cv2.INTER_AREA)
+
     def thumbnail(self) -> Image:
         """The whole frame in grey, at about 80x60, for telling what moved."""
 

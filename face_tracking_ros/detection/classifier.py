@@ -100,7 +100,7 @@ class _ModelScanner(TwoPassDetector):
         columns, rows, share = self._window
         width, height = round(region.width / cell), round(region.height / cell)
         region = Box(region.x, region.y, width * cell, height * cell)
-        integrals = Integrals.of(frame.grey_patch(region, width, height))
+        integrals = Integrals.of(frame.averaged_patch(region, width, height))
         xs = np.arange(0, width - columns + 1, stride) + columns / 2
         ys = np.arange(0, height - rows + 1, stride) + rows / 2
         for first in range(0, len(xs) * len(ys), _WINDOWS_AT_ONCE):

@@ -36,13 +36,35 @@ BGR: int
 PLANES: int
 
 def resample(
-    image: Image, x: float, y: float, width: float, height: float, tilt: float, columns: int, rows: int, form: int, /
+    image: Image,
+    x: float,
+    y: float,
+    width: float,
+    height: float,
+    tilt: float,
+    columns: int,
+    rows: int,
+    form: int,
+    /,
 ) -> Array: ...
-def decode_yunet(outputs: Sequence[Array], width: int, height: int, min_score: float, /) -> list[list[float]]: ...
-def median_flow(before: Image, after: Image, offsets: Array, return_tolerance: float, tolerance: float, /) -> tuple[float, float, float, int]: ...
+def decode_yunet(
+    outputs: Sequence[Array], width: int, height: int, min_score: float, /
+) -> list[list[float]]: ...
+def median_flow(
+    before: Image, after: Image, offsets: Array, return_tolerance: float, tolerance: float, /
+) -> tuple[float, float, float, int]: ...
 def moments(particles: Array, weights: Array, /) -> list[float]: ...
 def reweigh(weights: Array, log_likelihoods: Array, /) -> tuple[Array, float]: ...
-def scatter(particles: Array, noise: Array, right: float, down: float, growth: float, position: float, size: float, /) -> None: ...
+def scatter(
+    particles: Array,
+    noise: Array,
+    right: float,
+    down: float,
+    growth: float,
+    position: float,
+    size: float,
+    /,
+) -> None: ...
 
 COLOUR_BINS: int
 

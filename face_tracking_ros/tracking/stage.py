@@ -30,6 +30,8 @@ _CHANCE_LIFE = 0.2  # A tracklet that ends sooner was hardly a face.
 
 
 class TrackerStage:
+    _previous: Frame | None
+
     def __init__(self, settings: Settings, detector: Detector, synchronized: bool) -> None:
         self._settings, self._detector, self._synchronized = settings, detector, synchronized
         FollowedFace(0, settings, detector)  # A part that cannot load fails now, not at a face.
@@ -76,7 +78,7 @@ class TrackerStage:
         """End every tracklet. Their numbers are not used again."""
         self._faces: list[FollowedFace] = []
         self._losses: deque[tuple[float, Tracklet]] = deque(maxlen=_MOST_EXPECTED)
-        self._previous: Frame | None = None
+        self._previous = None
         self._past = RecentPast()
         self._view_since = float("-inf")
 

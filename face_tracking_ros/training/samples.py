@@ -181,7 +181,7 @@ class Sampler:
 
     def _cut(self, frame: Frame, window: Box) -> Image:
         columns, rows, _ = self._window
-        fine = frame.grey_patch(window, 2 * columns, 2 * rows)
+        fine = frame.averaged_patch(window, 2 * columns, 2 * rows)
         return cv2.resize(fine, (columns, rows), interpolation=cv2.INTER_AREA)
 
     def _window_around(self, box: Box) -> Box:

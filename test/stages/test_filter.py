@@ -90,11 +90,17 @@ def test_appearance_cues_peak_at_the_face_and_miss_it_when_it_is_gone(kind, port
 
 
 def test_appearance_is_learned_only_from_isolated_faces(detector, monkeypatch):
-    lessons = []
-    monkeypatch.setattr(Cue, "learn", lambda _, frame, box: lessons.append(frame.time))
+    lessons, started = [], set()
+
+    def learn(cue, frame, box):
+        if cue in started:  # A filter that begins must take its first look wherever it is.
+            lessons.append(frame.time)
+        started.add(cue)
+
+    monkeypatch.setattr(Cue, "learn", learn)
     follow(scenes.crossing(), detector=detector)
     assert [time for time in lessons if time < 1.5] and [time for time in lessons if time > 2.5]
-    assert not [time for time in lessons if 1.8 < time < 2.1]
+    assert not [time for time in lessons if 1.8 < time < 2.2]
 
 
 @pytest.mark.parametrize("seed", range(5))

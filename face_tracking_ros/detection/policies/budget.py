@@ -59,7 +59,7 @@ class BudgetPolicy(ScanPolicy):
         ]
         changed = self._changes.update(frame, scan.motion_threshold, explained)
         for tile in self._tiles:
-            tile.changed = tile.changed or np.count_nonzero(changed[tile.cells]) > 0
+            tile.changed = tile.changed or bool(np.count_nonzero(changed[tile.cells]))
         return self._take_tiles(frame.time) + self._search(attention.expected)
 
     def note(self, found: Sequence[Detection]) -> None:
@@ -103,7 +103,7 @@ class BudgetPolicy(ScanPolicy):
 
 
 def _body_of(face: Box) -> Box:
-    """A body moves with its face, which is no sign of a new one. The slow sweep still looks there."""
+    """A body moves with its face, which is no sign of a new one. The sweep still looks there."""
     return Box(face.x, face.y + 4 * face.height, 3.2 * face.width, 7 * face.height)
 
 

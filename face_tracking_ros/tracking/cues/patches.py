@@ -29,4 +29,4 @@ def region_under(boxes: Array, box_width: float) -> tuple[Box, int, int, Array]:
 def grey_under(frame: Frame, boxes: Array, box_width: float) -> tuple[Image, Array]:
     """The grey patch under all `boxes`, and the boxes in its pixels."""
     region, width, height, inside = region_under(boxes, box_width)
-    return frame.grey_patch(region, width, height), inside
+    return frame.averaged_patch(region, width, height), inside

@@ -13,5 +13,5 @@ from face_tracking_ros.tracking.descriptors.base import Describer
 class NormalisedFaceDescriber(Describer):
     def describe(self, frame: Frame, detection: Detection) -> Array:
         side = self._settings.clusters.side
-        face = frame.grey_patch(detection.box, side, side).ravel().astype(np.float32)
+        face = frame.averaged_patch(detection.box, side, side).ravel().astype(np.float32)
         return face / max(float(face.max()), 1.0)

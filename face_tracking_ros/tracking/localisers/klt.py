@@ -13,8 +13,8 @@ from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, square_around
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
-from face_tracking_ros.tracking.point_flow import follow_points, median, median_scale
 from face_tracking_ros.tracking.localisers.base import Localiser
+from face_tracking_ros.tracking.point_flow import follow_points, median, median_scale
 from face_tracking_ros.tracking.step import Estimate, Step
 
 # The points are followed on patches of one size, so a large face costs no more than a small one.

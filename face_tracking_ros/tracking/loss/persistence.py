@@ -15,6 +15,7 @@ from face_tracking_ros.tracking.step import Estimate
 _REFERENCE_AREA = 320 * 240  # The frame that the spread limits are given for.
 _HIDDEN_AFTER = 0.5  # Seconds of low likelihood after which the box is no longer reported.
 _RECENT_BOXES = 15
+_SEARCH_MARGIN = 3.0  # The search reaches a face's width beyond each of them.
 
 
 class PersistenceRule(LossRule):
@@ -37,7 +38,7 @@ class PersistenceRule(LossRule):
             self._trials = 0
             return None
         self._trials += 1
-        return enclosing(grown(box, 2) for box in (*self._recent, estimate.box))
+        return enclosing(grown(box, _SEARCH_MARGIN) for box in (*self._recent, estimate.box))
 
     def judge(self, frame: Frame, estimate: Estimate, detected: bool, covered: float) -> Verdict:
         if self._trials and self._trials >= self._settings.loss.trials:

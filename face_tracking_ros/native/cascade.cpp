@@ -27,21 +27,25 @@ struct Tap {
   int first, second, share;
 };
 
-void resample(const Grey& image, const double* box, int width, int height, uint8_t* window) {
+// Writes to every eighth byte of `window`. `blend` has room for a row of the image.
+void resample(const Grey& image, const double* box, int width, int height,
+              uint16_t* __restrict blend, uint8_t* __restrict window) {
   Tap columns[kLargestWindow];
-  for (int x = 0; x < width; ++x) columns[x] = Tap(box[0], box[2], x, width, image.width);
+  int left = image.width, right = 0;
+  for (int x = 0; x < width; ++x) {
+    columns[x] = Tap(box[0], box[2], x, width, image.width);
+    left = std::min(left, columns[x].first), right = std::max(right, columns[x].second);
+  }
   for (int y = 0; y < height; ++y) {
     const Tap row(box[1], box[3], y, height, image.height);
     const uint8_t* upper = image.pixels + static_cast<size_t>(row.first) * image.width;
     const uint8_t* lower = image.pixels + static_cast<size_t>(row.second) * image.width;
-    for (int x = 0; x < width; ++x) {
-      const Tap column = columns[x];
-      const int above =
-          upper[column.first] * (256 - column.share) + upper[column.second] * column.share;
-      const int below =
-          lower[column.first] * (256 - column.share) + lower[column.second] * column.share;
-      *window++ =
-          static_cast<uint8_t>((above * (256 - row.share) + below * row.share + 32768) >> 16);
+    const uint16_t lower_share = row.share, upper_share = 256 - lower_share;
+    for (int x = left; x <= right; ++x) blend[x] = upper[x] * upper_share + lower[x] * lower_share;
+    for (int x = 0; x < width; ++x, window += kLanes) {
+      const int first = blend[columns[x].first];
+      *window =
+          ((first << 8) + (blend[columns[x].second] - first) * columns[x].share + 32768) >> 16;
     }
   }
 }
@@ -57,9 +61,11 @@ Array<uint8_t> window_depths(const std::vector<const Cascade*>& cascades, Array<
   {
     py::gil_scoped_release released;
     Integrals& integrals = Integrals::of_this_thread();
-    std::vector<std::vector<float>> slots;
+    std::vector<std::vector<int32_t>> slots;
     for (const Cascade* cascade : cascades) slots.push_back(cascade->scratch());
-    uint8_t window[kLargestWindow * kLargestWindow];
+    std::vector<uint8_t> windows;
+    std::vector<uint16_t> blend(image.width);
+    const uint32_t* sums = nullptr;
     for (py::ssize_t first = 0; first < count; first += kLanes, box += 4 * kLanes) {
       const int lanes = static_cast<int>(std::min<py::ssize_t>(kLanes, count - first));
       const Cascade* filled_for = nullptr;
@@ -67,15 +73,15 @@ Array<uint8_t> window_depths(const std::vector<const Cascade*>& cascades, Array<
         const Cascade& cascade = *cascades[which];
         if (!filled_for || filled_for->width != cascade.width ||
             filled_for->height != cascade.height || filled_for->has_tilted < cascade.has_tilted) {
-          for (int lane = 0; lane < lanes; ++lane) {
-            resample(image, box + 4 * lane, cascade.width, cascade.height, window);
-            integrals.fill(window, cascade.width, cascade.width, cascade.height,
-                           cascade.has_tilted);
-            integrals.interleave(lane, cascade.width, cascade.height, cascade.has_tilted);
-          }
+          windows.resize(cascade.width * cascade.height * kLanes);
+          for (int lane = 0; lane < lanes; ++lane)
+            resample(image, box + 4 * lane, cascade.width, cascade.height, blend.data(),
+                     &windows[lane]);
+          sums = integrals.of_windows(windows.data(), cascade.width, cascade.height,
+                                      cascade.has_tilted);
           filled_for = &cascade;
         }
-        cascade.depths(integrals.rearranged(), kInterleaved, lanes, slots[which].data(),
+        cascade.depths(sums, kInterleaved, lanes, slots[which].data(),
                        depths + which * count + first);
       }
     }
@@ -86,6 +92,7 @@ Array<uint8_t> window_depths(const std::vector<const Cascade*>& cascades, Array<
 Array<uint8_t> scan_depths(const Cascade& cascade, Array<uint8_t> pixels, int step) {
   const Grey image(pixels);
   if (step != 1 && step != 2) throw std::invalid_argument("the step must be 1 or 2");
+  const Layout layout = step == 2 ? kEveryOther : kAdjacent;
   const auto places = [step](int room, int window) {
     return room < window ? 0 : (room - window) / step + 1;
   };
@@ -96,7 +103,7 @@ Array<uint8_t> scan_depths(const Cascade& cascade, Array<uint8_t> pixels, int st
   {
     py::gil_scoped_release released;
     Integrals& integrals = Integrals::of_this_thread();
-    std::vector<float> slots = cascade.scratch();
+    std::vector<int32_t> slots = cascade.scratch();
     const int tile_columns = places(kTile, cascade.width),
               tile_rows = places(kTile, cascade.height);
     for (int top = 0; top < rows; top += tile_rows) {
@@ -105,14 +112,13 @@ Array<uint8_t> scan_depths(const Cascade& cascade, Array<uint8_t> pixels, int st
         const int down = std::min(tile_rows, rows - top);
         const int width = (across - 1) * step + cascade.width,
                   height = (down - 1) * step + cascade.height;
-        integrals.fill(image.pixels + (static_cast<size_t>(top) * image.width + left) * step,
-                       image.width, width, height, cascade.has_tilted);
-        if (step == 2) integrals.split_columns(width, height, cascade.has_tilted);
-        const uint32_t* origin = step == 2 ? integrals.rearranged() : integrals.at(0, 0);
+        const uint8_t* tile = image.pixels + (static_cast<size_t>(top) * image.width + left) * step;
+        const uint32_t* origin =
+            integrals.of_tile(tile, image.width, width, height, cascade.has_tilted, layout);
         for (int y = 0; y < down; ++y)
           for (int x = 0; x < across; x += kLanes)
-            cascade.depths(origin + y * step * kStride + x, step == 2 ? kEveryOther : kAdjacent,
-                           std::min(kLanes, across - x), slots.data(),
+            cascade.depths(origin + y * step * kStride + x, layout, std::min(kLanes, across - x),
+                           slots.data(),
                            depths + static_cast<size_t>(top + y) * columns + left + x);
       }
     }

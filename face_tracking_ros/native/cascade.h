@@ -16,9 +16,8 @@
 #endif
 
 typedef uint32_t Sums __attribute__((vector_size(4 * kLanes), aligned(4), may_alias));
-typedef int32_t Integers __attribute__((vector_size(4 * kLanes)));
+typedef int32_t Integers __attribute__((vector_size(4 * kLanes), aligned(4), may_alias));
 typedef float Floats __attribute__((vector_size(4 * kLanes), aligned(4), may_alias));
-typedef double Doubles __attribute__((vector_size(8 * kLanes)));
 
 using Corners = std::array<int32_t, 4>;
 
@@ -39,7 +38,6 @@ class Cascade {
       : width(window_width),
         height(window_height),
         stage_ends_(stage_ends.data(), stage_ends.data() + stage_ends.size()),
-        leaves_(leaves.data(), leaves.data() + leaves.size()),
         min_contrast_(min_contrast) {
     require(std::min(width, height) > 2 && std::max(width, height) <= kLargestWindow,
             "its window must be 3 to 128 pixels");
@@ -47,8 +45,21 @@ class Cascade {
                 std::is_sorted(stage_ends_.begin(), stage_ends_.end()) &&
                 stage_ends_.back() == thresholds.size(),
             "its stages do not match its nodes");
+    // Votes are whole numbers, in as fine a unit as cannot overflow: floats would add up too
+    // roughly.
+    double largest = 1;
+    for (py::ssize_t n = 0; n < leaves.size(); ++n)
+      largest = std::fmax(largest, std::abs(leaves.at(n)));
+    int longest = stage_ends_.front();
+    for (size_t n = 1; n < stage_ends_.size(); ++n)
+      longest = std::max(longest, stage_ends_[n] - stage_ends_[n - 1]);
+    const auto in_units = [&](double votes) {
+      return static_cast<int32_t>(
+          std::lround(std::fmin(std::fmax(votes / largest / longest, -1.01), 1.01) * 2e9));
+    };
+    for (py::ssize_t n = 0; n < leaves.size(); ++n) leaves_.push_back(in_units(leaves.at(n)));
     for (py::ssize_t stage = 0; stage < stage_ends.size(); ++stage)
-      stage_thresholds_.push_back(stage_thresholds.at(stage) - 1e-5f);  // As OpenCV does.
+      stage_thresholds_.push_back(in_units(stage_thresholds.at(stage) - 1e-5f));  // As OpenCV does.
     for (int layout = 0; layout < kLayouts; ++layout) {
       const int32_t inner[4] = {1, 1, width - 2, height - 2};
       inner_[layout][0] = corners_of(inner, 0, layout),
@@ -72,10 +83,10 @@ class Cascade {
   }
 
   // Working memory for `depths`: eight values for each node.
-  std::vector<float> scratch() const { return std::vector<float>(kLanes * nodes_[0].size()); }
+  std::vector<int32_t> scratch() const { return std::vector<int32_t>(kLanes * nodes_[0].size()); }
 
   WITH_WIDER_VECTORS
-  void depths(const uint32_t* windows, Layout layout, int count, float* scratch,
+  void depths(const uint32_t* windows, Layout layout, int count, int32_t* scratch,
               uint8_t* out) const {
 #define SUM(corners)                                        \
   (*reinterpret_cast<const Sums*>(windows + (corners)[0]) - \
@@ -96,24 +107,26 @@ class Cascade {
       normaliser[lane] = static_cast<float>(1 / deviation);
       out[lane] = 0;
     }
-    Floats* values = reinterpret_cast<Floats*>(scratch);
+    Integers* values = reinterpret_cast<Integers*>(scratch);
     const Node* nodes = nodes_[layout].data();
     const int first_leaf = static_cast<int>(nodes_[layout].size());
     int first = 0;
     for (size_t stage = 0; alive && stage < stage_ends_.size(); first = stage_ends_[stage++]) {
-      Doubles votes = {};
+      Integers votes = {};
       // Children before parents: the lanes take different paths, so every node is tried.
       for (int index = stage_ends_[stage] - 1; index >= first; --index) {
         const Node& node = nodes[index];
-        Floats response = PART(0) + PART(1), sides[2];
+        Floats response = PART(0) + PART(1);
+        Integers sides[2];
         if (node.weights[2] != 0) response += PART(2);
         for (int side = 0; side < 2; ++side) {
           const int child = node.children[side];
-          sides[side] = child < first_leaf ? values[child] : Floats{} + leaves_[child - first_leaf];
+          sides[side] =
+              child < first_leaf ? values[child] : Integers{} + leaves_[child - first_leaf];
         }
-        const Floats value = response * normaliser < node.threshold ? sides[0] : sides[1];
+        const Integers value = response * normaliser < node.threshold ? sides[0] : sides[1];
         if (node.is_root)
-          votes += __builtin_convertvector(value, Doubles);
+          votes += value;
         else
           values[index] = value;
       }
@@ -154,8 +167,7 @@ class Cascade {
     return corners;
   }
 
-  std::vector<int32_t> stage_ends_;
-  std::vector<float> leaves_, stage_thresholds_;
+  std::vector<int32_t> stage_ends_, leaves_, stage_thresholds_;
   std::vector<Node> nodes_[kLayouts];
   Corners inner_[kLayouts][2];
   double min_contrast_;

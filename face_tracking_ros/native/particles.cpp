@@ -68,6 +68,21 @@ void scatter(py::array_t<double> particles, Array<double> noise, double right, d
   }
 }
 
+void confine(py::array_t<double> particles, double width, double height, double smallest) {
+  require_rows(particles, particles.shape(0));
+  auto rows = particles.mutable_unchecked<2>();
+  const auto within = [](double value, double least, double most) {
+    return value > least ? std::min(value, most) : least;
+  };
+  for (py::ssize_t n = 0; n < rows.shape(0); ++n) {
+    for (int axis = 0; axis < 2; ++axis) {
+      const double size = rows(n, axis + 2) =
+          within(rows(n, axis + 2), smallest, 2 * std::max({width, height, smallest}));
+      rows(n, axis) = within(rows(n, axis), -size / 2, (axis ? height : width) + size / 2);
+    }
+  }
+}
+
 }  // namespace
 
 void bind_particles(py::module_& module) {
@@ -75,6 +90,7 @@ void bind_particles(py::module_& module) {
              "The weighted mean of x, y, width and height, then their deviations.");
   module.def("reweigh", &reweigh,
              "Weights times likelihoods, summing to 1, and the best log likelihood.");
+  module.def("confine", &confine, "In place, keep boxes touching the frame and at possible sizes.");
   module.def(
       "scatter", &scatter,
       "Move and scale boxes in place, with four normal draws each. Shape varies less than size.");

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame
@@ -16,9 +18,10 @@ def region_under(boxes: Array, box_width: float) -> tuple[Box, int, int, Array]:
 
     Returns its region in the frame, its width and height, and the boxes in its pixels.
     """
-    centres, halves = boxes[:, :2], boxes[:, 2:] / 2
-    left, top = map(math.floor, (centres - halves).min(axis=0))
-    right, bottom = map(math.ceil, (centres + halves).max(axis=0))
+    columns = np.ascontiguousarray(boxes.T)  # NumPy reduces rows far faster than short columns.
+    centres, halves = columns[:2], columns[2:] / 2
+    left, top = map(math.floor, (centres - halves).min(axis=1).tolist())
+    right, bottom = map(math.ceil, (centres + halves).max(axis=1).tolist())
     longest = max(right - left, bottom - top)
     step = max(1.0, float(boxes[:, 2].sum()) / len(boxes) / box_width, longest / _LARGEST_SIDE)
     width, height = math.ceil((right - left) / step), math.ceil((bottom - top) / step)

@@ -14,6 +14,7 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection, moved_detection
 from face_tracking_ros.detection.base import Detector
+from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.parts import CUES, DYNAMICS, load_part
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.cues.base import Cue
@@ -135,11 +136,7 @@ class ParticleFilter(Localiser):
         self._weights = np.full(count, 1 / count)
 
     def _confine(self, frame: Frame) -> None:
-        """Keep boxes where they can still touch the frame, and at sizes that a face can have."""
-        sizes, centres = self._particles[:, SIZE], self._particles[:, CENTRE]
-        np.minimum(np.maximum(sizes, _SMALLEST_SIDE), 2 * max(frame.width, frame.height), out=sizes)
-        margins = sizes / 2
-        np.minimum(np.maximum(centres, -margins), np.add(margins, frame.bounds[2:]), out=centres)
+        _kernels.confine(self._particles, frame.width, frame.height, _SMALLEST_SIDE)
 
     def _weigh(self, frame: Frame, cues: Sequence[Cue]) -> float:
         """Multiply the weights by the cues' likelihood, and return its largest logarithm."""

@@ -101,9 +101,9 @@
       profile: "profileface"
       # What the cascade finds, as published in `class_id`.
       class_id: "face"
-      # Let scans find faces in profile too, at three times the cost. A face that is followed is
-      # always tried in profile.
-      scan_profiles: false
+      # Let scans find faces of 36 pixels or more in profile too, at twice the cost. A face that
+      # is followed is always tried in profile.
+      scan_profiles: true
       # Try a face that no upright cascade sees with its head tilted either way.
       probe_tilted: true
       # Windows whose grey levels deviate less are no face. Raising it saves CPU and loses dark

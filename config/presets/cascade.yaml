@@ -11,6 +11,7 @@
     cascade:
       frontal: frontalface_alt2  # 20 stages on 20x20 pixels.
       profile: profileface
+      scan_profiles: false
       probe_tilted: false
     filter:
       localiser: particles

@@ -8,7 +8,7 @@
     scan:
       policy: periodic
       min_face: 24.0
-      min_score: 0.7
+      min_score: 0.6
       interval: 1.0              # The paper tried 3.333. The service faces/scan is its key press.
       idle_interval: 0.2
       on_failure: true

@@ -24,6 +24,7 @@ _PROBE_REACH = 3.5  # Pixels of the cascade's window, each way: 8 places, as the
 _PROBE_DEPTH = 0.7
 _HALF_SURE_VOTES = 2.0  # Accepted windows that make a score of 0.5.
 _WORTH_A_PROBE = 0.1
+_SMALLEST_PROFILE = 36  # Pixels. Scanning for smaller ones would double the cost.
 _TILT = math.radians(22)  # A cascade bears about half of this.
 
 
@@ -53,7 +54,11 @@ class CascadeDetector(TwoPassDetector):
         best = []
         for view in self._views if self.settings.cascade.scan_profiles else self._views[:1]:
             found = []
-            step = max(self._step_for(view, min_size) * math.sqrt(_COARSE_SIZE_STEP), 0.5)
+            step = max(
+                self._step_for(view, max(min_size, _SMALLEST_PROFILE) if view.yaw else min_size)
+                * math.sqrt(_COARSE_SIZE_STEP),
+                0.5,
+            )
             largest = min(region.width / view.width, region.height / view.height)
             while step <= min(largest, self._step_for(view, max_size)):
                 for *window, shortfall in _deep_windows(

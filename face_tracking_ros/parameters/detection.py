@@ -69,9 +69,9 @@ class CascadeSettings:
     )
     class_id: str = parameter("face", "What the cascade finds, as published in `class_id`.")
     scan_profiles: bool = parameter(
-        False,
-        "Let scans find faces in profile too, at three times the cost. A face that is followed is "
-        "always tried in profile.",
+        True,
+        "Let scans find faces of 36 pixels or more in profile too, at twice the cost. A face that "
+        "is followed is always tried in profile.",
         live=True,
     )
     probe_tilted: bool = parameter(

@@ -59,8 +59,7 @@ class DetectorCue(Cue):
         if self._response is None:
             return np.zeros(len(boxes))
         box, score = self._response.box, min(max(self._response.score, 0.01), 0.99)
-        # A faint response often frames only the part of the face that shows.
-        position, size = _POSITION_ERROR * box.size, _SIZE_ERROR / score**2
+        position, size = _POSITION_ERROR * box.size, _SIZE_ERROR
         errors = (boxes - box) * (
             score**2 / np.array([position, position, size * box.width, size * box.height])
         )

@@ -1,0 +1,32 @@
+import cv2
+import numpy as np
+import pytest
+
+from face_tracking_ros import Frame
+from face_tracking_ros.evaluation import scenes
+from face_tracking_ros.tracking.scene_cut import CutDetector
+
+
+def is_cut(before, after):
+    return CutDetector().is_cut(Frame(before, 0), Frame(after, 1))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_another_room_is_a_cut(seed):
+    scene = scenes.scene_cut(seed=seed)
+    assert is_cut(scene.render(1.48).image, scene.render(1.52).image)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda image: cv2.convertScaleAbs(image, alpha=1.8),
+        lambda image: image // 3,
+        lambda image: np.roll(image, 80, axis=1),
+        lambda _: scenes.still_person(face_width=130).render(0).image,
+    ],
+    ids=["a flash", "lights off", "a jerk of the camera", "someone steps in"],
+)
+def test_the_same_room_is_no_cut(change):
+    room = scenes.empty().render(0).image
+    assert not is_cut(room, change(room))

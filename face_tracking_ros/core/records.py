@@ -13,6 +13,7 @@ from enum import Enum
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box
+from face_tracking_ros.core.errors import FaceTrackingError
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,13 @@ class Detection:
     yaw: float = math.nan
     landmarks: Array | None = field(default=None, compare=False)
     roll: float = 0.0  # Clockwise in the image.
+
+    def __post_init__(self) -> None:
+        box = self.box
+        if not (isinstance(box, Box) and min(box[2:]) > 0 and math.isfinite(sum(box) + self.score)):
+            raise FaceTrackingError(
+                f"a Detection needs a finite Box with an area and a score, not {box}, {self.score}"
+            )
 
 
 def moved_detection(detection: Detection, box: Box) -> Detection:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -51,23 +51,24 @@ class CascadeDetector(TwoPassDetector):
         self, frame: Frame, region: Box, min_size: float, max_size: float
     ) -> list[Detection]:
         region = clipped(region, frame.bounds)
+        views = self._views if self.settings.cascade.scan_profiles else self._views[:1]
         best = []
-        for view in self._views if self.settings.cascade.scan_profiles else self._views[:1]:
-            found = []
-            step = max(
-                self._step_for(view, max(min_size, _SMALLEST_PROFILE) if view.yaw else min_size)
-                * math.sqrt(_COARSE_SIZE_STEP),
-                0.5,
-            )
-            largest = min(region.width / view.width, region.height / view.height)
-            while step <= min(largest, self._step_for(view, max_size)):
-                for *window, shortfall in _deep_windows(
-                    frame, view, region, step, _COARSE_STRIDE, _COARSE_DEPTH
-                ).tolist():
-                    found.append(Detection(self._face_in(Box(*window)), 0.5 - shortfall, view.yaw))
-                step *= _COARSE_SIZE_STEP
-            best += distinct(found)
+        for view in views:
+            least = max(min_size, _SMALLEST_PROFILE) if view.yaw else min_size
+            best += distinct(self._scan(frame, view, region, least, max_size))
         return sorted(best, key=lambda each: -each.score)
+
+    def _scan(
+        self, frame: Frame, view: View, region: Box, min_size: float, max_size: float
+    ) -> Iterator[Detection]:
+        """Each size stands for those within half a step of it."""
+        step = max(self._step_for(view, min_size) * math.sqrt(_COARSE_SIZE_STEP), 0.5)
+        largest = min(region.width / view.width, region.height / view.height)
+        while step <= min(largest, self._step_for(view, max_size)):
+            windows = _deep_windows(frame, view, region, step, _COARSE_STRIDE, _COARSE_DEPTH)
+            for *window, shortfall in windows.tolist():
+                yield Detection(self._face_in(Box(*window)), 0.5 - shortfall, view.yaw)
+            step *= _COARSE_SIZE_STEP
 
     def _verified(self, frame: Frame, candidates: Iterable[Detection]) -> list[Detection]:
         """The profile cascades also fire on each half of a frontal face."""

@@ -6,12 +6,7 @@ import itertools
 from collections import deque
 from collections.abc import Sequence
 
-from face_tracking_ros.core.boxes import (
-    Box,
-    covered_fraction,
-    moved,
-    nearby,
-)
+from face_tracking_ros.core.boxes import Box, covered_fraction, moved, nearby
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
 from face_tracking_ros.detection.base import Detector, distinct

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import face_tracking_ros
-from face_tracking_ros import FaceTracker, FaceTrackingError
+from face_tracking_ros import Box, Detection, FaceTracker, FaceTrackingError
 from face_tracking_ros.evaluation import scenes
 
 
@@ -59,3 +59,9 @@ def test_a_bad_frame_is_refused_and_the_next_one_works(image, message, no_models
     with pytest.raises(FaceTrackingError, match=message):
         tracker.update(image)
     assert tracker.update(np.zeros((48, 64), np.uint8)).tracks == ()
+
+
+@pytest.mark.parametrize("box", [Box(5, 5, 0, 9), Box(np.nan, 5, 9, 9), (5, 5, 9, 9)])
+def test_a_users_detection_without_a_real_box_is_refused(box):
+    with pytest.raises(FaceTrackingError, match="finite Box with an area"):
+        Detection(box, 0.9)

@@ -85,9 +85,8 @@ class ParticleFilter(Localiser):
         # One cue after another, so that each looks where the earlier ones point.
         detection, self._best_fit = None, 0.0
         for cue in self._cues:
-            if (
-                response := cue.prepare(step, mean_and_spread(self._particles, self._weights)[0])
-            ) is not None:
+            expected, _ = mean_and_spread(self._particles, self._weights)
+            if (response := cue.prepare(step, expected)) is not None:
                 detection = response
                 self._resample()
                 self._weights = propose_at(self._particles, detection.box, self._rng)

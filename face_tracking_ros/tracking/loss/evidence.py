@@ -36,9 +36,8 @@ class EvidenceRule(LossRule):
 
     def search_region(self, frame: Frame, estimate: Estimate) -> Box | None:
         sighted = estimate.detection is not None and estimate.detection.score >= CONFIRMING_SCORE
-        if sighted or estimate.continuity >= 2 * _BROKEN_FLOW or self._visible < self._time:
-            return None
-        if self._credit <= _GRACE:
+        in_doubt = not sighted and estimate.continuity < 2 * _BROKEN_FLOW
+        if not in_doubt or self._visible < self._time or self._credit <= _GRACE:
             return None
         return square_around(estimate.box, _SEARCH_SIDE * estimate.box.size)
 

@@ -77,12 +77,16 @@ class TwoPassDetector(Detector):
             each
             for each in candidates
             if not is_known(each.box, known)
-            and (each.score >= self._LIKELY or not _touches(each.box, known))
+            and not (self._may_be_a_part(each) and _touches(each.box, known))
         ]
         sure = sum(each.score >= self._SURE for each in unknown)
         likely = sum(each.score >= self._LIKELY for each in unknown)
         found = self._verified(frame, unknown[: min(likely + 1, sure + self._PROBES_PER_LOOK)])
         return [detection for detection in found if not is_known(detection.box, known)]
+
+    def _may_be_a_part(self, candidate: Detection) -> bool:
+        """Whether a known face that it touches explains it well enough."""
+        return candidate.score < self._LIKELY
 
     def _second_look(self, frame: Frame, candidate: Detection) -> list[Detection]:
         return self.probe(frame, candidate.box)

@@ -82,6 +82,9 @@ class CascadeDetector(TwoPassDetector):
         turned = [each for each in candidates if each.yaw and is_apart(each)]
         return found + list(filter(is_apart, super()._verified(frame, turned)))
 
+    def _may_be_a_part(self, candidate: Detection) -> bool:
+        return candidate.yaw != 0
+
     def _second_look(self, frame: Frame, candidate: Detection) -> list[Detection]:
         view = next(each for each in self._views if each.yaw == candidate.yaw)
         found = self._vote(frame, candidate.box, view)

@@ -62,7 +62,8 @@ class YuNetDetector(TwoPassDetector):
             return []
         step = min_size / _SMALLEST_FACE
         # The network takes multiples of 32; enlarge the region to fill the one it needs.
-        width, height = (32 * math.ceil(side / step / 32 - 0.05) or 32 for side in region[2:])
+        # OpenCV 4.6 computes garbage on a side of only 32.
+        width, height = (32 * max(math.ceil(side / step / 32 - 0.05), 2) for side in region[2:])
         step = max(region.width / width, region.height / height)
         return self._look(frame, region, step, (width, height), _CANDIDATE_SCORE)
 

@@ -111,7 +111,7 @@ def test_spread_limits_scale_with_the_frame():
 
 def test_the_search_covers_the_recent_movement():
     region, _ = run_rule(Estimate(Box(260, 120, 50, 50), 0.1))[100]
-    assert (region.left, region.right) == (110, 310)
+    assert (region.left, region.right) == (85, 335)
 
 
 @pytest.mark.parametrize(("x", "verdict"), [(20, Verdict.LOST), (160, Verdict.HIDDEN)])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from face_tracking_ros import Box, Cue, Frame
-from face_tracking_ros.core.boxes import iou, moved, nearby, shared_area
+from face_tracking_ros.core.boxes import iou, moved, mutual_cover, nearby, shared_area
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.cues.colour import ColourCue
@@ -98,9 +98,15 @@ def test_appearance_is_learned_only_from_isolated_faces(detector, monkeypatch):
         started.add(cue)
 
     monkeypatch.setattr(Cue, "learn", learn)
-    follow(scenes.crossing(), detector=detector)
-    assert [time for time in lessons if time < 1.5] and [time for time in lessons if time > 2.5]
-    assert not [time for time in lessons if 1.8 < time < 2.2]
+    results = follow(scenes.crossing(), detector=detector).results
+    overlapping = {
+        number
+        for number, result in enumerate(results)
+        if len(result.tracks) == 2 and mutual_cover(*(track.box for track in result.tracks)) > 0.1
+    }
+    learned = {round(time * 30) for time in lessons}
+    assert overlapping and not overlapping & learned
+    assert min(learned) < min(overlapping) and max(learned) > max(overlapping)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from face_tracking_ros.core.boxes import Box, covered_fraction, grown, iou, mutual_cover, nearby
+from face_tracking_ros.core.records import Detection
 from face_tracking_ros.parameters.settings import Settings
 
 _HEAD = 1.5  # A head with its hair, in face sizes.
@@ -18,9 +19,13 @@ class Layout:
         self._boxes, self._seen, self._settings = boxes, seen, settings
         self._near = nearby(boxes, _HEAD)
 
-    def is_isolated(self, face: int) -> bool:
+    def is_isolated(self, face: int, newcomers: Sequence[Detection]) -> bool:
         box, limit = self._boxes[face], self._settings.tracks.group_overlap
-        return all(mutual_cover(box, self._boxes[other]) < limit for other in self._near[face])
+        others = [
+            *(self._boxes[other] for other in self._near[face]),
+            *(each.box for each in newcomers),
+        ]
+        return all(mutual_cover(box, other) < limit for other in others)
 
     def covered(self, face: int, bounds: Box) -> float:
         """The share of the face that lies outside the frame, or behind a head that is seen."""

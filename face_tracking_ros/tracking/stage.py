@@ -122,7 +122,7 @@ class TrackerStage:
         for index, face in enumerate(faces):
             if face not in done:
                 continue
-            isolated = layout.is_isolated(index)
+            isolated = layout.is_isolated(index, new_faces)
             self._maybe_restart(face, index, matching, isolated)
             covered = layout.covered(index, face.frame.bounds)
             lives = face.conclude(matching.matched.get(index), isolated, covered)

@@ -13,7 +13,8 @@ PACKAGE = Path(__file__).resolve().parents[2] / "face_tracking_ros"
 
 # A part may import from the rows above its own.
 LAYERS = [
-    ["core", "native"],
+    ["native"],
+    ["core"],
     ["parameters"],
     ["detection", "management"],
     ["tracking"],

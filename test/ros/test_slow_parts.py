@@ -9,7 +9,11 @@ from face_tracking_ros.core.boxes import iou
 from face_tracking_ros.evaluation import scenes
 from support.robot import Driver, box_of, ids_of, wait_until
 
-SLOW_FILTER = "filter:\n  deadline: 0.5\n  cues: [detector, support.own_parts.SlowOnTheLeft]\n"
+SLOW_FILTER = """filter:
+  deadline: 0.5
+  look_interval: 0  # The cue must be asked on every frame, to tell each phi.
+  cues: [detector, support.own_parts.SlowOnTheLeft]
+"""
 SLOW_DETECTOR = """# It scans the first frame, and then only on request.
 detector: support.own_parts.SlowDetector
 scan: {policy: periodic, interval: 100000, idle_interval: 100000, on_failure: false}

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections import deque
 from itertools import pairwise
-from typing import NamedTuple
 
 import cv2
 
-from face_tracking_ros.core.boxes import Box, iou, moved
+from face_tracking_ros.core.boxes import Box, moved
 from face_tracking_ros.core.frame import Frame, to_grey
 from face_tracking_ros.core.records import Detection, Scan, moved_detection
 from face_tracking_ros.tracking.flow import measure_motion
@@ -16,41 +15,32 @@ from face_tracking_ros.tracking.flow import measure_motion
 _KEPT_FRAMES = 90
 _KEPT_WIDTH = 320
 _MOST_HOPS = 8  # Bounds the cost of a very late scan.
-_SAME_FACE_IOU = 0.3
 _TRUSTED_FLOW = 0.15
 
 
-class _Moment(NamedTuple):
-    small: Frame
-    faces: dict[int, Box]
-
-
 class RecentPast:
-    """Small grey copies of the last frames, and where the followed faces were on them."""
+    """Small grey copies of the last frames."""
 
     def __init__(self) -> None:
-        self._moments: deque[_Moment] = deque(maxlen=_KEPT_FRAMES)
+        self._frames: deque[Frame] = deque(maxlen=_KEPT_FRAMES)
         self._scale = 1.0
 
-    def add(self, frame: Frame, faces: dict[int, Box]) -> None:
+    def add(self, frame: Frame) -> None:
         self._scale = min(1.0, _KEPT_WIDTH / frame.width)
         size = round(frame.width * self._scale), max(1, round(frame.height * self._scale))
         small = to_grey(cv2.resize(frame.image, size, interpolation=cv2.INTER_LINEAR))
-        self._moments.append(_Moment(Frame(small, frame.time), faces))
+        self._frames.append(Frame(small, frame.time))
 
     def carry_forward(self, scan: Scan) -> list[Detection]:
-        """A followed face's detection moves as the face did; any other with the optical flow."""
-        since = [moment for moment in self._moments if moment.small.time >= scan.time]
+        """Move each detection with the optical flow since its frame."""
+        since = [frame for frame in self._frames if frame.time >= scan.time]
         if len(since) < 2:
             return list(scan.detections)
-        return [moved_detection(each, self._follow(each.box, since)) for each in scan.detections]
-
-    def _follow(self, box: Box, since: list[_Moment]) -> Box:
-        for number, then in since[0].faces.items():
-            if iou(box, then) >= _SAME_FACE_IOU and (now := since[-1].faces.get(number)):
-                return moved(box, now.x - then.x, now.y - then.y)
         hops = min(len(since) - 1, _MOST_HOPS)
-        frames = [since[round(hop * (len(since) - 1) / hops)].small for hop in range(hops + 1)]
+        frames = [since[round(hop * (len(since) - 1) / hops)] for hop in range(hops + 1)]
+        return [moved_detection(each, self._follow(each.box, frames)) for each in scan.detections]
+
+    def _follow(self, box: Box, frames: list[Frame]) -> Box:
         small, shift = Box(*(value * self._scale for value in box)), (0.0, 0.0)
         for before, after in pairwise(frames):
             guess = moved(small, *shift)

@@ -50,7 +50,7 @@ class TrackerStage:
             fresh = []
             self._start_afresh(frame)
         self._previous = frame
-        detections = distinct(self._carry_forward(scans, frame, fresh) + found)
+        detections = distinct(self._carry_forward(scans, frame) + found)
         refused = 0
         for detection in self._conclude(fresh, detections, frame.time):
             if len(self._faces) < self._settings.max_faces:
@@ -96,14 +96,9 @@ class TrackerStage:
         done = set(fresh)
         return [face.estimate.box if face in done else face.box_at(time) for face in self._faces]
 
-    def _carry_forward(
-        self, scans: Sequence[Scan], frame: Frame, fresh: Sequence[FollowedFace]
-    ) -> list[Detection]:
+    def _carry_forward(self, scans: Sequence[Scan], frame: Frame) -> list[Detection]:
         if not self._synchronized:
-            numbers = (face.number for face in self._faces)
-            self._past.add(
-                frame, dict(zip(numbers, self._boxes_now(fresh, frame.time), strict=True))
-            )
+            self._past.add(frame)
         current = (scan for scan in scans if scan.time >= self._view_since)
         return [each for scan in current for each in self._past.carry_forward(scan)]
 

@@ -115,6 +115,7 @@ def test_every_preset(robot, person, room, preset, mode):
 
     for shift in range(0, 40, 2):
         last = driver.track(np.roll(person.image, shift, axis=1))
+        time.sleep(1 / 30)  # As a camera would: some presets lean on scans, which take their time.
 
     assert ids_of(last) == ids_of(first)
     # By the centre: some presets keep the size of a first box that holds only the inner face.

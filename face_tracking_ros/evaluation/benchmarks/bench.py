@@ -63,10 +63,7 @@ class Bench:
 
     def figures(self, sequence: Sequence, run: Run) -> Figures:
         figures = score(sequence, run.tracks)
-        if sequence in self.timed:
-            figures["milliseconds"] = 1000 * fmean(run.costs)
-            figures["peak"] = float(np.percentile(run.costs, 99) / np.median(run.costs))
-        return figures
+        return figures | cost_figures(run) if sequence in self.timed else figures
 
     def legend(self) -> str:
         """Which sequences each figure comes from."""
@@ -86,6 +83,11 @@ class Bench:
         ]
         seeds = f"the mean of {self.seeds} seeds" if self.seeds > 1 else "from one seed"
         return "\n".join([*sentences, f"Ours is {seeds}."])
+
+
+def cost_figures(run: Run) -> Figures:
+    peak = float(np.percentile(run.costs, 99) / np.median(run.costs))
+    return {"milliseconds": 1000 * fmean(run.costs), "peak": peak}
 
 
 def shown(figures: Figures, name: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -15,14 +16,18 @@ from face_tracking_ros.evaluation.benchmarks.bench import (
     DETECTORS,
     FIGURES,
     Bench,
+    cost_figures,
     shown,
     with_progress,
 )
 from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameHaar, WholeFrameYuNet
-from face_tracking_ros.evaluation.runs import Frames, Run, cpu_time
+from face_tracking_ros.evaluation.runs import Frames, Run, cpu_time, timed_pipeline
 from face_tracking_ros.evaluation.scores import Figures, mean_figures
 from face_tracking_ros.evaluation.tables import Target, at_least, at_most, fraction, markdown_table
+from face_tracking_ros.parameters.loading import load_settings
+from face_tracking_ros.parameters.settings import Settings
 
+_BLOCK = 30
 _TRACKERS = {"ByteTrack": "ByteTrackTracker", "OC-SORT": "OCSORTTracker"}
 
 
@@ -74,8 +79,11 @@ def report(bench: Bench) -> str:
 
 def _table(bench: Bench, way: str) -> str:
     contest = _CONTESTS[way]
-    peers = _measure_peers(bench, contest.create_detector())
-    ours = bench.measure({"detector": DETECTORS[way]})
+    overrides = {"detector": DETECTORS[way]}
+    peers, our_cost = _measure_peers(
+        bench, contest.create_detector(), load_settings(None, overrides)
+    )
+    ours = bench.measure(overrides) | our_cost
     rows = [
         [
             title,
@@ -93,12 +101,32 @@ def _table(bench: Bench, way: str) -> str:
     return markdown_table(["", f"Ours with {way}", "Target", *names], rows)
 
 
-def _measure_peers(bench: Bench, detector: Callable[[Image], Array]) -> dict[str, Figures]:
-    figures = defaultdict(list)
+def _measure_peers(
+    bench: Bench, detector: Callable[[Image], Array], settings: Settings
+) -> tuple[dict[str, Figures], Figures]:
+    """The peers' figures, and our cost on the same frames."""
+    figures, our_costs = defaultdict(list), []
     for sequence in with_progress(bench.sequences, "peers"):
-        for name, run in _run_peers(detector, bench.frames(sequence)).items():
+        frames, ours = bench.frames(sequence), Run()
+        if sequence in bench.timed:
+            frames = _taking_turns(frames, settings, ours)
+        for name, run in _run_peers(detector, frames).items():
             figures[name].append(bench.figures(sequence, run))
-    return {name: mean_figures(each) for name, each in figures.items()}
+        if ours.costs:
+            our_costs.append(cost_figures(ours))
+    return {name: mean_figures(each) for name, each in figures.items()}, mean_figures(our_costs)
+
+
+def _taking_turns(frames: Frames, settings: Settings, ours: Run) -> Frames:
+    """Time our tracker on each block of frames, then hand it on: a machine's speed drifts."""
+    remaining = iter(frames)
+    with timed_pipeline(settings) as pipeline:
+        while block := list(itertools.islice(remaining, _BLOCK)):
+            for _, image, stamp in block:
+                started = cpu_time()
+                pipeline.update(image, stamp)
+                ours.costs.append(cpu_time() - started)
+            yield from block
 
 
 def _run_peers(detector: Callable[[Image], Array], frames: Frames) -> dict[str, Run]:

@@ -1,0 +1,78 @@
+"""record_release.py FOLDER: store what this checkout offers, for later ones to be held to.
+
+Run it once for a release, in `./dev exec`. What it wrote must never be changed.
+"""
+
+import json
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import cv2
+import yaml
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+
+from face_tracking_ros.evaluation import scenes
+from face_tracking_ros.parameters.loading import load_settings
+from face_tracking_ros.parameters.settings import PARAMETERS
+from face_tracking_ros.ros.middleware import go_private
+from support import command, release_files, release_surface
+from support.presets import sign_frames
+from support.robot import Robot
+
+
+def record_parameters(folder):
+    settings = load_settings(None, {"preset": "colour", "seed": 7, "camera.loop": True})
+    values = release_surface.plain({name: settings.get(name) for name in PARAMETERS})
+    (folder / "parameters.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
+
+
+def record_models(folder, scratch):
+    for name in ("img1", "gt"):
+        (scratch / "signs" / name).mkdir(parents=True)
+    with (scratch / "signs/gt/gt.txt").open("w") as labels:
+        for number, (image, box) in enumerate(sign_frames(40, new_backgrounds=True), start=1):
+            cv2.imwrite(str(scratch / f"signs/img1/{number}.png"), image)
+            print(number, 1, box.left, box.top, box.width, box.height, 1, sep=",", file=labels)
+    for name in release_files.MODEL_NAMES:
+        options = ["--classifier", Path(name).stem, "--features", 4, "--class-id", "sign"]
+        command.run("train", scratch / "signs", "-o", scratch / name, *options).check_returncode()
+        (folder / name).write_bytes((scratch / name).read_bytes())
+    return {name: release_files.model_scores(folder / name) for name in release_files.MODEL_NAMES}
+
+
+def record_graph(folder, scratch):
+    go_private()
+    robot, clip = Robot(scratch), scenes.empty(duration=0.2).save(scratch / "clip")
+    robot.run(**release_surface.launch_arguments(clip, folder / "parameters.yaml"))
+    time.sleep(30)  # Nothing tells when the last subscription has been made.
+    graph = release_surface.describe_graph(robot.node)
+    robot.close()
+    return graph
+
+
+def main(folder):
+    folder.mkdir(exist_ok=True)
+    record_parameters(folder)
+    for name in (*release_files.TABLE_NAMES, *release_files.BAG_NAMES):
+        release_files.write_results(folder / name)
+    surface = release_surface.describe_surface()
+    with tempfile.TemporaryDirectory() as scratch:
+        surface["model_scores"] = record_models(folder, Path(scratch))
+        surface["graph"] = record_graph(folder, Path(scratch))
+    surface["messages"] = release_surface.describe_messages()
+    sections = (f"{json.dumps(name)}: {one_a_line(part)}" for name, part in surface.items())
+    (folder / "surface.json").write_text("{\n" + ",\n".join(sections) + "\n}\n")
+
+
+def one_a_line(part):
+    if isinstance(part, list):
+        return json.dumps(part, indent=1)
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in part.items())
+    return "{\n" + ",\n".join(lines) + "\n}"
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve())

@@ -74,14 +74,14 @@
       # The detector's score that starts a tracklet. Raising it trades faint faces for fewer false
       # ones. [0 to 1]
       min_score: 0.7
-      # budget: the most tiles scanned per 1/30 s. Raising it trades CPU for finding small faces
-      # sooner when much of a large frame moves. [1 to 64]
+      # budget: the maximum number of tiles scanned per 1/30 s. Raising it trades CPU for finding
+      # small faces sooner when much of a large frame moves. [1 to 64]
       max_tiles: 2
       # budget, motion: the change in grey level that counts as motion. Raise it against noise. [1
       # to 255]
       motion_threshold: 12
-      # periodic: seconds between scans; motion: the least time between them. Raising it saves CPU
-      # and finds faces later. [0 to 1000000]
+      # periodic: seconds between scans; motion: the minimum time between them. Raising it saves
+      # CPU and finds faces later. [0 to 1000000]
       interval: 0.2
       # periodic: seconds between scans while no face is followed. [0 to 1000000]
       idle_interval: 0.0
@@ -124,9 +124,9 @@
       # The likelihoods that weigh the particles, in this order. [detector, colour, template,
       # cascade, histogram, ncc, repulsion, classifier, a class]
       cues: ["colour", "template", "detector"]
-      # The longest time that a sure flow alone carries a plain face that is apart from others;
-      # less for a faint one and among few. Raising it trades exactness for CPU; 0 weighs always.
-      # [0 to 1]
+      # The longest time between two measurement updates of an isolated face that the optical flow
+      # follows well; less for a faint face and among few. Raising it trades exactness for CPU; 0
+      # updates on every frame. [0 to 1]
       look_interval: 0.2
       # Resample when the effective share of particles falls below this; 1 resamples always. [0 to
       # 1]
@@ -206,7 +206,7 @@
       # A tracklet becomes a track when its detections' scores above 0.8 add up to this. Raising
       # it trades delay for fewer false tracks. [0 to 100]
       confirmation: 0.1
-      # How a lost track is known again: by position, motion and appearance (signature), by
+      # How a lost track is re-identified: by position, motion and appearance (signature), by
       # clusters of normalised faces, by overlap with its last box, or not at all. [signature,
       # clusters, overlap, none]
       restore: "signature"

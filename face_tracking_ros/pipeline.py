@@ -10,7 +10,7 @@ from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE, StampClock
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Attention, Result
+from face_tracking_ros.core.records import Result
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.detection.stage import DetectorStage
 from face_tracking_ros.management.stage import ManagerStage
@@ -30,7 +30,6 @@ class Pipeline:
         self.manager = ManagerStage(settings)
         self.refused_faces = 0
         self._clock = StampClock()
-        self._attention = Attention()
 
     def update(self, image: Image, stamp: float) -> Result:
         """Track one frame. `image` is kept until the next call and must not change before."""
@@ -38,9 +37,8 @@ class Pipeline:
         frame.time, jumped = self._clock.advance(stamp)
         if jumped:
             self.reset()
-        scan = self.detector.update(frame, self._attention)
+        scan = self.detector.update(frame, self.tracker.attention)
         tracklets = self.tracker.update(frame, [scan] if scan else [])
-        self._attention = tracklets.attention
         self.refused_faces += tracklets.refused
         return self.manager.update(tracklets)
 
@@ -48,7 +46,6 @@ class Pipeline:
         self.detector.reset()
         self.tracker.reset()
         self.manager.reset()
-        self._attention = Attention()
 
     def close(self) -> None:
         self.tracker.close()

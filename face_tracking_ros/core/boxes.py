@@ -6,6 +6,10 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+_MAX_COAST_TIME = 0.5  # Seconds that an unseen face is taken to keep its velocity.
+_HEAD_SPAN = 1.3  # A head, in face sizes,
+HAIR_SPAN = 1.5  # and with all of its hair.
+
 
 class Box(NamedTuple):
     """Centre and size in pixels. The image's top left corner is (0, 0)."""
@@ -50,8 +54,18 @@ def moved(box: Box, right: float, down: float) -> Box:
     return Box(box.x + right, box.y + down, box.width, box.height)
 
 
+def coasted(box: Box, velocity: tuple[float, float], elapsed: float) -> Box:
+    """Where a face that has not been seen for `elapsed` seconds should be."""
+    time = min(elapsed, _MAX_COAST_TIME)
+    return moved(box, velocity[0] * time, velocity[1] * time)
+
+
 def grown(box: Box, factor: float) -> Box:
     return Box(box.x, box.y, box.width * factor, box.height * factor)
+
+
+def head_around(face: Box) -> Box:
+    return grown(face, HAIR_SPAN)
 
 
 def square_around(box: Box, side: float) -> Box:
@@ -94,7 +108,7 @@ def mutual_cover(first: Box, second: Box) -> float:
 
 def is_at_border(face: Box, bounds: Box) -> bool:
     """Whether the head around this face reaches out of the frame."""
-    return covered_fraction(grown(face, 1.3), bounds) < 0.95
+    return covered_fraction(grown(face, _HEAD_SPAN), bounds) < 0.95
 
 
 def enclosing(boxes: Iterable[Box]) -> Box:
@@ -119,15 +133,15 @@ def nearby(boxes: Sequence[Box], reach: float = 1.0) -> list[list[int]]:
     A sweep from left to right, so that a crowd does not cost the square of its number.
     """
     near: list[list[int]] = [[] for _ in boxes]
-    wide = sorted(
-        (x - w * reach / 2, x + w * reach / 2, y, h * reach / 2, n)
-        for n, (x, y, w, h) in enumerate(boxes)
+    by_left_edge = sorted(
+        (x - width * reach / 2, x + width * reach / 2, y, height * reach / 2, index)
+        for index, (x, y, width, height) in enumerate(boxes)
     )
-    for place, (_, right, y, half, first) in enumerate(wide):
-        for other_left, _, other_y, other_half, second in wide[place + 1 :]:
+    for place, (_, right, y, half_height, first) in enumerate(by_left_edge):
+        for other_left, _, other_y, other_half_height, second in by_left_edge[place + 1 :]:
             if other_left >= right:
                 break
-            if abs(y - other_y) < half + other_half:
+            if abs(y - other_y) < half_height + other_half_height:
                 near[first].append(second)
                 near[second].append(first)
     return near

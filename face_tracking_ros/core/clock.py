@@ -8,8 +8,8 @@ PAPER_FRAME_RATE = 30.0  # The papers count frames; this converts them to second
 
 # Time counts in whole ticks, so that a video tracks the same whichever epoch its stamps have.
 _TICKS_PER_SECOND = 10_000
-_LATE_LIMIT = 0.5  # Seconds. An older stamp is a rewind, not a frame out of order.
-_GAP_LIMIT = 5.0  # Seconds. After a longer gap nothing is where it was.
+_MAX_LATENESS = 0.5  # Seconds. An older stamp is a rewind, not a frame out of order.
+_MAX_GAP = 5.0  # Seconds. After a longer gap nothing is where it was.
 
 
 def has_elapsed(since: float, now: float, duration: float) -> bool:
@@ -40,7 +40,7 @@ class StampClock:
         # Whole microseconds first: a float holds an epoch stamp no more exactly than that.
         gap = (round((stamp - self._origin) * 1e6) + 50) // 100 - self._newest
         seconds = gap / _TICKS_PER_SECOND
-        jumped = stamp != 0 and not -_LATE_LIMIT <= seconds <= _GAP_LIMIT + self._guessed_seconds
+        jumped = stamp != 0 and not -_MAX_LATENESS <= seconds <= _MAX_GAP + self._guessed_seconds
         if jumped:
             self._origin, self._newest, self._guessed = stamp, 0, 0
             self._now += self._period

@@ -17,6 +17,8 @@ from face_tracking_ros.native import _kernels
 
 MAX_FRAME_SIDE = 8192  # 8K, either way up.
 MAX_FRAME_PIXELS = 8192 * 4320
+_THUMBNAIL_PIXELS = 80 * 60
+_ALIASING_STEP = 2.5  # Frame pixels per patch pixel from which plain resampling skips some.
 
 _Value = TypeVar("_Value")
 
@@ -73,7 +75,7 @@ class Frame:
 
     def averaged_patch(self, region: Box, width: int, height: int) -> Image:
         """As `grey_patch`, for filters that aliasing upsets. It costs up to four times as much."""
-        if region.width <= 2.5 * width:
+        if region.width <= _ALIASING_STEP * width:
             return self.grey_patch(region, width, height)
         fine = self.grey_patch(region, 2 * width, 2 * height)
         return cv2.resize(fine, (width, height), interpolation=cv2.INTER_AREA)
@@ -82,7 +84,7 @@ class Frame:
         """The whole frame in grey, at about 80x60, for telling what moved."""
 
         def shrink() -> Image:
-            step = max(1.0, math.sqrt(self.width * self.height / (80 * 60)))
+            step = max(1.0, math.sqrt(self.width * self.height / _THUMBNAIL_PIXELS))
             width, height = max(1, round(self.width / step)), max(1, round(self.height / step))
             return self.grey_patch(self.bounds, width, height)
 

@@ -45,7 +45,7 @@ def moved_detection(detection: Detection, box: Box) -> Detection:
 
 @dataclass(frozen=True)
 class Scan:
-    """Detector to tracker: what a look at the frame of this time found."""
+    """Detector to tracker: what a scan of the frame of this time found."""
 
     time: float
     detections: tuple[Detection, ...]
@@ -53,7 +53,7 @@ class Scan:
 
 @dataclass(frozen=True)
 class Attention:
-    """Tracker to detector: where and when to look."""
+    """Tracker to detector: where and when to scan."""
 
     followed: tuple[Box, ...] = ()  # Faces that need no finding.
     expected: tuple[Box, ...] = ()  # Where lost faces should be by now, the latest loss first.
@@ -73,9 +73,8 @@ class Tracklet:
     spread: tuple[float, float, float] = (0.0, 0.0, 0.0)  # Standard deviation of x, y and size.
     yaw: float = math.nan
     landmarks: Array | None = field(default=None, compare=False)
-    descriptor: Array | None = field(
-        default=None, compare=False
-    )  # float32, on frames fit to learn.
+    # float32, on the frames that are fit to learn the appearance from.
+    descriptor: Array | None = field(default=None, compare=False)
     particles: Array | None = field(default=None, compare=False)  # (x, y) rows, on request.
 
 

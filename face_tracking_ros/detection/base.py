@@ -5,12 +5,15 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
-from face_tracking_ros.core.boxes import Box, clipped, grown, iou, mutual_cover, shared_area
+from face_tracking_ros.core.boxes import Box, clipped, grown, iou, mutual_cover
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.parameters.settings import Settings
 
-SAME_FACE_IOU = 0.4
+_KNOWN_IOU = 0.4  # A detection that overlaps a followed face this much is that face.
+_DUPLICATE_COVER = 0.6  # Two detections show one face when this share of either is in the other.
+_PROBE_SPAN = 2.2  # Of the region that the default probe scans, in expected boxes.
+_PROBE_SIZE_RANGE = 1.4  # It finds faces this many times smaller or larger than expected.
 
 
 class Detector(ABC):
@@ -44,79 +47,22 @@ class Detector(ABC):
         return [detection for detection in found if not is_known(detection.box, known)]
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
-        """Look closely for one face, tilted by `roll`, and return faint responses too."""
-        region = clipped(grown(expected, 2.2), frame.bounds)
+        """Search a small crop for one face, tilted by `roll`, and return faint responses too."""
+        region = clipped(grown(expected, _PROBE_SPAN), frame.bounds)
         if not region.area:
             return []
-        return self.detect(frame, region, expected.size / 1.4, expected.size * 1.4)
-
-
-class TwoPassDetector(Detector):
-    """A coarse, cheap pass names candidates; a probe of each decides."""
-
-    _SURE = 0.85  # A candidate this good needs no second look.
-    _LIKELY = 0.3  # Of the candidates below this, only the best gets one.
-    _PROBES_PER_LOOK = 3  # Bounds what clutter can cost.
-
-    @abstractmethod
-    def candidates(
-        self, frame: Frame, region: Box, min_size: float, max_size: float
-    ) -> list[Detection]:
-        """Possible faces, the likeliest first."""
-
-    def detect(
-        self, frame: Frame, region: Box, min_size: float, max_size: float
-    ) -> list[Detection]:
-        return self._verified(frame, self.candidates(frame, region, min_size, max_size))
-
-    def detect_new(
-        self, frame: Frame, region: Box, min_size: float, max_size: float, known: Sequence[Box]
-    ) -> list[Detection]:
-        candidates = self.candidates(frame, region, min_size, max_size)
-        unknown = [
-            each
-            for each in candidates
-            if not is_known(each.box, known)
-            and not (self._may_be_a_part(each) and _touches(each.box, known))
-        ]
-        sure = sum(each.score >= self._SURE for each in unknown)
-        likely = sum(each.score >= self._LIKELY for each in unknown)
-        found = self._verified(frame, unknown[: min(likely + 1, sure + self._PROBES_PER_LOOK)])
-        return [detection for detection in found if not is_known(detection.box, known)]
-
-    def _may_be_a_part(self, candidate: Detection) -> bool:
-        """Whether a known face that it touches explains it well enough."""
-        return candidate.score < self._LIKELY
-
-    def _second_look(self, frame: Frame, candidate: Detection) -> list[Detection]:
-        return self.probe(frame, candidate.box)
-
-    def _verified(self, frame: Frame, candidates: Iterable[Detection]) -> list[Detection]:
-        found = []
-        for candidate in candidates:
-            if candidate.score >= self._SURE:
-                found.append(candidate)
-            else:
-                # Among many faint candidates, some will pass a second look by chance.
-                least = 0.0 if candidate.score >= self._LIKELY else self._SURE
-                found += [
-                    each for each in self._second_look(frame, candidate) if each.score >= least
-                ]
-        return distinct(each for each in found if each.score >= self.settings.scan.min_score)
-
-
-def _touches(box: Box, known: Iterable[Box]) -> bool:
-    return any(shared_area(box, other) for other in known)
+        size = expected.size
+        return self.detect(frame, region, size / _PROBE_SIZE_RANGE, size * _PROBE_SIZE_RANGE)
 
 
 def is_known(box: Box, known: Iterable[Box]) -> bool:
-    return any(iou(box, other) >= SAME_FACE_IOU for other in known)
+    return any(iou(box, other) >= _KNOWN_IOU for other in known)
 
 
 def distinct(detections: Iterable[Detection]) -> list[Detection]:
-    """Keep the best of the detections that show one face, the best first."""
+    """Non-maximum suppression: the best detection of each face, the best first."""
     kept: list[Detection] = []
     for detection in sorted(detections, key=lambda each: -each.score):
-        if all(mutual_cover(detection.box, other.box) < 0.6 for other in kept):
+        if all(mutual_cover(detection.box, other.box) < _DUPLICATE_COVER for other in kept):
             kept.append(detection)
     return kept

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,21 +12,36 @@ from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, clipped, mutual_cover
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
-from face_tracking_ros.detection.base import TwoPassDetector, distinct
-from face_tracking_ros.detection.cascade_views import View, load_views
+from face_tracking_ros.detection.base import distinct
+from face_tracking_ros.detection.cascade_views import NOMINAL_STAGES, View, load_views
+from face_tracking_ros.detection.two_pass import TwoPassDetector
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
 
-_COARSE_STRIDE = 2  # Pixels of the cascade's window.
-_COARSE_SIZE_STEP = 1.25
-_COARSE_DEPTH = 0.8  # The coarse grid seldom hits a face squarely: ask for this share of stages.
-_PROBE_SIZES = (0.83, 0.91, 1.0, 1.1, 1.21)
-_PROBE_REACH = 3.5  # Pixels of the cascade's window, each way: 8 places, as the kernel likes.
-_PROBE_DEPTH = 0.7
-_HALF_SURE_VOTES = 2.0  # Accepted windows that make a score of 0.5.
-_WORTH_A_PROBE = 0.1
-_SMALLEST_PROFILE = 36  # Pixels. Scanning for smaller ones would double the cost.
-_TILT = math.radians(22)  # A cascade bears about half of this.
+
+@dataclass(frozen=True)
+class CascadeTuning:
+    """Lengths are pixels of the cascade's window, and depths are shares of its stages."""
+
+    # The coarse pass. Finer or shallower finds more faces, at more cost.
+    coarse_stride: int = 2
+    coarse_size_step: float = 1.25
+    coarse_depth: float = 0.8  # The coarse grid seldom hits a face squarely.
+    min_profile_size: float = 36  # In the frame. Scanning for smaller ones would double the cost.
+
+    # The probe: every window around one face votes.
+    probe_sizes: tuple[float, ...] = (0.83, 0.91, 1.0, 1.1, 1.21)
+    probe_reach: float = 3.5  # Each way: 8 places, which the kernel handles at once.
+    probe_depth: float = 0.7
+    rejected_vote: float = 0.25  # Of a window that got deep but was not accepted.
+    half_score_votes: float = 2.0  # Accepted windows that make a score of 0.5.
+    min_recentring_score: float = 0.1  # From here on, a candidate gets a second, centred vote.
+    sufficient_score: float = 0.6  # From here on, no other tilt or view is tried.
+    tilt: float = math.radians(22)  # A cascade bears about half of this.
+    max_profile_overlap: float = 0.25  # With a frontal face; with more it is half of that face.
+
+
+_TUNING = CascadeTuning()
 
 
 class CascadeDetector(TwoPassDetector):
@@ -54,21 +70,23 @@ class CascadeDetector(TwoPassDetector):
         views = self._views if self.settings.cascade.scan_profiles else self._views[:1]
         best = []
         for view in views:
-            least = max(min_size, _SMALLEST_PROFILE) if view.yaw else min_size
-            best += distinct(self._scan(frame, view, region, least, max_size))
+            smallest = max(min_size, _TUNING.min_profile_size) if view.yaw else min_size
+            best += distinct(self._scan(frame, view, region, smallest, max_size))
         return sorted(best, key=lambda each: -each.score)
 
     def _scan(
         self, frame: Frame, view: View, region: Box, min_size: float, max_size: float
     ) -> Iterator[Detection]:
         """Each size stands for those within half a step of it."""
-        step = max(self._step_for(view, min_size) * math.sqrt(_COARSE_SIZE_STEP), 0.5)
+        step = max(self._step_for(view, min_size) * math.sqrt(_TUNING.coarse_size_step), 0.5)
         largest = min(region.width / view.width, region.height / view.height)
         while step <= min(largest, self._step_for(view, max_size)):
-            windows = _deep_windows(frame, view, region, step, _COARSE_STRIDE, _COARSE_DEPTH)
+            windows = _deep_windows(
+                frame, view, region, step, _TUNING.coarse_stride, _TUNING.coarse_depth
+            )
             for *window, shortfall in windows.tolist():
                 yield Detection(self._face_in(Box(*window)), 0.5 - shortfall, view.yaw)
-            step *= _COARSE_SIZE_STEP
+            step *= _TUNING.coarse_size_step
 
     def _verified(self, frame: Frame, candidates: Iterable[Detection]) -> list[Detection]:
         """The profile cascades also fire on each half of a frontal face."""
@@ -77,7 +95,9 @@ class CascadeDetector(TwoPassDetector):
         frontal = [each.box for each in found]
 
         def is_apart(detection: Detection) -> bool:
-            return all(mutual_cover(detection.box, box) < 0.25 for box in frontal)
+            return all(
+                mutual_cover(detection.box, box) < _TUNING.max_profile_overlap for box in frontal
+            )
 
         turned = [each for each in candidates if each.yaw and is_apart(each)]
         return found + list(filter(is_apart, super()._verified(frame, turned)))
@@ -85,11 +105,11 @@ class CascadeDetector(TwoPassDetector):
     def _may_be_a_part(self, candidate: Detection) -> bool:
         return candidate.yaw != 0
 
-    def _second_look(self, frame: Frame, candidate: Detection) -> list[Detection]:
+    def _second_pass(self, frame: Frame, candidate: Detection) -> list[Detection]:
         view = next(each for each in self._views if each.yaw == candidate.yaw)
         found = self._vote(frame, candidate.box, view)
-        # The coarse grid may have caught the face off centre, or only its inner part: look again.
-        if not found or found[0].score < _WORTH_A_PROBE:
+        # The coarse grid may have caught the face off centre, or only its inner part: vote again.
+        if not found or found[0].score < _TUNING.min_recentring_score:
             return []
         if view.yaw or not self.settings.cascade.probe_tilted:
             return self._vote(frame, found[0].box, view)
@@ -97,10 +117,12 @@ class CascadeDetector(TwoPassDetector):
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         frontal, *profiles = self._views
-        rolls = (roll - _TILT, roll + _TILT) if self.settings.cascade.probe_tilted else ()
+        rolls = (
+            (roll - _TUNING.tilt, roll + _TUNING.tilt) if self.settings.cascade.probe_tilted else ()
+        )
         found = self._vote(frame, expected, frontal, roll)
         for others in ([(frontal, each) for each in rolls], [(view, 0.0) for view in profiles]):
-            if any(each.score >= 0.6 for each in found):
+            if any(each.score >= _TUNING.sufficient_score for each in found):
                 break
             for view, tilt in others:
                 found += self._vote(frame, expected, view, tilt)
@@ -108,21 +130,27 @@ class CascadeDetector(TwoPassDetector):
 
     def _vote(self, frame: Frame, expected: Box, view: View, tilt: float = 0.0) -> list[Detection]:
         rows = []
-        for size in _PROBE_SIZES:
+        for size in _TUNING.probe_sizes:
             step = self._step_for(view, expected.size * size)
-            room = (view.width + 2 * _PROBE_REACH) * step, (view.height + 2 * _PROBE_REACH) * step
+            margin = 2 * _TUNING.probe_reach
+            room = (view.width + margin) * step, (view.height + margin) * step
             region = Box(expected.x, expected.y, *room)
-            rows.append(_deep_windows(frame, view, region, step, 1, _PROBE_DEPTH, tilt))
+            rows.append(_deep_windows(frame, view, region, step, 1, _TUNING.probe_depth, tilt))
         windows = np.concatenate(rows)
         if not len(windows):
             return []
         # A stage passes half of the non-faces, so each one short halves a window's vote.
-        votes = np.exp2(-20 * windows[:, 4]) * np.where(windows[:, 4] > 0, 0.25, 1.0)
+        shortfalls = windows[:, 4]
+        votes = np.exp2(-NOMINAL_STAGES * shortfalls)
+        votes[shortfalls > 0] *= _TUNING.rejected_vote
         total = float(votes.sum())
         window = Box(*(votes @ windows[:, :4] / total).tolist())
+        # A profile cascade answers to faces that are turned only half as far.
         yaw = view.yaw / 2 if len(self._views) > 1 else math.nan
         return [
-            Detection(self._face_in(window), total / (total + _HALF_SURE_VOTES), yaw, roll=tilt)
+            Detection(
+                self._face_in(window), total / (total + _TUNING.half_score_votes), yaw, roll=tilt
+            )
         ]
 
     def _step_for(self, view: View, face_size: float) -> float:

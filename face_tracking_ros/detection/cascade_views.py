@@ -16,7 +16,7 @@ from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.detection import CascadeSettings
 
 _PROFILE_YAW = -math.pi / 2  # OpenCV's profile cascade sees faces turned to the image's left.
-_NOMINAL_STAGES = 20
+NOMINAL_STAGES = 20  # Cascades of other lengths are compared as if they had this one.
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def interpolate_yaw(views: Sequence[View], depths: Array) -> Array:
     beyond half of the cascade. Cascades of different lengths are compared at equal shares.
     """
     stages = np.array([[view.stages] for view in views])
-    odds = np.exp2(depths * (_NOMINAL_STAGES / stages))
+    odds = np.exp2(depths * (NOMINAL_STAGES / stages))
     yaws: Array = np.array([view.yaw for view in views]) @ odds / odds.sum(axis=0)
     return yaws
 

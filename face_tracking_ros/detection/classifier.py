@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,22 +13,34 @@ from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, clipped, grown
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
-from face_tracking_ros.detection.base import Detector, TwoPassDetector, distinct
+from face_tracking_ros.detection.base import Detector, distinct
 from face_tracking_ros.detection.cascade import CascadeDetector
 from face_tracking_ros.detection.classifier_file import model_of
 from face_tracking_ros.detection.classifier_model import ClassifierModel
 from face_tracking_ros.detection.haar_filters import Integrals
+from face_tracking_ros.detection.two_pass import TwoPassDetector
 from face_tracking_ros.parameters.settings import Settings
 
-_STRIDE = 2  # Cells of the window.
-_SIZE_STEP = 1.2
-_LEAST_CANDIDATE = 0.5
-_MOST_CANDIDATES = 200
 _WINDOWS_AT_ONCE = 4096  # Bounds the memory of a scan.
-_PROBE_SIZES = (0.83, 0.91, 1.0, 1.1, 1.21)
-_PROBE_REACH = 3  # Cells, each way.
-_PROBE_BEST = 16  # A lucky window has no such company.
-_UNVERIFIED = 0.8  # Scales a single window's probability, so that none is spared the probe.
+
+
+@dataclass(frozen=True)
+class SlidingTuning:
+    """Lengths are cells of the model's window."""
+
+    # The coarse pass. Finer or laxer finds more objects, at more cost.
+    stride: int = 2
+    size_step: float = 1.2
+    min_probability: float = 0.5
+    max_candidates: int = 200
+    candidate_discount: float = 0.8  # Of one window's probability, so that none skips the probe.
+
+    probe_sizes: tuple[float, ...] = (0.83, 0.91, 1.0, 1.1, 1.21)
+    probe_reach: int = 3  # Each way.
+    probe_windows: int = 16  # The best that are averaged: a lucky window stands alone.
+
+
+_TUNING = SlidingTuning()
 
 
 class ClassifierDetector(Detector):
@@ -77,21 +90,26 @@ class _ModelScanner(TwoPassDetector):
         fitting = min(region.width / self._window.columns, region.height / self._window.rows)
         likely = [np.empty((0, 5))]
         while cell <= min(fitting, max_size / self._object_cells):
-            for rows in self._slide(frame, region, cell, _STRIDE):
-                likely.append(_best(rows[rows[:, 4] >= _LEAST_CANDIDATE], _MOST_CANDIDATES))
-            cell *= _SIZE_STEP
-        best = _best(np.concatenate(likely), _MOST_CANDIDATES).tolist()
-        return distinct(Detection(Box(*box), _UNVERIFIED * score) for *box, score in best)
+            for rows in self._slide(frame, region, cell, _TUNING.stride):
+                likely.append(
+                    _best(rows[rows[:, 4] >= _TUNING.min_probability], _TUNING.max_candidates)
+                )
+            cell *= _TUNING.size_step
+        best = _best(np.concatenate(likely), _TUNING.max_candidates).tolist()
+        return distinct(
+            Detection(Box(*box), _TUNING.candidate_discount * score) for *box, score in best
+        )
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         """The mean box and probability of the best windows on a fine grid."""
         columns, rows, _ = self._window
         scored: list[Array] = []
-        for size in _PROBE_SIZES:
+        for size in _TUNING.probe_sizes:
             cell = size * expected.size / self._object_cells
-            room = (columns + 2 * _PROBE_REACH) * cell, (rows + 2 * _PROBE_REACH) * cell
+            margin = 2 * _TUNING.probe_reach
+            room = (columns + margin) * cell, (rows + margin) * cell
             scored += self._slide(frame, Box(expected.x, expected.y, *room), cell, 1)
-        best = _best(np.concatenate(scored), _PROBE_BEST)
+        best = _best(np.concatenate(scored), _TUNING.probe_windows)
         box = np.average(best[:, :4], axis=0, weights=best[:, 4] + 1e-12)
         return [Detection(Box(*box.tolist()), float(best[:, 4].mean()))]
 

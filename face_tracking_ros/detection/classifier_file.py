@@ -32,7 +32,7 @@ from face_tracking_ros.parameters.methods import ClassifierSettings
 
 FORMAT, VERSION = "face_tracking_ros classifier", 1
 
-_LARGEST_NUMBER = 1e9  # Sums and squares of these stay finite in float32.
+_MAX_MAGNITUDE = 1e9  # Sums and squares of these stay finite in float32.
 _models_in_use: dict[tuple[int, str], ClassifierModel] = {}
 
 
@@ -147,7 +147,7 @@ def _numbers(fields: dict[str, Any], name: str, *shape: int) -> Array:
     _require(values.shape == shape, name)
     _require(all(type(each) in (int, float) for each in values.flat), name)
     numbers = values.astype(float)
-    _require((np.abs(numbers) <= _LARGEST_NUMBER).all(), name)
+    _require((np.abs(numbers) <= _MAX_MAGNITUDE).all(), name)
     return numbers
 
 

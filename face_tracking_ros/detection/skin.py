@@ -9,7 +9,7 @@ from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame
 
-_SIDE = 32
+_SIDE = 32  # Pixels at which a face is sampled.
 _GREY_SPREAD = 8  # Levels by which noise and compression part the channels of a grey pixel.
 _COLOURED_SHARE = 0.02  # Fewer coloured pixels than this are an overlay, such as a time stamp.
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,21 +13,33 @@ from face_tracking_ros.core.boxes import Box, clipped
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
-from face_tracking_ros.detection.base import TwoPassDetector, distinct
+from face_tracking_ros.detection.base import distinct
+from face_tracking_ros.detection.two_pass import TwoPassDetector
 from face_tracking_ros.detection.yunet_runtimes import Runtime
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
 
-_SMALLEST_FACE = 17  # Pixels of the network's input; below this its scores fall off.
-_CANDIDATE_SCORE = 0.12
-# A probe shows a face at its own size within these: smaller scores lower, and enlarging more
-# makes faces out of clutter.
-_PROBE_FACES = (36, 46)
-_PROBE_SPAN = 1.7  # Least side of the crop, in face sizes.
-_PROBE_SCORE = 0.15
-_FACE_ASPECT = 0.8
-_TURNED = 0.5  # Radians of yaw from which the side that a face has turned to is certain.
-_NOSE_DEPTH = 0.5  # How far the nose tip stands before the eyes, in eye distances.
+_SIDE_STEP = 32  # The sides of the network's input are multiples of this.
+_MIN_SIDE_STEPS = 2  # OpenCV 4.6 computes garbage on a side of only 32.
+
+
+@dataclass(frozen=True)
+class YuNetTuning:
+    """Lengths are pixels of the network's input."""
+
+    min_face: float = 17  # Below this its scores fall off. Larger: every scan costs more.
+    min_candidate_score: float = 0.12
+    # A probe shows a face at its own size within these. A smaller one scores lower, and enlarging
+    # more makes faces out of clutter.
+    probe_faces: tuple[float, float] = (36, 46)
+    probe_span: float = 1.7  # Minimum side of the crop, in face sizes.
+    min_probe_score: float = 0.15
+    face_aspect: float = 0.8  # Width over height. A narrower box is widened to this.
+    certain_yaw: float = 0.5  # Radians from which the side that a face has turned to is certain.
+    nose_depth: float = 0.5  # How far the nose tip stands before the eyes, in eye distances.
+
+
+_TUNING = YuNetTuning()
 
 
 class YuNetDetector(TwoPassDetector):
@@ -60,19 +73,19 @@ class YuNetDetector(TwoPassDetector):
         region = clipped(region, frame.bounds)
         if not region.area:
             return []
-        step = min_size / _SMALLEST_FACE
-        # The network takes multiples of 32; enlarge the region to fill the one it needs.
-        # OpenCV 4.6 computes garbage on a side of only 32.
-        width, height = (32 * max(math.ceil(side / step / 32 - 0.05), 2) for side in region[2:])
+        step = min_size / _TUNING.min_face
+        width, height = _input_side(region.width / step), _input_side(region.height / step)
         step = max(region.width / width, region.height / height)
-        return self._look(frame, region, step, (width, height), _CANDIDATE_SCORE)
+        return self._run(frame, region, step, (width, height), _TUNING.min_candidate_score)
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
-        face = min(max(expected.size, _PROBE_FACES[0]), _PROBE_FACES[1])
-        side = 32 * math.ceil(face * _PROBE_SPAN / 32)
-        return self._look(frame, expected, expected.size / face, (side, side), _PROBE_SCORE, roll)
+        face = min(max(expected.size, _TUNING.probe_faces[0]), _TUNING.probe_faces[1])
+        side = _SIDE_STEP * math.ceil(face * _TUNING.probe_span / _SIDE_STEP)
+        return self._run(
+            frame, expected, expected.size / face, (side, side), _TUNING.min_probe_score, roll
+        )
 
-    def _look(
+    def _run(
         self,
         frame: Frame,
         centre: Box,
@@ -98,14 +111,19 @@ class YuNetDetector(TwoPassDetector):
             raise ValueError("it sees a face in a blank image")
 
 
+def _input_side(needed: float) -> int:
+    """Rounded up, unless that is for a mere sliver."""
+    return _SIDE_STEP * max(math.ceil(needed / _SIDE_STEP - 0.05), _MIN_SIDE_STEPS)
+
+
 def _placed(face: Sequence[float], origin: complex, turn: complex) -> Detection:
     """From the network's input to the frame. Points are complex: they turn by multiplying."""
     score, x, y, width, height = face[:5]
     points = [origin + complex(face[n], face[n + 1]) * turn for n in range(5, 15, 2)]
     yaw, roll = head_angles(points)
     # The network's box narrows as a head turns; the head does not. Widen it away from the nose.
-    wanted = _FACE_ASPECT * height
-    x -= math.copysign(max(wanted - width, 0) / 2, yaw) * min(abs(yaw) / _TURNED, 1)
+    wanted = _TUNING.face_aspect * height
+    x -= math.copysign(max(wanted - width, 0) / 2, yaw) * min(abs(yaw) / _TUNING.certain_yaw, 1)
     centre, step = origin + complex(x, y) * turn, abs(turn)
     box = Box(centre.real, centre.imag, max(width, wanted) * step, height * step)
     return Detection(box, score, yaw, np.array(points).view(float).reshape(5, 2), roll)
@@ -118,4 +136,4 @@ def head_angles(points: Sequence[complex]) -> tuple[float, float]:
     roll = cmath.phase((mouth - eyes) * -1j)
     upright = cmath.rect(1, -roll)
     offset, eye_distance = ((nose - eyes) * upright).real, ((right_eye - left_eye) * upright).real
-    return math.atan2(offset, _NOSE_DEPTH * abs(eye_distance)), roll
+    return math.atan2(offset, _TUNING.nose_depth * abs(eye_distance)), roll

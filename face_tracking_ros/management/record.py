@@ -6,11 +6,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.boxes import Box, moved
+from face_tracking_ros.core.boxes import Box, coasted
 from face_tracking_ros.core.records import Track, Tracklet, TrackState
 from face_tracking_ros.management.memories.base import Absence, Memory
 
-_LONGEST_COAST = 0.5  # Seconds that a hidden face is taken to keep its velocity.
 _HIDDEN_DRIFT = 1.0  # Face sizes a second by which a hidden face's spread grows.
 
 
@@ -24,7 +23,7 @@ class TrackRecord:
         self.seen = self.detected = tracklet
         self.number: int | None = tracklet.number  # Of the tracklet that follows this face.
         self.visible = True
-        self.same_view = True
+        self.same_view = True  # No scene cut since it was last seen.
         self.group: frozenset[int] = frozenset()
 
     def attach(self, tracklet: Tracklet, descriptors: Iterable[Array], now: float) -> None:
@@ -47,7 +46,7 @@ class TrackRecord:
         """Whether a new tracklet could be this face."""
         if self.number is None or self.seen_at < now:
             return True
-        return self.detected_at < now and self.memory is not None and self.memory.overrules_drift
+        return self.detected_at < now and self.memory is not None and self.memory.overrules_coasting
 
     def absences(self, now: float, bounds: Box, people: int) -> list[Absence]:
         """Since the last box and since the last detection: the filter may have drifted between."""
@@ -57,13 +56,13 @@ class TrackRecord:
             for time, tracklet in moments.items()
         ]
 
-    def rescale(self, across: float, down: float) -> None:
+    def rescale(self, x_scale: float, y_scale: float) -> None:
         """Follow a change of the camera's resolution."""
 
         def rescaled(tracklet: Tracklet) -> Tracklet:
-            (x, y, width, height), (right, lower) = tracklet.box, tracklet.velocity
-            box = Box(x * across, y * down, width * down, height * down)
-            return replace(tracklet, box=box, velocity=(right * across, lower * down))
+            (x, y, width, height), (right, down) = tracklet.box, tracklet.velocity
+            box = Box(x * x_scale, y * y_scale, width * y_scale, height * y_scale)
+            return replace(tracklet, box=box, velocity=(right * x_scale, down * y_scale))
 
         self.seen, self.detected = rescaled(self.seen), rescaled(self.detected)
 
@@ -75,8 +74,8 @@ class TrackRecord:
                 seen.spread, seen.yaw, seen.landmarks, seen.particles,
             )  # fmt: skip
         absent = now - self.seen_at
-        coast, drift = min(absent, _LONGEST_COAST), _HIDDEN_DRIFT * seen.box.size * absent
-        box = moved(seen.box, seen.velocity[0] * coast, seen.velocity[1] * coast)
+        box = coasted(seen.box, seen.velocity, absent)
+        drift = _HIDDEN_DRIFT * seen.box.size * absent
         x, y, size = seen.spread
         spread = x + drift, y + drift, size + drift / 4
         return Track(self.id, box, 0.0, TrackState.HIDDEN, class_id, age, seen.velocity, spread)

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import itertools
 
-from face_tracking_ros.core.boxes import Box, mutual_cover, nearby
+from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.clock import has_elapsed
-from face_tracking_ros.core.records import Event, EventKind, Result, TrackletSet
+from face_tracking_ros.core.records import Event, EventKind, Result, TrackletSet, TrackState
+from face_tracking_ros.management.groups import find_groups
 from face_tracking_ros.management.memories.base import Memory
 from face_tracking_ros.management.record import TrackRecord
 from face_tracking_ros.management.restoration import Candidate, assign, weigh_evidence
 from face_tracking_ros.parameters.parts import MEMORIES, load_part
 from face_tracking_ros.parameters.settings import Settings
 
-_DELIBERATION = 0.25  # Seconds that a new id waits while the face may yet prove to be a known one.
+_MAX_ID_DELAY = 0.25  # Seconds that a new id waits while the face may yet prove to be a known one.
 _LOST_PER_FACE = 2  # Lost tracks kept, as a multiple of `max_faces`.
 
 
@@ -21,7 +22,7 @@ class ManagerStage:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         restore = settings.tracks.restore
-        self._memory = load_part(MEMORIES, restore, Memory) if restore in MEMORIES else None
+        self._memory_class = load_part(MEMORIES, restore, Memory) if restore in MEMORIES else None
         self._ids = itertools.count(1)
         self._records: list[TrackRecord] = []
         self._candidates: dict[int, Candidate] = {}
@@ -37,20 +38,17 @@ class ManagerStage:
         self._expire(now)
         self._update_groups()
         events, self._events = tuple(self._events), []
+        tracks = [record.track(now, tracklets.class_id) for record in self._records]
         return Result(
-            tracks=tuple(
-                each.track(now, tracklets.class_id) for each in self._records if each.visible
-            ),
-            hidden=tuple(
-                each.track(now, tracklets.class_id) for each in self._records if not each.visible
-            ),
+            tracks=tuple(track for track in tracks if track.state is TrackState.VISIBLE),
+            hidden=tuple(track for track in tracks if track.state is TrackState.HIDDEN),
             events=events,
         )
 
     def reset(self) -> None:
         """End every track. Ids are not used again."""
         for record in self._records:
-            self._raise(EventKind.LEFT, record)
+            self._emit(EventKind.LEFT, record)
         self._records, self._candidates = [], {}
 
     def release_tracklets(self) -> None:
@@ -82,25 +80,25 @@ class ManagerStage:
 
     def _place_candidates(self, now: float, bounds: Box) -> None:
         options = self._settings.tracks
-        sighted = [each for each in self._candidates.values() if each.has_news(options)]
-        if not sighted:
+        candidates = [each for each in self._candidates.values() if each.has_new_evidence(options)]
+        if not candidates:
             return
-        evidence = weigh_evidence(sighted, self._records, now, bounds, options)
+        evidence = weigh_evidence(candidates, self._records, now, bounds, options)
         restored = assign(evidence.odds)
-        for row, candidate in enumerate(sighted):
+        for row, candidate in enumerate(candidates):
             if row in restored:
                 self._attach(self._records[restored[row]], candidate, now)
-            elif candidate.support >= options.confirmation:
-                undecided = options.confirmation > 0 and evidence.open[row].any()
-                if not undecided or has_elapsed(candidate.since, now, _DELIBERATION):
+            elif candidate.is_confirmed(options):
+                undecided = options.confirmation > 0 and evidence.undecided[row].any()
+                if not undecided or has_elapsed(candidate.since, now, _MAX_ID_DELAY):
                     self._enter(candidate, now)
 
     def _enter(self, candidate: Candidate, now: float) -> None:
-        memory = self._memory(self._settings) if self._memory else None
+        memory = self._memory_class(self._settings) if self._memory_class else None
         record = TrackRecord(next(self._ids), memory, candidate.tracklet, now)
         self._records.append(record)
         self._attach(record, candidate, now)
-        self._raise(EventKind.ENTERED, record)
+        self._emit(EventKind.ENTERED, record)
 
     def _attach(self, record: TrackRecord, candidate: Candidate, now: float) -> None:
         record.attach(candidate.tracklet, candidate.descriptors, now)
@@ -108,48 +106,31 @@ class ManagerStage:
 
     def _update_visibility(self, now: float) -> None:
         for record in self._records:
-            if record.visible != (visible := record.seen_at == now):
+            visible = record.seen_at == now
+            if visible != record.visible:
                 record.visible = visible
-                self._raise(EventKind.RESTORED if visible else EventKind.LOST, record)
+                self._emit(EventKind.RESTORED if visible else EventKind.LOST, record)
 
     def _expire(self, now: float) -> None:
         lost = sorted(
             (each for each in self._records if each.number is None), key=lambda each: -each.seen_at
         )
-        keep_for = self._settings.tracks.keep_lost if self._memory else 0.0
+        duration = self._settings.tracks.keep_lost if self._memory_class else 0.0
         for rank, record in enumerate(lost):
             crowded_out = rank >= _LOST_PER_FACE * self._settings.max_faces
-            if crowded_out or has_elapsed(record.seen_at, now, keep_for):
+            if crowded_out or has_elapsed(record.seen_at, now, duration):
                 self._records.remove(record)
-                self._raise(EventKind.LEFT, record)
+                self._emit(EventKind.LEFT, record)
 
     def _update_groups(self) -> None:
-        visible = [record for record in self._records if record.visible]
-        boxes, limit = [record.seen.box for record in visible], self._settings.tracks.group_overlap
-        in_view = {record.id for record in visible}
-        for record, near in zip(visible, nearby(boxes), strict=True):
-            overlaps = {
-                visible[other].id: mutual_cover(record.seen.box, boxes[other]) for other in near
-            }
-            # Leaving a group takes less overlap than joining it, or jitter would raise events.
-            group = {
-                other
-                for other, overlap in overlaps.items()
-                if overlap >= (limit / 2 if other in record.group else limit)
-            }
-            # A partner that is hidden now has not separated: it may be right behind.
-            group |= (
-                (record.group - in_view) & {each.id for each in self._records}
-                if record.group
-                else set()
-            )
-            for kind, others in (
-                (EventKind.GROUPED, group - record.group),
-                (EventKind.SEPARATED, (record.group - group) & in_view),
-            ):
-                if others:
-                    self._raise(kind, record, tuple(sorted(others)))
-            record.group = frozenset(group)
+        groups = find_groups(self._records, self._settings.tracks.group_overlap)
+        in_view = {record.id for record in groups}
+        for record, group in groups.items():
+            if joined := group - record.group:
+                self._emit(EventKind.GROUPED, record, tuple(sorted(joined)))
+            if parted := (record.group - group) & in_view:
+                self._emit(EventKind.SEPARATED, record, tuple(sorted(parted)))
+            record.group = group
 
-    def _raise(self, kind: EventKind, record: TrackRecord, others: tuple[int, ...] = ()) -> None:
+    def _emit(self, kind: EventKind, record: TrackRecord, others: tuple[int, ...] = ()) -> None:
         self._events.append(Event(kind, record.id, record.seen.box, others))

@@ -18,9 +18,14 @@ namespace {
 
 using Point = std::complex<float>;
 
+struct Move {
+  Point from, to;
+};
+
 constexpr int kWindow = 8, kLevels = 3, kIterations = 6;
 constexpr int kMargin = kWindow;    // Of repeated edge pixels, so that a window needs no checks.
-constexpr float kLeastTexture = 8;  // Smaller eigenvalue of a window's gradient matrix.
+constexpr float kMinTexture = 8;  // Smaller eigenvalue of a window's gradient matrix.
+constexpr float kMaxGrowth = 1.25f;  // Per frame. More is a failure of the flow.
 
 struct Level {
   int side;
@@ -111,7 +116,7 @@ std::optional<Point> refine(Level& before, Level& after, Point at, Point shift) 
   const float xx = dot(across, across), xy = dot(across, down), yy = dot(down, down);
   const float determinant = xx * yy - xy * xy, own_x = dot(across, window),
               own_y = dot(down, window);
-  if (!(determinant > kLeastTexture * (xx + yy))) return {};
+  if (!(determinant > kMinTexture * (xx + yy))) return {};
   for (int iteration = 0; iteration < kIterations; ++iteration) {
     if (!after.holds(at + shift)) return {};
     after.sample(at + shift, window);
@@ -131,49 +136,84 @@ std::optional<Point> follow(Pyramid& before, Pyramid& after, Point at, Point shi
 }
 
 float median(std::vector<float> values) {
+  if (values.empty()) throw std::invalid_argument("need at least one value");
   const auto middle = values.begin() + values.size() / 2;
   std::nth_element(values.begin(), middle, values.end());
   return values.size() % 2 ? *middle : (*middle + *std::max_element(values.begin(), middle)) / 2;
 }
 
+// The median ratio of the distances from each point to those that stand `gaps` places after it.
+std::optional<float> median_scale(const std::vector<Move>& moves, const std::vector<size_t>& gaps) {
+  std::vector<float> squared_ratios;
+  for (size_t n = 0; n < moves.size(); ++n) {
+    for (const size_t gap : gaps) {
+      const Move &one = moves[n], &other = moves[(n + gap) % moves.size()];
+      if (one.from != other.from)
+        squared_ratios.push_back(std::norm(one.to - other.to) / std::norm(one.from - other.from));
+    }
+  }
+  if (squared_ratios.empty()) return {};
+  return std::sqrt(median(squared_ratios));
+}
+
+// The median shift that is left once the points have been scaled about the origin.
+Point median_shift(const std::vector<Move>& moves, float scale) {
+  std::vector<float> right, down;
+  for (const auto& [from, to] : moves) {
+    right.push_back((to - scale * from).real());
+    down.push_back((to - scale * from).imag());
+  }
+  return {median(right), median(down)};
+}
+
+std::vector<Point> points_of(const Array<float>& rows) {
+  if (rows.ndim() != 2 || rows.shape(1) != 2) throw std::invalid_argument("need (x, y) rows");
+  std::vector<Point> points;
+  for (py::ssize_t n = 0; n < rows.shape(0); ++n) points.emplace_back(rows.at(n, 0), rows.at(n, 1));
+  return points;
+}
+
 // Returns the shift of the patch's middle, the scale about it, and how many points fit them.
 std::tuple<float, float, float, int> median_flow(Array<uint8_t> first, Array<uint8_t> second,
-                                                 Array<float> offsets, float return_tolerance,
-                                                 float tolerance) {
+                                                 Array<float> offsets, float max_return_error,
+                                                 float max_residual) {
   Pyramid before = pyramid_of(first), after = pyramid_of(second);
   const Point middle(before[0].side / 2.0f, before[0].side / 2.0f);
   const Point forth = refine(before[2], after[2], middle / 4.0f, 0).value_or(0);
   const Point back = refine(after[2], before[2], middle / 4.0f + forth, 0).value_or(0);
-  std::vector<std::array<Point, 2>> pairs;
-  for (py::ssize_t n = 0; n + 1 < offsets.size(); n += 2) {
-    const Point offset(offsets.data()[n], offsets.data()[n + 1]);
+  std::vector<Move> moves;
+  for (const Point offset : points_of(offsets)) {
     const auto there = follow(before, after, middle + offset, forth);
     const auto returned = there ? follow(after, before, *there, back) : there;
-    if (returned && std::norm(*returned - middle - offset) < return_tolerance * return_tolerance)
-      pairs.push_back({offset, *there - middle});
+    if (returned && std::norm(*returned - middle - offset) < max_return_error * max_return_error)
+      moves.push_back({offset, *there - middle});
   }
-  std::vector<float> squared_ratios, right, down;
-  // Each point with a few others: all pairs would cost more than the flow, and tell no more.
-  for (size_t n = 0; n < pairs.size(); ++n) {
-    for (size_t part = 1; part <= 3; ++part) {
-      const auto &one = pairs[n], &other = pairs[(n + part * pairs.size() / 6 + 1) % pairs.size()];
-      if (one[0] != other[0])
-        squared_ratios.push_back(std::norm(one[1] - other[1]) / std::norm(one[0] - other[0]));
-    }
-  }
-  if (squared_ratios.empty()) return {0, 0, 1, 0};
-  const float scale = std::clamp(std::sqrt(median(squared_ratios)), 0.8f, 1.25f);
-  for (const auto& [from, to] : pairs) {
-    right.push_back((to - scale * from).real());
-    down.push_back((to - scale * from).imag());
-  }
-  const Point shift(median(right), median(down));
-  int fitting = 0;
-  for (const auto& [from, to] : pairs)
-    fitting += std::norm(to - scale * from - shift) < tolerance * tolerance;
-  return {shift.real(), shift.imag(), scale, fitting};
+  // Each point with three others: all pairs would cost more than the flow, and tell no more.
+  const size_t count = moves.size();
+  const auto ratio = median_scale(moves, {count / 6 + 1, count / 3 + 1, count / 2 + 1});
+  if (!ratio) return {0, 0, 1, 0};
+  const float scale = std::clamp(*ratio, 1 / kMaxGrowth, kMaxGrowth);
+  const Point shift = median_shift(moves, scale);
+  int inliers = 0;
+  for (const auto& [from, to] : moves)
+    inliers += std::norm(to - scale * from - shift) < max_residual * max_residual;
+  return {shift.real(), shift.imag(), scale, inliers};
+}
+
+std::tuple<float, float, float> median_motion(Array<float> before, Array<float> after) {
+  const std::vector<Point> from = points_of(before), to = points_of(after);
+  if (from.size() != to.size()) throw std::invalid_argument("need as many points after as before");
+  std::vector<Move> moves;
+  std::vector<size_t> gaps;
+  for (size_t n = 0; n < from.size(); ++n) moves.push_back({from[n], to[n]}), gaps.push_back(n);
+  const Point shift = median_shift(moves, 1);
+  return {shift.real(), shift.imag(), median_scale(moves, gaps).value_or(1)};
 }
 
 }  // namespace
 
-void bind_motion(py::module_& module) { module.def("median_flow", &median_flow); }
+void bind_motion(py::module_& module) {
+  module.def("median_flow", &median_flow);
+  module.def("median_motion", &median_motion,
+             "The median shift of points that were followed, and the median scale of all pairs.");
+}

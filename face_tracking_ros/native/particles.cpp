@@ -71,8 +71,8 @@ void scatter(py::array_t<double> particles, Array<double> noise, double right, d
 void confine(py::array_t<double> particles, double width, double height, double smallest) {
   require_rows(particles, particles.shape(0));
   auto rows = particles.mutable_unchecked<2>();
-  const auto within = [](double value, double least, double most) {
-    return value > least ? std::min(value, most) : least;
+  const auto within = [](double value, double minimum, double maximum) {
+    return value > minimum ? std::min(value, maximum) : minimum;
   };
   for (py::ssize_t n = 0; n < rows.shape(0); ++n) {
     for (int axis = 0; axis < 2; ++axis) {

@@ -30,8 +30,8 @@ class ScanSettings:
     )
     max_tiles: int = parameter(
         2,
-        "budget: the most tiles scanned per 1/30 s. Raising it trades CPU for finding small faces "
-        "sooner when much of a large frame moves.",
+        "budget: the maximum number of tiles scanned per 1/30 s. Raising it trades CPU for finding "
+        "small faces sooner when much of a large frame moves.",
         limits=(1, 64),
         live=True,
     )
@@ -43,7 +43,7 @@ class ScanSettings:
     )
     interval: float = parameter(
         0.2,
-        "periodic: seconds between scans; motion: the least time between them. Raising it saves "
+        "periodic: seconds between scans; motion: the minimum time between them. Raising it saves "
         "CPU and finds faces later.",
         limits=(0, 1e6),
         live=True,

@@ -19,7 +19,7 @@ class TrackSettings:
     )
     restore: str = parameter(
         "signature",
-        "How a lost track is known again: by position, motion and appearance (signature), by "
+        "How a lost track is re-identified: by position, motion and appearance (signature), by "
         "clusters of normalised faces, by overlap with its last box, or not at all.",
         choices=(*MEMORIES, "none"),
     )

@@ -44,7 +44,7 @@ LOSS_RULES = {
     "persistence": "tracking.loss.persistence.PersistenceRule",
     "confidence": "tracking.loss.confidence.ConfidenceRule",
 }
-# How a lost track is known again: what the tracker describes, and what the manager remembers.
+# Re-identification: what the tracker describes, and what the manager remembers.
 DESCRIBERS = {
     "signature": "tracking.descriptors.signature.SignatureDescriber",
     "clusters": "tracking.descriptors.normalised_face.NormalisedFaceDescriber",
@@ -57,14 +57,17 @@ MEMORIES = {
 
 
 def load_part(table: Mapping[str, str], name: str, base: type) -> Any:
-    """Return the class that `name` stands for: one of ours, or a user's `package.module.Class`."""
+    """Return the class that `name` stands for: one of ours, or a user's `package.module.Class`.
+
+    A user's class must be a subclass of `base`.
+    """
     path = f"face_tracking_ros.{table[name]}" if name in table else name.replace(":", ".")
     module, _, class_name = path.rpartition(".")
     try:
         part = getattr(importlib.import_module(module), class_name)
     except Exception as error:  # Importing runs the user's code, which may fail in any way.
         raise FaceTrackingError(f"cannot load '{name}': {type(error).__name__}: {error}") from error
-    if not (inspect.isclass(part) and issubclass(part, base)):
+    if name not in table and not (inspect.isclass(part) and issubclass(part, base)):
         raise FaceTrackingError(f"'{name}' must be a subclass of face_tracking_ros.{base.__name__}")
     if inspect.isabstract(part):
         missing = ", ".join(sorted(getattr(part, "__abstractmethods__", ())))

@@ -25,8 +25,9 @@ class FilterSettings:
     )
     look_interval: float = parameter(
         0.2,
-        "The longest time that a sure flow alone carries a plain face that is apart from others; "
-        "less for a faint one and among few. Raising it trades exactness for CPU; 0 weighs always.",
+        "The longest time between two measurement updates of an isolated face that the optical "
+        "flow follows well; less for a faint face and among few. Raising it trades exactness for "
+        "CPU; 0 updates on every frame.",
         limits=(0, 1),
         live=True,
     )
@@ -69,8 +70,7 @@ class FilterSettings:
     deadline: float = parameter(
         0.02,
         "Unsynchronized: seconds after which a filter is slow: its frame goes on, and its "
-        "box is "
-        "extrapolated.",
+        "box is extrapolated.",
         limits=(0.001, 1),
         live=True,
     )

@@ -1,4 +1,4 @@
-"""Carry detections from a frame that has passed to the present one."""
+"""Move detections from a frame that has passed to the present one."""
 
 from __future__ import annotations
 
@@ -12,13 +12,12 @@ from face_tracking_ros.core.frame import Frame, to_grey
 from face_tracking_ros.core.records import Detection, Scan, moved_detection
 from face_tracking_ros.tracking.flow import measure_motion
 
-_KEPT_FRAMES = 90
-_KEPT_WIDTH = 320
-_MOST_HOPS = 8  # Bounds the cost of a very late scan.
-_TRUSTED_FLOW = 0.15
+_KEPT_FRAMES = 90  # Three seconds of a usual camera.
+_KEPT_WIDTH = 320  # Pixels. Wider: small faces are followed better, for memory and time.
+_MAX_HOPS = 8  # Flow measurements per detection. Bounds the cost of a very late scan.
 
 
-class RecentPast:
+class FrameHistory:
     """Small grey copies of the last frames."""
 
     def __init__(self) -> None:
@@ -36,15 +35,13 @@ class RecentPast:
         since = [frame for frame in self._frames if frame.time >= scan.time]
         if len(since) < 2:
             return list(scan.detections)
-        hops = min(len(since) - 1, _MOST_HOPS)
+        hops = min(len(since) - 1, _MAX_HOPS)
         frames = [since[round(hop * (len(since) - 1) / hops)] for hop in range(hops + 1)]
         return [moved_detection(each, self._follow(each.box, frames)) for each in scan.detections]
 
     def _follow(self, box: Box, frames: list[Frame]) -> Box:
         small, shift = Box(*(value * self._scale for value in box)), (0.0, 0.0)
         for before, after in pairwise(frames):
-            guess = moved(small, *shift)
-            motion = measure_motion(before, after, small, guess)
-            reached = motion.box if motion.reliability >= _TRUSTED_FLOW else guess
+            reached = measure_motion(before, after, small, moved(small, *shift)).box
             small, shift = reached, (reached.x - small.x, reached.y - small.y)
         return Box(*(value / self._scale for value in small))

@@ -33,6 +33,10 @@ def mean_and_spread(particles: Array, weights: Array) -> tuple[Box, tuple[float,
     return Box(*mean), (x, y, math.sqrt(width * height))
 
 
+def uniform_weights(count: int) -> Array:
+    return np.full(count, 1 / count)
+
+
 def effective_share(weights: Array) -> float:
     """The effective sample size as a share of the particles."""
     return 1 / float(weights @ weights) / len(weights)

@@ -10,12 +10,14 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.records import Detection
 from face_tracking_ros.parameters.settings import Settings
-from face_tracking_ros.tracking.face import FollowedFace
+from face_tracking_ros.tracking.followed_face import FollowedFace
 
 Work = Mapping[FollowedFace, tuple[Box, ...]]  # Each face with its neighbours.
+Advanced = dict[FollowedFace, list[Detection]]  # Each face with what its search found.
 
-_MOST_THREADS = 512  # They are made on demand, one per filter that is busy at the same time.
+_MAX_THREADS = 512  # They are made on demand, one per filter that is busy at the same time.
 
 
 class SynchronizedRunner:
@@ -26,14 +28,14 @@ class SynchronizedRunner:
             ThreadPoolExecutor(settings.workers, "filter") if settings.workers > 1 else None
         )
 
-    def advance(self, work: Work, frame: Frame) -> list[FollowedFace]:
+    def advance(self, work: Work, frame: Frame) -> Advanced:
         """Return the faces that have reached `frame`."""
         run = self._pool.map if self._pool else map
-        list(run(lambda face: face.advance(frame, work[face], len(work)), work))
-        return list(work)
+        found = run(lambda face: face.advance(frame, work[face], len(work)), work)
+        return dict(zip(work, found, strict=True))
 
-    def collect_late(self) -> list[FollowedFace]:
-        return []
+    def collect_late(self) -> Advanced:
+        return {}
 
     def close(self) -> None:
         if self._pool:
@@ -49,11 +51,11 @@ class UnsynchronizedRunner:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._pool = ThreadPoolExecutor(_MOST_THREADS, "filter")
+        self._pool = ThreadPoolExecutor(_MAX_THREADS, "filter")
         self._busy: dict[FollowedFace, _Job] = {}
         self._slow: set[FollowedFace] = set()
 
-    def advance(self, work: Work, frame: Frame) -> list[FollowedFace]:
+    def advance(self, work: Work, frame: Frame) -> Advanced:
         """Return the faces that have reached `frame` in time."""
         self._slow.intersection_update(work)
         jobs = {
@@ -70,28 +72,30 @@ class UnsynchronizedRunner:
             self._pool.submit(jobs[face].run)
         return self._collect(list(jobs))
 
-    def collect_late(self) -> list[FollowedFace]:
+    def collect_late(self) -> Advanced:
         """Return the faces that have finished an earlier frame since."""
         return self._collect(list(self._busy))
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
 
-    def _collect(self, faces: list[FollowedFace]) -> list[FollowedFace]:
-        done = [face for face in faces if self._busy[face].seconds.done()]
-        for face in done:
-            if self._busy.pop(face).seconds.result() > self._settings.filter.deadline:
-                self._slow.add(face)
-            else:
-                self._slow.discard(face)
-        return done
+    def _collect(self, faces: list[FollowedFace]) -> Advanced:
+        advanced = {}
+        for face in faces:
+            if self._busy[face].outcome.done():
+                advanced[face], seconds = self._busy.pop(face).outcome.result()
+                if seconds > self._settings.filter.deadline:
+                    self._slow.add(face)
+                else:
+                    self._slow.discard(face)
+        return advanced
 
 
 class _Job:
     """One filter's step, run by whichever thread gets to it first."""
 
-    def __init__(self, step: Callable[[], None]) -> None:
-        self.seconds: Future[float] = Future()
+    def __init__(self, step: Callable[[], list[Detection]]) -> None:
+        self.outcome: Future[tuple[list[Detection], float]] = Future()  # With the seconds taken.
         self._step = step
         self._claim = threading.Lock()
 
@@ -99,10 +103,9 @@ class _Job:
         if self._claim.acquire(blocking=False):
             began = time.monotonic()
             try:
-                self._step()
-                self.seconds.set_result(time.monotonic() - began)
+                self.outcome.set_result((self._step(), time.monotonic() - began))
             except Exception as error:  # noqa: BLE001 - raised again where the result is read
-                self.seconds.set_exception(error)
+                self.outcome.set_exception(error)
 
 
 def _run_all(jobs: list[_Job]) -> None:

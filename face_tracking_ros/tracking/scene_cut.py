@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.frame import Frame
 
-_LEAST_CHANGE = 8.0  # Mean difference in grey level; below it nothing more is computed.
-_SUDDEN = 4.0  # Times the recent change.
-_UNRELATED, _UNRELATED_EDGES = 0.5, 0.65  # Correlation at the best shift.
-_MARGIN = 5  # One part in this many of each side is left for the camera to have moved.
+
+@dataclass(frozen=True)
+class CutTuning:
+    """Looser values miss fewer cuts, and end every tracklet at a jerk of the camera."""
+
+    min_change: float = 8.0  # Mean difference in grey level; below it nothing more is computed.
+    sudden: float = 4.0  # A change this many times the recent one is sudden.
+    decay: float = 0.8  # Of the recent change, per frame.
+    max_correlation: float = 0.5  # Of unrelated views, at their best shift.
+    max_edge_correlation: float = 0.65
+    margin_parts: int = 5  # One part in this many of each side is left for the camera to move.
+
+
+_TUNING = CutTuning()
 
 
 class CutDetector:
@@ -23,17 +35,23 @@ class CutDetector:
     def is_cut(self, previous: Frame, frame: Frame) -> bool:
         before, after = previous.thumbnail(), frame.thumbnail()
         change = cv2.norm(before, after, cv2.NORM_L1) / before.size
-        usual, self._recent_change = self._recent_change, max(change, 0.8 * self._recent_change)
-        # Someone who steps close to the camera changes much of the view, but not most of it.
-        if change < _LEAST_CHANGE or np.median(cv2.absdiff(before, after)) < _LEAST_CHANGE / 2:
+        is_sudden = change > _TUNING.sudden * self._recent_change
+        self._recent_change = max(change, _TUNING.decay * self._recent_change)
+        if change < _TUNING.min_change:
             return False
-        limit = _UNRELATED
-        if change > _SUDDEN * usual:
+        # Someone who steps close to the camera changes much of the view, but not most of it.
+        if np.median(cv2.absdiff(before, after)) < _TUNING.min_change / 2:
+            return False
+        if is_sudden:
             # Two rooms can be alike in their shading, and a flash changes it. Their edges tell.
-            before, after, limit = _edges(before), _edges(after), _UNRELATED_EDGES
-        rows, columns = (side // _MARGIN for side in before.shape)
-        middle = before[rows : before.shape[0] - rows, columns : before.shape[1] - columns]
-        return float(cv2.matchTemplate(after, middle, cv2.TM_CCOEFF_NORMED).max()) < limit
+            return _best_correlation(_edges(before), _edges(after)) < _TUNING.max_edge_correlation
+        return _best_correlation(before, after) < _TUNING.max_correlation
+
+
+def _best_correlation(before: Array, after: Array) -> float:
+    rows, columns = (side // _TUNING.margin_parts for side in before.shape)
+    middle = before[rows : before.shape[0] - rows, columns : before.shape[1] - columns]
+    return float(cv2.matchTemplate(after, middle, cv2.TM_CCOEFF_NORMED).max())
 
 
 def _edges(thumbnail: Image) -> Array:

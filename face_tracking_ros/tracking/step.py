@@ -10,7 +10,7 @@ from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 
-CONFIRMING_SCORE = 0.6  # From this score on, a response to a probe shows that the face is there.
+CONFIRMING_SCORE = 0.6  # From this score on, a probe's response shows that the face is there.
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,11 @@ class Step:
 
     @property
     def phi(self) -> float:
-        """Frames elapsed at 30 a second: more than 1 for a filter that missed some."""
+        """Frames elapsed at 30 a second (the cascade paper's name): over 1 after missed frames."""
         return self.elapsed * PAPER_FRAME_RATE
 
     @property
-    def coasted(self) -> Box:
+    def extrapolated(self) -> Box:
         """Where the face is if it kept its velocity."""
         return moved(self.box, self.velocity[0] * self.elapsed, self.velocity[1] * self.elapsed)
 
@@ -46,6 +46,11 @@ class Estimate:
     spread: tuple[float, float, float] = (0.0, 0.0, 0.0)
     yaw: float = math.nan
     detection: Detection | None = None  # The detector's own response to this face, however faint.
-    continuity: float = 0.0  # 0..1: how surely the pixels were followed from the last frame.
-    likeness: float = 0.0  # 0..1: how much the box looks like the learned appearance.
-    carried: bool = False  # The flow alone carried the last look, `detection` included, to here.
+    flow_inliers: float = 0.0  # Share of the flow's points that agreed on the last motion.
+    similarity: float = 0.0  # 0..1: how well the box matches the learned appearance.
+    # No measurement update ran: the flow moved the last one's results, `detection` included.
+    predicted_only: bool = False
+
+    @property
+    def is_detected(self) -> bool:
+        return self.detection is not None and self.detection.score >= CONFIRMING_SCORE

@@ -29,7 +29,7 @@ from face_tracking_ros.training.boosting import reweighted, select_features
 from face_tracking_ros.training.motion import fit_dynamics, tracks_of
 from face_tracking_ros.training.samples import Samples
 from face_tracking_ros.training.trainer import Scores
-from support.presets import empty_step, settings_of, texture
+from support.presets import empty_step, measure, settings_of, texture
 
 PICTURES = {
     "left_right": "++-- ++-- ++-- ++--",
@@ -197,7 +197,7 @@ def test_a_step_repeats_a_share_of_the_last(frames, share):
     dynamics = Autoregressive(settings_of("classifier", autoregressive__inertia=0.5, **quiet))
     particles = particles_at(box := Box(100, 100, 20, 80), 1)
     particles[:, DELTA_X : DELTA_SIZE + 1] = 0.2, -0.1, 0.08
-    dynamics.predict(particles, empty_step(box, frames), np.random.default_rng(0))
+    particles, _ = dynamics.predict(particles, empty_step(box, frames), np.random.default_rng(0))
     growth = math.exp(0.08 * share)
     assert particles[0, :4] == pytest.approx(
         [100 + 8 * share, 100 - 4 * share, 20 * growth, 80 * growth]
@@ -207,7 +207,9 @@ def test_a_step_repeats_a_share_of_the_last(frames, share):
 def test_noise_and_jitter_add_in_squares():
     settings = settings_of("classifier", autoregressive__position=0.04, autoregressive__jitter=0.03)
     particles = particles_at(box := Box(100, 100, 40, 40), 40_000)
-    Autoregressive(settings).predict(particles, empty_step(box), np.random.default_rng(0))
+    particles, _ = Autoregressive(settings).predict(
+        particles, empty_step(box), np.random.default_rng(0)
+    )
     assert particles[:, :2].std(axis=0) == pytest.approx([2, 2], rel=0.02)
 
 
@@ -217,9 +219,12 @@ def test_with_no_model_the_likelihood_is_the_sigmoid_of_the_stages_passed():
     cue, (x, y, *size) = ClassifierCue(settings, None), faces[1].box
     shifts = itertools.product(range(-6, 7, 2), repeat=2)
     boxes = np.array([(x + right, y + down, *size) for right, down in shifts])
-    cue.log_likelihood(Frame(image, 0), boxes)
-    assert cue.confidence == pytest.approx(1 / (1 + math.exp(-5 + 2)))
-    assert np.exp(cue.log_likelihood(Frame(0 * image, 0), boxes)) == pytest.approx(0.119203, 1e-5)
+    assert measure(cue, Frame(image, 0), boxes).confidence == pytest.approx(
+        1 / (1 + math.exp(-5 + 2))
+    )
+    assert np.exp(measure(cue, Frame(0 * image, 0), boxes).log_likelihoods) == pytest.approx(
+        0.119203, 1e-5
+    )
 
 
 def test_particles_start_from_the_best_scores_of_a_scan():

@@ -14,7 +14,7 @@ from face_tracking_ros.tracking.cues.repulsion import RepulsionCue
 from face_tracking_ros.tracking.dynamics.constant_velocity import ConstantVelocity
 from face_tracking_ros.tracking.localisers.particle_filter import ParticleFilter
 from face_tracking_ros.tracking.particles import particles_at
-from support.presets import empty_step, settings_of, step_between, texture
+from support.presets import empty_step, measure, settings_of, step_between, texture
 
 SKIN, BLUE = (120, 150, 200), (200, 120, 60)  # Skin: hue 16 of 256, Cb 105, Cr 155.
 
@@ -75,7 +75,7 @@ def test_samples_keep_the_velocity_and_scatter_by_a_fifth_of_the_box(size, frame
     particles = particles_at(box, 40_000)
     dynamics = ConstantVelocity(settings_of("colour", constant_velocity__size=size))
     step = empty_step(box, frames, velocity=(90, -30))
-    dynamics.predict(particles, step, np.random.default_rng(0))
+    particles, _ = dynamics.predict(particles, step, np.random.default_rng(0))
     assert particles[:, :2].mean(axis=0) == pytest.approx((100 + 3 * frames, 100 - frames), abs=0.3)
     expected = (10 * frames, 4 * frames, 50 * size, 20 * size)
     assert particles[:, :4].std(axis=0) == pytest.approx(expected, rel=0.02, abs=1e-9)
@@ -98,7 +98,8 @@ def test_histogram_weight_when_one_channel_differs(channel, weight):
     image[:, 40:, channel] = 104  # The next: two single peaks of 64 bins correlate by -1/63.
     frame, cue = Frame(image, 0), HistogramCue(settings_of("colour"), None)
     cue.learn(frame, Box(10, 10, 20, 20))
-    weights = np.exp(cue.log_likelihood(frame, np.array([[x, 10, 20, 20.0] for x in (30, 50)])))
+    boxes = np.array([[x, 10, 20, 20.0] for x in (30, 50)])
+    weights = np.exp(measure(cue, frame, boxes).log_likelihoods)
     assert weights == pytest.approx([1, math.exp(-16 * weight * 64 / 63)], rel=1e-6)
 
 
@@ -107,7 +108,8 @@ def test_ncc_is_the_correlation_of_the_rescaled_patches():
     frame = Frame(np.hstack([face, face // 2 + 60, 255 - face, other, 0 * face]), 0)
     cue = NccCue(settings_of("colour"), None)
     cue.learn(frame, Box(8, 8, 16, 16))
-    values = cue.log_likelihood(frame, np.array([[x, 8, 16, 16.0] for x in (24, 40, 56, 72)]))
+    boxes = np.array([[x, 8, 16, 16.0] for x in (24, 40, 56, 72)])
+    values = measure(cue, frame, boxes).log_likelihoods
     correlations = [1, -1, np.corrcoef(face.ravel(), other.ravel())[0, 1], 0]
     assert values == pytest.approx([-16 * (1 - each) for each in correlations], abs=0.01)
 
@@ -117,19 +119,20 @@ def test_ncc_prefers_the_right_size():
     cue = NccCue(settings_of("colour"), None)
     cue.learn(Frame(face, 0), Box(16, 16, 32, 32))
     boxes = np.array([[32, 32, side, side] for side in (20.0, 48, 64, 80)])
-    assert cue.log_likelihood(Frame(face.repeat(2, 0).repeat(2, 1), 0), boxes).argmax() == 2
+    doubled = Frame(face.repeat(2, 0).repeat(2, 1), 0)
+    assert measure(cue, doubled, boxes).log_likelihoods.argmax() == 2
 
 
 def test_repulsion_is_the_mean_weight_of_the_joint_samples():
     neighbour, cue = Box(100, 100, 40, 40), RepulsionCue(settings_of("colour"), None)
     boxes = np.array([[100, 100, 20, 20.0], [100, 100, 40, 40], [200, 100, 40, 40]])
-    step = empty_step(neighbour, neighbours=(neighbour,))
-    assert not cue.log_likelihood(step.frame, boxes).any()
-    cue.prepare(step, neighbour)
+    frame = empty_step(neighbour).frame
+    assert not measure(cue, frame, boxes).log_likelihoods.any()
     side = 1 - 0.1 * math.sqrt(3)  # What a shifted sample still shares, each way.
     pairs = ((16, 1), (16, side / (2 - side)), (4, side**2 / (2 - side**2)))
     on_top = math.log(sum(share / 36 * math.exp(-16 * overlap) for share, overlap in pairs))
-    assert cue.log_likelihood(step.frame, boxes) == pytest.approx([-4, on_top, 0], abs=1e-9)
+    values = measure(cue, frame, boxes, neighbours=(neighbour,)).log_likelihoods
+    assert values == pytest.approx([-4, on_top, 0], abs=1e-9)
 
 
 @pytest.mark.parametrize(

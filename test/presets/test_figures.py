@@ -19,7 +19,7 @@ from face_tracking_ros.training.fitting import fit_sigmoid
 from support import command
 from support.presets import settings_of
 
-LEAST_SATURATION_AND_VALUE = (30, 10), (60, 32)  # CamShift is scored with the better for it.
+MIN_SATURATION_AND_VALUE = (30, 10), (60, 32)  # CamShift is scored with the better for it.
 
 
 def labelled_frames(folder):
@@ -84,10 +84,10 @@ def by_classifier(frames, box, settings, seed):
         yield (box := tracker.update(Step(previous, frame, box)).box)
 
 
-def by_camshift(frames, box, least):
+def by_camshift(frames, box, minimum):
     """On a histogram of hue, without pixels too dark or grey to have one."""
     hsv = [cv2.cvtColor(frame.image, cv2.COLOR_BGR2HSV) for frame in frames]
-    masks = [cv2.inRange(each, (0, *least), (180, 255, 255)) for each in hsv]
+    masks = [cv2.inRange(each, (0, *minimum), (180, 255, 255)) for each in hsv]
     left, top, width, height = window = tuple(map(int, (box.left, box.top, *box[2:])))
     inside = np.s_[max(top, 0) : top + height, max(left, 0) : left + width]
     histogram = cv2.calcHist([hsv[0][inside]], [0], masks[0][inside], [16], [0, 180])
@@ -110,7 +110,7 @@ def compare_with_camshift(folder, model):
             continue
         run, start = frames[first : present[-1] + 1], labels[first][person]
         trackers = [by_classifier(run, start, settings, person)]
-        trackers += [by_camshift(run, start, least) for least in LEAST_SATURATION_AND_VALUE]
+        trackers += [by_camshift(run, start, minimum) for minimum in MIN_SATURATION_AND_VALUE]
         for found, boxes in zip(overlaps, trackers, strict=True):
             pairs = zip(boxes, labels[first + 1 :], strict=False)
             found += [iou(box, true[person]) for box, true in pairs if person in true]
@@ -137,11 +137,24 @@ def train(model, *words):
     return float(done.stdout.splitlines()[-1].split(": ")[1].split("%")[0])
 
 
-def test_pedestrians_beside_camshift(shared_data, tmp_path):
+@pytest.fixture(scope="module")
+def pedestrians(shared_data, tmp_path_factory):
+    """The detection rate in another street, and there the mean overlap of ours and CamShift."""
     street, campus = (shared_data / "pedestrians" / f"tud-{n}" for n in ("stadtmitte", "campus"))
-    assert train(tmp_path / "person.json", street, "--unsigned", "--test", campus) > 65
-    ours, _ = compare_with_camshift(campus, tmp_path / "person.json")
-    assert ours > 0.22
+    model = tmp_path_factory.mktemp("pedestrians") / "person.json"
+    rate = train(model, street, "--unsigned", "--test", campus)
+    return rate, *compare_with_camshift(campus, model)
+
+
+def test_pedestrians_are_found_and_followed(pedestrians):
+    rate, ours, _ = pedestrians
+    assert rate > 65 and ours > 0.22
+
+
+@pytest.mark.xfail(strict=True, reason="the classifier passes to other people where they cross")
+def test_pedestrians_beside_camshift(pedestrians):
+    _, ours, camshift = pedestrians
+    assert ours > camshift
 
 
 def test_faces_beside_camshift(shared_data, tmp_path):

@@ -31,6 +31,11 @@ def empty_step(box, frames=1, **others):
     return step_between(blank, blank, box, frames, **others)
 
 
+def measure(cue, frame, boxes, **others):
+    expected = Box(*boxes[0])
+    return cue.observe(Step(frame, frame, expected, **others), expected).measure(boxes)
+
+
 def results_of(tracker, scene):
     return [(tracker.update(image, time), faces) for image, time, faces in scene]
 

@@ -15,7 +15,7 @@ from face_tracking_ros.parameters.settings import Settings
 
 
 @dataclass(frozen=True)
-class Look:
+class ScanArea:
     """One call of the detector. With `new_only`, faces that are followed are passed over."""
 
     region: Box
@@ -24,19 +24,19 @@ class Look:
     new_only: bool = False
 
     @classmethod
-    def everywhere(cls, frame: Frame, settings: ScanSettings) -> Look:
+    def whole(cls, frame: Frame, settings: ScanSettings) -> ScanArea:
         return cls(frame.bounds, settings.min_face)
 
 
 class ScanPolicy(ABC):
-    """A policy sees frames of one size; the stage makes a new one when the size changes."""
+    """It is built on its first frame, and sees only frames of that size."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, first_frame: Frame) -> None:
         self._settings = settings
 
     @abstractmethod
-    def plan(self, frame: Frame, attention: Attention) -> list[Look]:
-        """The looks to take on this frame."""
+    def plan(self, frame: Frame, attention: Attention) -> list[ScanArea]:
+        """The areas to scan on this frame."""
 
-    def note(self, found: Sequence[Detection]) -> None:  # noqa: B027
-        """Hear what the last plan found."""
+    def record(self, found: Sequence[Detection]) -> None:  # noqa: B027
+        """Take note of what the last plan found."""

@@ -25,7 +25,7 @@ class Absence:
 
 class Memory(ABC):
     # Whether a track may move to a new tracklet while its old one still reports an undetected box.
-    overrules_drift = False
+    overrules_coasting = False
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -33,8 +33,8 @@ class Memory(ABC):
     def learn(self, descriptor: Array) -> None:  # noqa: B027
         """Take in one description of the track's face."""
 
-    def resemblance(self, descriptors: Sequence[Array]) -> float:
-        """Further log odds from looks alone, which count as far as no other track shares them."""
+    def appearance_odds(self, descriptors: Sequence[Array]) -> float:
+        """Further log odds from appearance, which count as far as no other track shares it."""
         return 0.0
 
     @abstractmethod

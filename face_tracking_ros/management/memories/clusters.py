@@ -1,4 +1,4 @@
-"""Know a track again by the modes of its appearance: a set of clusters of normalised faces."""
+"""Re-identify a track by the modes of its appearance: clusters of normalised faces."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Know a track again by overlap with its last box."""
+"""Re-identify a track by overlap with its last box."""
 
 from __future__ import annotations
 

@@ -7,16 +7,18 @@ import math
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.detection.base import Detector
 from face_tracking_ros.detection.cascade_views import interpolate_yaw, load_views
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.parameters.tracking import StageOddsSettings
-from face_tracking_ros.tracking.cues.base import Cue
+from face_tracking_ros.tracking.cues.base import Measurement, Observation, ObservationModel
 from face_tracking_ros.tracking.cues.patches import grey_under
+from face_tracking_ros.tracking.step import Step
 
-_PIXELS_PER_WINDOW_PIXEL = 2
+_PIXELS_PER_WINDOW_PIXEL = 2  # A larger face is scaled down to this, so that it costs no more.
 
 
 def likelihood_table(stages: int, odds: StageOddsSettings) -> Array:
@@ -30,7 +32,7 @@ def likelihood_table(stages: int, odds: StageOddsSettings) -> Array:
     return table
 
 
-class CascadeCue(Cue):
+class CascadeCue(ObservationModel):
     """The frontal cascade decides while it sees the face, otherwise each window's best view."""
 
     def __init__(self, settings: Settings, detector: Detector) -> None:
@@ -42,17 +44,18 @@ class CascadeCue(Cue):
         # A longer cascade reaches the same overall rates in smaller steps.
         self._to_main_stages = np.array([[self._stages / view.stages] for view in self._views])
 
-    def log_likelihood(self, frame: Frame, boxes: Array) -> Array:
+    def observe(self, step: Step, expected: Box) -> Observation:
+        return Observation(lambda boxes: self._measure(step.frame, boxes))
+
+    def _measure(self, frame: Frame, boxes: Array) -> Measurement:
         shape = self.settings.cascade
         windows = boxes / (1, 1, shape.box_width, shape.box_height)
         grey, windows = grey_under(frame, windows, _PIXELS_PER_WINDOW_PIXEL * self._views[0].width)
         depths = _kernels.window_depths(self._kernels, grey, windows)
-        if len(self._views) > 1:
-            self.yaws = interpolate_yaw(self._views, depths)
+        yaws = interpolate_yaw(self._views, depths) if len(self._views) > 1 else None
         passed = (depths * self._to_main_stages + 1e-9).astype(int)
         # The profile cascades also accept each half of a frontal face, and would pull it apart.
         is_frontal = passed[0].max() >= self._stages - 1
         deepest = passed[0] if is_frontal else passed.max(axis=0)
-        values: Array = self._log_table[deepest]
-        self.confidence = math.exp(values.max())
-        return values
+        values = self._log_table[deepest]
+        return Measurement(values, confidence=math.exp(values.max()), yaws=yaws)

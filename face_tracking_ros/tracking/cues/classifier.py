@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.detection.base import Detector
 from face_tracking_ros.detection.cascade_views import load_views
@@ -14,10 +15,11 @@ from face_tracking_ros.detection.haar_filters import Integrals
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.detection import CascadeSettings
 from face_tracking_ros.parameters.settings import Settings
-from face_tracking_ros.tracking.cues.base import Cue
+from face_tracking_ros.tracking.cues.base import Measurement, Observation, ObservationModel
 from face_tracking_ros.tracking.cues.patches import grey_under
+from face_tracking_ros.tracking.step import Step
 
-_PIXELS_PER_CELL = 1.5
+_PIXELS_PER_CELL = 1.5  # A larger object is scaled down to this, so that it costs no more.
 
 
 def cascade_scores(frame: Frame, boxes: Array, settings: CascadeSettings) -> Array:
@@ -28,7 +30,7 @@ def cascade_scores(frame: Frame, boxes: Array, settings: CascadeSettings) -> Arr
     return _kernels.window_depths([frontal.kernel], grey, windows)[0] / frontal.stages
 
 
-class ClassifierCue(Cue):
+class ClassifierCue(ObservationModel):
     """It knows the class, never the individual: nothing is learned while tracking."""
 
     def __init__(self, settings: Settings, detector: Detector) -> None:
@@ -37,15 +39,17 @@ class ClassifierCue(Cue):
         if self._model is None:
             load_views(settings.cascade)  # A missing cascade fails now, not at a face.
 
-    def log_likelihood(self, frame: Frame, boxes: Array) -> Array:
+    def observe(self, step: Step, expected: Box) -> Observation:
+        return Observation(lambda boxes: self._measure(step.frame, boxes))
+
+    def _measure(self, frame: Frame, boxes: Array) -> Measurement:
         if self._model:
             values = _from_model(self._model, frame, boxes)
         else:
             options = self.settings.classifier
             sigmoid = Sigmoid(options.cascade_slope, options.cascade_offset)
             values = sigmoid.log_probability(cascade_scores(frame, boxes, self.settings.cascade))
-        self.confidence = math.exp(values.max())
-        return values
+        return Measurement(values, confidence=math.exp(values.max()))
 
 
 def _from_model(model: ClassifierModel, frame: Frame, boxes: Array) -> Array:

@@ -7,25 +7,33 @@ import numpy as np
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.detection.base import Detector
 from face_tracking_ros.native import _kernels
+from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.correlation import standardised
-from face_tracking_ros.tracking.cues.base import Cue
+from face_tracking_ros.tracking.cues.base import Measurement, Observation, ObservationModel
 from face_tracking_ros.tracking.cues.patches import region_under
+from face_tracking_ros.tracking.step import Step
 
-_CHANNEL_WEIGHTS = np.array([[0.3], [0.3], [0.4]])  # Blue, green, red.
+_CHANNEL_WEIGHTS = np.array([[0.3], [0.3], [0.4]])  # The paper's, for blue, green and red.
 _BOX_WIDTH = 32  # Pixels. A larger face is sampled, so that it costs no more.
 
 
-class HistogramCue(Cue):
-    _weighted: Array
+class HistogramCue(ObservationModel):
+    def __init__(self, settings: Settings, detector: Detector) -> None:
+        super().__init__(settings, detector)
+        self._weighted: Array = np.zeros(3 * settings.histogram.bins)
 
     def learn(self, frame: Frame, box: Box) -> None:
         self._weighted = (self._histograms(frame, np.array([box]))[0] * _CHANNEL_WEIGHTS).ravel()
 
-    def log_likelihood(self, frame: Frame, boxes: Array) -> Array:
+    def observe(self, step: Step, expected: Box) -> Observation:
+        return Observation(lambda boxes: self._measure(step.frame, boxes))
+
+    def _measure(self, frame: Frame, boxes: Array) -> Measurement:
         similarities = self._histograms(frame, boxes).reshape(len(boxes), -1) @ self._weighted
-        self.confidence = self.likeness = max(0.0, float(similarities.max()))
-        return -self.settings.histogram.sharpness * (1 - similarities)
+        best = max(0.0, float(similarities.max()))
+        return Measurement(-self.settings.histogram.sharpness * (1 - similarities), best, best)
 
     def _histograms(self, frame: Frame, boxes: Array) -> Array:
         region, width, height, inside = region_under(boxes, _BOX_WIDTH)

@@ -10,7 +10,7 @@ from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame
 
-_LARGEST_SIDE = 512
+_MAX_SIDE = 512  # Pixels. Bounds the cost of particles that are scattered widely.
 
 
 def region_under(boxes: Array, box_width: float) -> tuple[Box, int, int, Array]:
@@ -23,7 +23,7 @@ def region_under(boxes: Array, box_width: float) -> tuple[Box, int, int, Array]:
     left, top = map(math.floor, (centres - halves).min(axis=1).tolist())
     right, bottom = map(math.ceil, (centres + halves).max(axis=1).tolist())
     longest = max(right - left, bottom - top)
-    step = max(1.0, float(boxes[:, 2].sum()) / len(boxes) / box_width, longest / _LARGEST_SIDE)
+    step = max(1.0, float(boxes[:, 2].sum()) / len(boxes) / box_width, longest / _MAX_SIDE)
     width, height = math.ceil((right - left) / step), math.ceil((bottom - top) / step)
     region = Box.from_corner(left, top, width * step, height * step)
     return region, width, height, (boxes - (left, top, 0, 0)) / step

@@ -8,9 +8,7 @@ import numpy as np
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box
-from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Detection
-from face_tracking_ros.tracking.cues.base import Cue
+from face_tracking_ros.tracking.cues.base import Measurement, Observation, ObservationModel
 from face_tracking_ros.tracking.step import Step
 
 # Nine samples of a neighbour's place, and their shares: the Gauss-Hermite rule for a normal
@@ -19,25 +17,22 @@ _OFFSETS = 0.1 * math.sqrt(3) * np.array([(x, y) for x in (-1, 0, 1) for y in (-
 _SHARES = np.outer((1, 4, 1), (1, 4, 1)).ravel() / 36
 
 
-class RepulsionCue(Cue):
+class RepulsionCue(ObservationModel):
     """Each particle is paired with every sample of each neighbour, and gets its pairs' weight.
 
     A pair weighs exp(-strength * intersection over union). Summing the neighbour out, instead of
     keeping one set of joint particles, lets every filter run on its own thread.
     """
 
-    _neighbours: tuple[Box, ...] = ()
+    def observe(self, step: Step, expected: Box) -> Observation:
+        def measure(boxes: Array) -> Measurement:
+            values = np.zeros(len(boxes))
+            for neighbour in step.neighbours:
+                overlaps = _overlaps_with_samples(boxes, neighbour)
+                values += np.log(np.exp(-self.settings.repulsion.strength * overlaps) @ _SHARES)
+            return Measurement(values)
 
-    def prepare(self, step: Step, expected: Box) -> Detection | None:
-        self._neighbours = step.neighbours
-        return None
-
-    def log_likelihood(self, frame: Frame, boxes: Array) -> Array:
-        values = np.zeros(len(boxes))
-        for neighbour in self._neighbours:
-            overlaps = _overlaps_with_samples(boxes, neighbour)
-            values += np.log(np.exp(-self.settings.repulsion.strength * overlaps) @ _SHARES)
-        return values
+        return Observation(measure)
 
 
 def _overlaps_with_samples(boxes: Array, neighbour: Box) -> Array:

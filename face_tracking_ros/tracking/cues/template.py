@@ -2,48 +2,55 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box, grown
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Detection
-from face_tracking_ros.tracking.cues.base import Cue
+from face_tracking_ros.detection.base import Detector
+from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.tracking.cues.base import Measurement, Observation, ObservationModel
 from face_tracking_ros.tracking.step import Step
 
-_TEMPLATE = 24
-_TEMPLATE_SPAN = 1.2  # Of the box: the head's outline holds when its features turn away.
-_REACH = 8  # Pixels of the template, each way.
-_CHANCE = 0.3  # The best match that unrelated pictures tend to offer.
-_SHARPNESS = 16.0
+
+@dataclass(frozen=True)
+class TemplateTuning:
+    side: int = 24  # Pixels. More: a sharper peak that goes stale sooner.
+    span: float = 1.2  # In boxes: the head's outline holds when its features turn away.
+    reach: int = 8  # Pixels of the template that are searched, each way.
+    chance: float = 0.3  # The best correlation that unrelated pictures tend to offer.
+    sharpness: float = 16.0  # Log likelihood per unit of correlation, for a perfect best match.
 
 
-class TemplateCue(Cue):
+_TUNING = TemplateTuning()
+
+
+class TemplateCue(ObservationModel):
     """The cue is as strong as the best match is good, so it fades as the template goes stale."""
 
-    _template: Image
-    _expected: Box
-    _matches: Array
-    _best = 0.0
+    def __init__(self, settings: Settings, detector: Detector) -> None:
+        super().__init__(settings, detector)
+        self._template: Image = np.zeros((_TUNING.side, _TUNING.side), np.uint8)
 
     def learn(self, frame: Frame, box: Box) -> None:
-        self._template = frame.grey_patch(grown(box, _TEMPLATE_SPAN), _TEMPLATE, _TEMPLATE)
+        self._template = frame.grey_patch(grown(box, _TUNING.span), _TUNING.side, _TUNING.side)
 
-    def prepare(self, step: Step, expected: Box) -> Detection | None:
-        side = _TEMPLATE + 2 * _REACH
-        patch = step.frame.grey_patch(
-            grown(expected, _TEMPLATE_SPAN * side / _TEMPLATE), side, side
-        )
-        self._expected = grown(expected, _TEMPLATE_SPAN)
-        self._matches = cv2.matchTemplate(patch, self._template, cv2.TM_CCOEFF_NORMED)
-        self._best = max(0.0, float(self._matches.max()))
-        self.likeness = max(0.0, (self._best - _CHANCE) / (1 - _CHANCE))
-        return None
+    def observe(self, step: Step, expected: Box) -> Observation:
+        side = _TUNING.side + 2 * _TUNING.reach
+        searched = grown(expected, _TUNING.span * side / _TUNING.side)
+        patch = step.frame.grey_patch(searched, side, side)
+        correlations = cv2.matchTemplate(patch, self._template, cv2.TM_CCOEFF_NORMED)
+        best = max(0.0, float(correlations.max()))
+        similarity = max(0.0, (best - _TUNING.chance) / (1 - _TUNING.chance))
+        x, y, width, height = grown(expected, _TUNING.span)
+        scale = _TUNING.side / width, _TUNING.side / height
 
-    def log_likelihood(self, frame: Frame, boxes: Array) -> Array:
-        x, y, width, height = self._expected
-        places = (boxes[:, :2] - (x, y)) * (_TEMPLATE / width, _TEMPLATE / height) + _REACH
-        matches = cv2.remap(self._matches, places.astype(np.float32)[None], None, cv2.INTER_LINEAR)
-        values: Array = _SHARPNESS * self._best**2 * (matches[0] - 1.0)
-        return values
+        def measure(boxes: Array) -> Measurement:
+            places = ((boxes[:, :2] - (x, y)) * scale + _TUNING.reach).astype(np.float32)
+            matches = cv2.remap(correlations, places[None], None, cv2.INTER_LINEAR)[0]
+            return Measurement(_TUNING.sharpness * best**2 * (matches - 1.0), similarity=similarity)
+
+        return Observation(measure)

@@ -1,1 +1,1 @@
-"""Small descriptions of a face, by which the manager knows it again."""
+"""Small descriptions of a face, by which the manager re-identifies it."""

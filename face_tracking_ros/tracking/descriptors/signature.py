@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -14,11 +15,24 @@ from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.tracking.descriptors.base import Describer
 
-_WINDOW = (32, 40)
-# 8x8 cells every 4 pixels, 12 signed directions. Positional, as OpenCV 4.5 needs it.
-_GRADIENTS = cv2.HOGDescriptor(_WINDOW, (8, 8), (4, 4), (8, 8), 12, 1, -1, 0, 0.2, True, 64, True)
-_CELLS = (7, 9)  # OpenCV lists them column by column.
-_CHROMA_STEP = 7.0
+_WINDOW = (32, 40)  # Pixels.
+# 8x8 cells every 4 pixels. The arguments are positional, as OpenCV 4.5 needs it.
+_GRADIENTS = cv2.HOGDescriptor(
+    _WINDOW, (8, 8), (4, 4), (8, 8), signature.GRADIENT_DIRECTIONS, 1, -1, 0, 0.2, True, 64, True
+)
+_CELLS = signature.GRADIENT_CELLS  # OpenCV lists them column by column.
+
+
+@dataclass(frozen=True)
+class SignatureTuning:
+    chroma_step: float = 7.0  # Levels per bin, at middle brightness. Smaller: bears less light.
+    min_chest_in_view: float = 1 / 3  # Share of the chest. With less, no clothes are described.
+    unclear_score: float = 0.7  # Clarity is 0 at this detection score,
+    clarity_range: float = 0.2  # and full this much above it.
+    max_grey_spread: int = 4  # Levels by which red and blue differ on a grey camera.
+
+
+_TUNING = SignatureTuning()
 
 
 class SignatureDescriber(Describer):
@@ -26,21 +40,27 @@ class SignatureDescriber(Describer):
 
     def describe(self, frame: Frame, detection: Detection) -> Array:
         x, y, width, height = detection.box
-        described = np.zeros(signature.LENGTH, np.float32)
-        head = frame.patch(Box(x, y - 0.12 * height, 0.7 * width, height), 10, 14)
-        described[signature.HEAD_COLOUR] = _colours(head)
+        # Lengths go by the height: a face's width changes as it turns.
+        face_and_hair = Box(x, y - 0.12 * height, 0.7 * width, height)
         chest = Box(x, y + 1.2 * height, 1.3 * height, 0.8 * height)
-        if (seen := clipped(chest, frame.bounds)).area > chest.area / 3:
-            described[signature.CLOTHES_COLOUR] = _colours(frame.patch(seen, 14, 10))
         outline = Box(x, y - 0.1 * height, height, 1.25 * height)
+
+        described = np.zeros(signature.LENGTH, np.float32)
+        head = frame.patch(face_and_hair, 10, 14)
+        described[signature.HEAD_COLOUR] = _colours(head)
+        if (seen := clipped(chest, frame.bounds)).area > chest.area * _TUNING.min_chest_in_view:
+            described[signature.CLOTHES_COLOUR] = _colours(frame.patch(seen, 14, 10))
         described[signature.TEXTURE] = _texture(frame, outline, detection.roll)
-        frontal = 1.0 if math.isnan(detection.yaw) else max(math.cos(detection.yaw), 0.0)
-        whole = covered_fraction(outline, frame.bounds) ** 4
-        described[signature.CLARITY] = (
-            min(max((detection.score - 0.7) / 0.2, 0), 1) * frontal * whole
-        )
-        described[signature.IN_COLOUR] = cv2.norm(head[..., 0], head[..., 2], cv2.NORM_INF) > 4
+        described[signature.CLARITY] = _clarity(detection, covered_fraction(outline, frame.bounds))
+        spread = cv2.norm(head[..., 0], head[..., 2], cv2.NORM_INF)
+        described[signature.IN_COLOUR] = spread > _TUNING.max_grey_spread
         return described
+
+
+def _clarity(detection: Detection, share_in_view: float) -> float:
+    sure = min(max((detection.score - _TUNING.unclear_score) / _TUNING.clarity_range, 0), 1)
+    frontal = 1.0 if math.isnan(detection.yaw) else max(math.cos(detection.yaw), 0.0)
+    return sure * frontal * share_in_view**4
 
 
 def _texture(frame: Frame, outline: Box, roll: float) -> Array:
@@ -59,7 +79,7 @@ def _colours(patch: Image) -> Array:
     """Roots of a softly binned histogram: a dot product is the Bhattacharyya coefficient."""
     luma, red, blue = cv2.cvtColor(patch, cv2.COLOR_BGR2YCrCb).reshape(-1, 3).T.astype(np.float32)
     # Chroma shrinks with the light; undo most of that, but not in the dark, where it is noise.
-    step = _CHROMA_STEP * (0.25 + luma / 170)
+    step = _TUNING.chroma_step * (0.25 + luma / 170)
     middle = (signature.CHROMA_BINS - 1) / 2
     lumas = _soft_bins(np.sqrt(luma / 256) * signature.LUMA_BINS - 0.5, signature.LUMA_BINS)
     reds, blues = (

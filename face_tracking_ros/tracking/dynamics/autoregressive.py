@@ -10,12 +10,12 @@ from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.detection.classifier_file import model_of
 from face_tracking_ros.detection.classifier_model import StepModel
 from face_tracking_ros.parameters.settings import Settings
-from face_tracking_ros.tracking.dynamics.base import Dynamics
+from face_tracking_ros.tracking.dynamics.base import Dynamics, Prediction
 from face_tracking_ros.tracking.particles import CENTRE, DELTA_SIZE, DELTA_X, HEIGHT, SIZE, WIDTH
 from face_tracking_ros.tracking.step import Step
 
 _STEP = slice(DELTA_X, DELTA_SIZE + 1)
-_MOST_STEPS = 15  # Scattered further, the particles would be too sparse to meet the face.
+_MAX_STEPS = 15  # Of 1/30 s. Scattered further, particles are too sparse to meet the face.
 _JITTER_SHAPE = np.array([1.0, 1.0, 0.25])  # Sizes are steadier than places.
 
 
@@ -29,8 +29,9 @@ class Autoregressive(Dynamics):
             options.inertia * np.eye(3), np.diag([options.position, options.position, options.size])
         )
 
-    def predict(self, particles: Array, step: Step, rng: np.random.Generator) -> None:
-        phi = min(step.phi, _MOST_STEPS)
+    def predict(self, particles: Array, step: Step, rng: np.random.Generator) -> Prediction:
+        particles = particles.copy()
+        phi = min(step.phi, _MAX_STEPS)
         count = max(1, round(phi))
         noise = rng.standard_normal((count + 1, len(particles), 3))
         total = noise[count] * (
@@ -44,3 +45,4 @@ class Autoregressive(Dynamics):
         sizes = np.sqrt(particles[:, WIDTH] * particles[:, HEIGHT])
         particles[:, CENTRE] += total[:, :2] * sizes[:, None]
         particles[:, SIZE] *= np.exp(np.minimum(total[:, 2:], 1.0))
+        return Prediction(particles)

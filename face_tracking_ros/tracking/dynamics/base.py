@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +12,15 @@ from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.step import Step
 
 
+class Prediction(NamedTuple):
+    particles: Array
+    flow_inliers: float = 0.0  # Of a model that measures the motion in the image.
+
+
 class Dynamics(ABC):
-    """One instance serves one face."""
-
-    continuity = 0.0  # 0..1: how surely the last prediction followed the pixels themselves.
-
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
 
     @abstractmethod
-    def predict(self, particles: Array, step: Step, rng: np.random.Generator) -> None:
-        """Move the particles, in place, to where they may be on `step.frame`."""
+    def predict(self, particles: Array, step: Step, rng: np.random.Generator) -> Prediction:
+        """New particles, where these may be on `step.frame`."""

@@ -5,17 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.tracking.dynamics.base import Dynamics
+from face_tracking_ros.tracking.dynamics.base import Dynamics, Prediction
 from face_tracking_ros.tracking.particles import CENTRE, SIZE
 from face_tracking_ros.tracking.step import Step
 
-_WIDEST_PHI = 10.0  # Scattered further, the particles would be too sparse to meet the face.
+_MAX_STEPS = 10.0  # Of 1/30 s. Scattered further, particles are too sparse to meet the face.
 
 
 class ConstantVelocity(Dynamics):
-    def predict(self, particles: Array, step: Step, rng: np.random.Generator) -> None:
+    def predict(self, particles: Array, step: Step, rng: np.random.Generator) -> Prediction:
+        particles = particles.copy()
         deviations = self._settings.constant_velocity
-        noise = rng.standard_normal((len(particles), 4)) * min(step.phi, _WIDEST_PHI)
+        noise = rng.standard_normal((len(particles), 4)) * min(step.phi, _MAX_STEPS)
         particles[:, CENTRE] += np.multiply(step.velocity, step.elapsed)
         particles[:, CENTRE] += noise[:, :2] * deviations.position * particles[:, SIZE]
         particles[:, SIZE] *= np.exp(noise[:, 2:] * deviations.size)
+        return Prediction(particles)

@@ -3,39 +3,48 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.native import _kernels
-from face_tracking_ros.tracking.dynamics.base import Dynamics
+from face_tracking_ros.tracking.dynamics.base import Dynamics, Prediction
 from face_tracking_ros.tracking.flow import measure_motion
 from face_tracking_ros.tracking.step import Step
 
-# Deviations per 1/30 s as shares of the size, when all points agree and when none does.
-_SURE_POSITION, _BLIND_POSITION = 0.025, 0.15
-_SURE_SIZE, _BLIND_SIZE = 0.015, 0.04
-_JUMPERS, _JUMP = (
-    3,
-    4.0,
-)  # With no flow the face may have leapt: one particle in 3 goes 4 times as far.
-_TRUSTED_FROM = 0.15  # Fewer points than this agree by chance.
+
+@dataclass(frozen=True)
+class FlowNoise:
+    """Deviations per 1/30 s, as shares of the size. Higher: follows jerks, with more jitter."""
+
+    min_position: float = 0.025  # When all the flow's points agree.
+    max_position: float = 0.15  # When none does.
+    min_size: float = 0.015
+    max_size: float = 0.04
+    max_widening: float = 6.0  # Of these, after missed frames. Wider, the particles are too sparse.
+    leap_every: int = 3  # With no flow the face may have leapt: one particle in this many
+    leap_factor: float = 4.0  # goes this many times as far.
+
+
+_NOISE = FlowNoise()
 
 
 class FlowDynamics(Dynamics):
-    def predict(self, particles: Array, step: Step, rng: np.random.Generator) -> None:
-        motion = measure_motion(step.previous, step.frame, step.box, step.coasted)
-        self.continuity = motion.reliability
-        target = motion.box if motion.reliability >= _TRUSTED_FROM else step.coasted
-        doubt = (1 - motion.reliability) ** 3
-        position = _SURE_POSITION + doubt * (_BLIND_POSITION - _SURE_POSITION)
-        size = _SURE_SIZE + doubt * (_BLIND_SIZE - _SURE_SIZE)
-        # Unlike a velocity that is unknown, the errors of measured steps add up in squares.
-        widening = math.sqrt(step.phi) if motion.reliability >= _TRUSTED_FROM else step.phi
-        position, size = (min(widening, 6) * each for each in (position * target.size, size))
-        growth = (target.width / step.box.width) ** motion.reliability**2  # Turning shrinks it too.
-        steps = rng.standard_normal((len(particles), 4))
-        if motion.reliability < _TRUSTED_FROM:
-            steps[::_JUMPERS, :2] *= _JUMP
+    def predict(self, particles: Array, step: Step, rng: np.random.Generator) -> Prediction:
+        target, inliers = measure_motion(step.previous, step.frame, step.box, step.extrapolated)
+        doubt = (1 - inliers) ** 3
+        position = _NOISE.min_position + doubt * (_NOISE.max_position - _NOISE.min_position)
+        size = _NOISE.min_size + doubt * (_NOISE.max_size - _NOISE.min_size)
+        # The errors of measured steps add up in squares; that of an unknown velocity does not.
+        widening = min(math.sqrt(step.phi) if inliers else step.phi, _NOISE.max_widening)
+        # A head that turns seems to shrink, so only a flow that is sure may change the size.
+        growth = (target.width / step.box.width) ** inliers**2
+        draws = rng.standard_normal((len(particles), 4))
+        if not inliers:
+            draws[:: _NOISE.leap_every, :2] *= _NOISE.leap_factor
         shift = target.x - step.box.x, target.y - step.box.y
-        _kernels.scatter(particles, steps, *shift, growth, position, size)
+        deviations = widening * (position * target.size), widening * size
+        predicted = particles.copy()
+        _kernels.scatter(predicted, draws, *shift, growth, *deviations)
+        return Prediction(predicted, inliers)

@@ -14,6 +14,8 @@ from face_tracking_ros.detection.base import Detector
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.step import Estimate, Step
 
+MIN_BOX_SIDE = 4.0  # Pixels. No estimate is smaller.
+
 
 class Localiser(ABC):
     """Constructing one checks its settings and costs little; `start` comes before any `update`."""

@@ -4,26 +4,41 @@ from __future__ import annotations
 
 import functools
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box, square_around
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
-from face_tracking_ros.tracking.localisers.base import Localiser
-from face_tracking_ros.tracking.point_flow import follow_points, median, median_scale
+from face_tracking_ros.detection.base import Detector
+from face_tracking_ros.native import _kernels
+from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.tracking.localisers.base import MIN_BOX_SIDE, Localiser
 from face_tracking_ros.tracking.step import Estimate, Step
 
-# The points are followed on patches of one size, so a large face costs no more than a small one.
-_PATCH_SIDE, _PATCH_FACE = 88, 40
-_WINDOW, _LEVELS = 8, 2
-_GRID_SPAN = 0.8  # Of the box: its corners are background.
-_LEAST_POINTS = 3
-_HISTOGRAM_SIDE, _BINS = 32, 16
-_SMALLEST_SIZE = 4.0
+
+@dataclass(frozen=True)
+class KltTuning:
+    """What the paper leaves open. Lengths are pixels of a patch, so any face costs the same."""
+
+    patch_side: int = 88  # Larger: follows faster faces, at more cost.
+    face_size: int = 40
+    window: int = 8
+    levels: int = 2  # Of the pyramid, above the patch itself. Each doubles the reach.
+    grid_span: float = 0.8  # Share of the box. Its corners are background.
+    min_points: int = 3  # A median of fewer is no median.
+    max_inlier_error: float = 0.5  # Forward-backward error of a point that counts as followed.
+    histogram_side: int = 32
+    bins: int = 16  # Per channel. With fewer, drift goes unnoticed.
+    spread_per_distance: float = 0.1  # Share of the size, at a histogram distance of 1.
+
+
+_TUNING = KltTuning()
+_STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03)  # Iterations; pixels.
 
 
 class MedianMotion(NamedTuple):
@@ -35,16 +50,13 @@ class MedianMotion(NamedTuple):
 
 
 def median_motion(before: Array, after: Array, errors: Array) -> MedianMotion | None:
-    """Shift and scale of the points that came back best; None when too few came back at all."""
-    tracked = errors[np.isfinite(errors)]
-    if len(tracked) < _LEAST_POINTS:
+    """The paper's equations 2 to 4, or None when too few points came back at all."""
+    returned = errors[np.isfinite(errors)]
+    if len(returned) < _TUNING.min_points:
         return None
-    kept = errors <= median(tracked)
-    before, after = before[kept], after[kept]
-    right, down = (after - before).T
-    return MedianMotion(
-        median(right), median(down), median_scale(before, after), median(errors[kept]), kept
-    )
+    kept = errors <= np.median(returned)
+    right, down, scale = _kernels.median_motion(before[kept], after[kept])
+    return MedianMotion(right, down, scale, float(np.median(errors[kept])), kept)
 
 
 def histogram_distance(first: Array, second: Array) -> float:
@@ -53,23 +65,24 @@ def histogram_distance(first: Array, second: Array) -> float:
 
 
 class HistogramAssistedKlt(Localiser):
-    _detected_histogram: Array
-    _points: Array
+    def __init__(self, settings: Settings, detector: Detector, rng: np.random.Generator) -> None:
+        super().__init__(settings, detector, rng)
+        self._detected_histogram: Array = np.zeros(_TUNING.bins**3, np.float32)
+        self._points: Array = np.empty((0, 2))
 
     def start(self, frame: Frame, detection: Detection) -> None:
         self._detected_histogram = _histogram(frame, detection.box)
         self._points = np.empty((0, 2))
 
     def update(self, step: Step) -> Estimate:
-        options, last, guess = self._settings.klt, step.box, step.coasted
-        pixel, middle = last.size / _PATCH_FACE, (_PATCH_SIDE - 1) / 2
+        options, last, guess = self._settings.klt, step.box, step.extrapolated
+        side, pixel = _TUNING.patch_side, last.size / _TUNING.face_size
+        middle = (side - 1) / 2
         grid = _unit_grid(options.grid) * (last.width / pixel, last.height / pixel)
         points = (grid + middle).astype(np.float32)
-        before, after = (
-            frame.grey_patch(square_around(box, _PATCH_SIDE * pixel), _PATCH_SIDE, _PATCH_SIDE)
-            for frame, box in ((step.previous, last), (step.frame, guess))
-        )
-        there, errors = follow_points(before, after, points, _WINDOW, _LEVELS)
+        before = step.previous.grey_patch(square_around(last, side * pixel), side, side)
+        after = step.frame.grey_patch(square_around(guess, side * pixel), side, side)
+        there, errors = _there_and_back(before, after, points)
         motion = median_motion(points, there, errors)
         if motion is None or not _is_possible(last.size * motion.scale, step.frame):
             return Estimate(last, 0.0, (last.size, last.size, last.size))
@@ -79,29 +92,41 @@ class HistogramAssistedKlt(Localiser):
         distance = histogram_distance(self._detected_histogram, _histogram(step.frame, box))
         error = motion.error * pixel
         failed = error > options.max_error or distance > options.max_distance
-        spread = math.hypot(error, 0.1 * distance * box.size)
+        similarity = 0.0 if failed else 1 - distance
+        spread = math.hypot(error, _TUNING.spread_per_distance * distance * box.size)
         return Estimate(
             box,
-            confidence=0.0 if failed else 1 - distance,
+            confidence=similarity,
             spread=(spread, spread, spread),
-            continuity=np.count_nonzero(errors < 0.5) / len(errors),
-            likeness=0.0 if failed else 1 - distance,
+            flow_inliers=np.count_nonzero(errors < _TUNING.max_inlier_error) / len(errors),
+            similarity=similarity,
         )
 
     def samples(self) -> Array:
         return self._points.copy()
 
 
+def _there_and_back(before: Image, after: Image, points: Array) -> tuple[Array, Array]:
+    """Where the points went, and their forward-backward error, which is infinite if lost."""
+    window = _TUNING.window, _TUNING.window
+    options = {"winSize": window, "maxLevel": _TUNING.levels, "criteria": _STOP}
+    there, found, _ = cv2.calcOpticalFlowPyrLK(before, after, points, None, **options)
+    back, returned, _ = cv2.calcOpticalFlowPyrLK(after, before, there, None, **options)
+    errors = np.hypot(*(back - points).T)
+    errors[(found & returned).ravel() == 0] = np.inf
+    return there, errors
+
+
 def _is_possible(size: float, frame: Frame) -> bool:
-    return _SMALLEST_SIZE <= size <= 2 * max(frame.width, frame.height)
+    return MIN_BOX_SIDE <= size <= 2 * max(frame.width, frame.height)
 
 
 def _histogram(frame: Frame, box: Box) -> Array:
-    patch = frame.patch(box, _HISTOGRAM_SIDE, _HISTOGRAM_SIDE)
-    return cv2.calcHist([patch], [0, 1, 2], None, [_BINS] * 3, [0, 256] * 3).ravel()
+    patch = frame.patch(box, _TUNING.histogram_side, _TUNING.histogram_side)
+    return cv2.calcHist([patch], [0, 1, 2], None, [_TUNING.bins] * 3, [0, 256] * 3).ravel()
 
 
 @functools.cache
 def _unit_grid(count: int) -> Array:
-    line = np.linspace(-_GRID_SPAN / 2, _GRID_SPAN / 2, count)
+    line = np.linspace(-_TUNING.grid_span / 2, _TUNING.grid_span / 2, count)
     return np.dstack(np.meshgrid(line, line)).reshape(-1, 2)

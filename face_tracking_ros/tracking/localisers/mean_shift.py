@@ -13,14 +13,17 @@ from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box, grown
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
+from face_tracking_ros.detection.base import Detector
+from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.localisers.base import Localiser
 from face_tracking_ros.tracking.step import Estimate, Step
 
 # The search runs on a patch in which the box is a square, and its ellipse a circle.
-_RADIUS = 16
-_PATCH_SIDE = 6 * _RADIUS
-_MOST_ITERATIONS = 20
-_CONVERGED = 0.1  # Pixels of the patch.
+_RADIUS = 16  # Pixels. More: a finer histogram, at more cost.
+_PATCH_SIDE = 6 * _RADIUS  # The search reaches one box beyond the prediction.
+_MAX_ITERATIONS = 20
+_MIN_SHIFT = 0.1  # Pixels of the patch. A smaller step counts as convergence.
+_MAX_SPREAD = 0.25  # Share of the box, when the colours have nothing in common.
 
 
 class Centroid(NamedTuple):
@@ -72,11 +75,11 @@ class ColourPatch:
     def climb(self, target: Array, x: float, y: float) -> tuple[float, float, float]:
         """The highest coefficient on the way to convergence, and its place."""
         best = (0.0, x, y)
-        for _ in range(_MOST_ITERATIONS):
+        for _ in range(_MAX_ITERATIONS):
             coefficient, next_x, next_y = self.shift(target, x, y)
             if coefficient > best[0]:
                 best = coefficient, x, y
-            if math.hypot(next_x - x, next_y - y) < _CONVERGED:
+            if math.hypot(next_x - x, next_y - y) < _MIN_SHIFT:
                 break
             x, y = next_x, next_y
         return best
@@ -98,8 +101,10 @@ class ColourPatch:
 class MeanShift(Localiser):
     """The box keeps its size and the histogram its colours until a detection restarts them."""
 
-    _history: deque[Centroid] | None = None
-    _target: Array
+    def __init__(self, settings: Settings, detector: Detector, rng: np.random.Generator) -> None:
+        super().__init__(settings, detector, rng)
+        self._history: deque[Centroid] = deque(maxlen=3)
+        self._target: Array = np.zeros(settings.mean_shift.bins**3)
 
     def start(self, frame: Frame, detection: Detection) -> None:
         self._target = self._patch(frame, detection.box).histogram(_PATCH_SIDE / 2, _PATCH_SIDE / 2)
@@ -107,7 +112,7 @@ class MeanShift(Localiser):
 
     def update(self, step: Step) -> Estimate:
         frame, (_, _, width, height) = step.frame, step.box
-        predicted = predict_centroid(self._history or (), frame.time)
+        predicted = predict_centroid(self._history, frame.time)
         x, y = np.clip(predicted, 0, (frame.width, frame.height)).tolist()
         middle = _PATCH_SIDE / 2
         patch = self._patch(frame, Box(x, y, width, height))
@@ -116,9 +121,9 @@ class MeanShift(Localiser):
         y += (down - middle) * height / (2 * _RADIUS)
         box, coefficient = Box(x, y, width, height), min(coefficient, 1.0)
         self._remember(frame.time, box)
-        doubt = 0.25 * math.sqrt(1 - coefficient)
+        doubt = _MAX_SPREAD * math.sqrt(1 - coefficient)
         spread = doubt * width, doubt * height, doubt * box.size
-        return Estimate(box, coefficient, spread, likeness=coefficient)
+        return Estimate(box, coefficient, spread, similarity=coefficient)
 
     def _patch(self, frame: Frame, box: Box) -> ColourPatch:
         image = frame.patch(grown(box, _PATCH_SIDE / (2 * _RADIUS)), _PATCH_SIDE, _PATCH_SIDE)
@@ -126,7 +131,6 @@ class MeanShift(Localiser):
 
     def _remember(self, time: float, box: Box) -> None:
         """A detection's place replaces the tracked one of the same frame."""
-        self._history = self._history or deque(maxlen=3)
         if self._history and self._history[-1].time >= time:
             self._history.pop()
         self._history.append(Centroid(time, np.array([box.x, box.y])))

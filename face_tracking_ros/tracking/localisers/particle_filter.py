@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +19,13 @@ from face_tracking_ros.detection.base import Detector
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.parts import CUES, DYNAMICS, load_part
 from face_tracking_ros.parameters.settings import Settings
-from face_tracking_ros.tracking.cues.base import Cue
+from face_tracking_ros.tracking.cues.base import Cue, Measurement, Observation, ObservationModel
 from face_tracking_ros.tracking.dynamics.base import Dynamics
-from face_tracking_ros.tracking.localisers.base import Localiser
+from face_tracking_ros.tracking.localisers.base import MIN_BOX_SIDE, Localiser
 from face_tracking_ros.tracking.particles import (
     BOX,
     CENTRE,
+    COLUMNS,
     SIZE,
     YAW,
     effective_share,
@@ -30,77 +33,74 @@ from face_tracking_ros.tracking.particles import (
     particles_at,
     reweigh,
     systematic_resample,
+    uniform_weights,
 )
 from face_tracking_ros.tracking.proposals import propose_at, scan_around
 from face_tracking_ros.tracking.step import Estimate, Step
 
-_SMALLEST_SIDE = 4.0
-_PLAIN_SCORE, _SURE_FLOW = 0.83, 0.5
-_BUSY = 3  # Fewer faces than this share out the looks that this many would get.
-_ELBOW_ROOM = 1.1
+
+@dataclass(frozen=True)
+class SkipTuning:
+    """When the prediction alone will do, for up to `filter.look_interval`. Looser saves CPU."""
+
+    min_flow_inliers: float = 0.5  # Share of the flow's points.
+    isolation_margin: float = 1.1  # In boxes. No neighbour may be nearer.
+    clear_score: float = 0.83  # A face that was detected with a lower score
+    faint_speedup: float = 3.0  # is measured this many times as often.
+    crowd: int = 3  # Fewer faces than this share the updates that this many would get.
+
+
+_SKIP = SkipTuning()
 _YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
 
 
-class ParticleFilter(Localiser):
-    _particles: Array
-    _weights: Array
-    _last_look: tuple[float, Estimate] | None = None  # None unless a cue has detected the face.
-    _best_fit = 0.0
-    _is_plain = False
+class _Update(NamedTuple):
+    time: float
+    estimate: Estimate
 
+
+class _Weighing(NamedTuple):
+    measurements: list[Measurement]
+    best_log_likelihood: float
+
+
+class ParticleFilter(Localiser):
     def __init__(self, settings: Settings, detector: Detector, rng: np.random.Generator) -> None:
         super().__init__(settings, detector, rng)
         self._dynamics: Dynamics = load_part(DYNAMICS, settings.filter.dynamics, Dynamics)(settings)
-        self._cues: list[Cue] = [
+        self._cues: list[ObservationModel] = [
             load_part(CUES, name, Cue)(settings, detector) for name in settings.filter.cues
         ]
         if not self._cues:
             raise FaceTrackingError("parameter 'filter.cues' must name at least one cue")
+        self._particles: Array = np.zeros((settings.filter.particles, COLUMNS))
+        self._weights = uniform_weights(len(self._particles))
+        self._last_update: _Update | None = None  # None until a cue has detected the face.
 
     def start(self, frame: Frame, detection: Detection) -> None:
-        count = self._settings.filter.particles
-        self._last_look = None
-        self.learn(frame, detection.box)
-        self._particles = particles_at(detection.box, count)
-        self._weights = np.full(count, 1 / count)
+        box, count = detection.box, len(self._particles)
+        self._last_update = None
+        self.learn(frame, box)
+        self._particles, self._weights = particles_at(box, count), uniform_weights(count)
         if self._settings.filter.start == "scan":
-            for cue in self._cues:
-                cue.prepare(Step(frame, frame, detection.box), detection.box)
-            candidates = scan_around(detection.box, count)
-            scores = _log_likelihood(self._cues, frame, candidates)
+            observations = [cue.observe(Step(frame, frame, box), box) for cue in self._cues]
+            candidates = scan_around(box, count)
+            _, scores = _measure(observations, candidates)
             best = np.argsort(-scores, kind="stable")[:count]
             self._particles = candidates[best]
             self._weights, _ = reweigh(self._weights, scores[best])
         self._particles[:, YAW] = 0 if math.isnan(detection.yaw) else detection.yaw
 
     def update(self, step: Step) -> Estimate:
-        """Advance the filter to this frame."""
-        options = self._settings.filter
-        if effective_share(self._weights) <= options.resample_below + 1e-9:
+        """Resample, predict, and weigh by each cue unless the prediction alone will do."""
+        if effective_share(self._weights) <= self._settings.filter.resample_below + 1e-9:
             self._resample()
-        self._dynamics.predict(self._particles, step, self._rng)
-        if carried := self._carry_last_look(step):
-            return carried
-        self._confine(step.frame)
-        # One cue after another, so that each looks where the earlier ones point.
-        detection, self._best_fit = None, 0.0
-        for cue in self._cues:
-            expected, _ = mean_and_spread(self._particles, self._weights)
-            if (response := cue.prepare(step, expected)) is not None:
-                detection = response
-                self._resample()
-                self._weights = propose_at(self._particles, detection.box, self._rng)
-            self._best_fit += self._weigh(step.frame, [cue])
-        for _ in range(options.rounds):
-            self._resample()
-            noise = self._rng.normal(0, options.round_noise, (len(self._particles), 2))
-            self._particles[:, CENTRE] += noise * self._particles[:, SIZE]
-            self._confine(step.frame)
-            self._best_fit = self._weigh(step.frame, self._cues)
-        estimate = self._estimate(detection)
-        self._is_plain = detection is not None and detection.score >= _PLAIN_SCORE
-        if detection is not None or self._last_look is not None:
-            self._last_look = step.frame.time, estimate
+        self._particles, flow_inliers = self._dynamics.predict(self._particles, step, self._rng)
+        if estimate := self._estimate_without_measuring(step, flow_inliers):
+            return estimate
+        estimate = self._measurement_update(step, flow_inliers)
+        if estimate.detection is not None or self._last_update is not None:
+            self._last_update = _Update(step.frame.time, estimate)
         return estimate
 
     def learn(self, frame: Frame, box: Box) -> None:
@@ -110,71 +110,97 @@ class ParticleFilter(Localiser):
     def samples(self) -> Array:
         return self._particles[:, CENTRE].copy()
 
-    def _carry_last_look(self, step: Step) -> Estimate | None:
-        """A face that the flow follows surely needs no weighing on every frame."""
-        if self._last_look is None or self._dynamics.continuity < _SURE_FLOW:
+    def _estimate_without_measuring(self, step: Step, flow_inliers: float) -> Estimate | None:
+        """The last update's estimate moved here, if the flow is sure and the face isolated."""
+        if self._last_update is None or flow_inliers < _SKIP.min_flow_inliers:
             return None
-        time, last = self._last_look
-        interval = self._settings.filter.look_interval * min(step.faces / _BUSY, 1)
-        if has_elapsed(time, step.frame.time, interval if self._is_plain else interval / 3):
+        time, last = self._last_update
+        detection = last.detection
+        interval = self._settings.filter.look_interval * min(step.faces / _SKIP.crowd, 1)
+        if detection is None or detection.score < _SKIP.clear_score:
+            interval /= _SKIP.faint_speedup
+        if has_elapsed(time, step.frame.time, interval):
             return None
         box, spread = mean_and_spread(self._particles, self._weights)
-        if any(shared_area(grown(box, _ELBOW_ROOM), other) for other in step.neighbours):
+        if any(shared_area(grown(box, _SKIP.isolation_margin), each) for each in step.neighbours):
             return None
-        seen = last.detection
-        if seen is not None:
-            seen = moved_detection(seen, moved(seen.box, box.x - last.box.x, box.y - last.box.y))
-        continuity = self._dynamics.continuity
-        return Estimate(
-            box, last.confidence, spread, last.yaw, seen, continuity, last.likeness, carried=True
+        if detection is not None:
+            shift = box.x - last.box.x, box.y - last.box.y
+            detection = moved_detection(detection, moved(detection.box, *shift))
+        return replace(
+            last,
+            box=box,
+            spread=spread,
+            detection=detection,
+            flow_inliers=flow_inliers,
+            predicted_only=True,
         )
+
+    def _measurement_update(self, step: Step, flow_inliers: float) -> Estimate:
+        self._confine(step.frame)
+        detection, observations, measurements, best = None, [], [], 0.0
+        # One cue after another, so that each reads the frame where the earlier ones point.
+        for cue in self._cues:
+            expected, _ = mean_and_spread(self._particles, self._weights)
+            observations.append(observation := cue.observe(step, expected))
+            if observation.detection is not None:
+                detection = observation.detection
+                self._resample()
+                self._weights = propose_at(self._particles, detection.box, self._rng)
+            weighing = self._weigh([observation])
+            measurements += weighing.measurements
+            best += weighing.best_log_likelihood
+        for _ in range(self._settings.filter.rounds):
+            self._resample()
+            self._jitter(step.frame)
+            measurements, best = self._weigh(observations)
+        confidences = [each.confidence for each in measurements if each.confidence is not None]
+        similarities = [each.similarity for each in measurements if each.similarity is not None]
+        box, spread = mean_and_spread(self._particles, self._weights)
+        if self._settings.filter.estimate == "best":
+            box = Box(*self._particles[self._weights.argmax(), BOX].tolist())
+        return Estimate(
+            box=box,
+            confidence=max(confidences) if confidences else math.exp(min(best, 0.0)),
+            spread=spread,
+            yaw=self._update_yaw(measurements, detection),
+            detection=detection,
+            flow_inliers=flow_inliers,
+            similarity=max(similarities, default=0.0),
+        )
+
+    def _weigh(self, observations: Sequence[Observation]) -> _Weighing:
+        measurements, log_likelihoods = _measure(observations, self._particles)
+        self._weights, best = reweigh(self._weights, log_likelihoods)
+        return _Weighing(measurements, best)
 
     def _resample(self) -> None:
         count = len(self._particles)
         self._particles = self._particles[systematic_resample(self._weights, self._rng, count)]
-        self._weights = np.full(count, 1 / count)
+        self._weights = uniform_weights(count)
+
+    def _jitter(self, frame: Frame) -> None:
+        noise = self._rng.normal(0, self._settings.filter.round_noise, (len(self._particles), 2))
+        self._particles[:, CENTRE] += noise * self._particles[:, SIZE]
+        self._confine(frame)
 
     def _confine(self, frame: Frame) -> None:
-        _kernels.confine(self._particles, frame.width, frame.height, _SMALLEST_SIDE)
+        _kernels.confine(self._particles, frame.width, frame.height, MIN_BOX_SIDE)
 
-    def _weigh(self, frame: Frame, cues: Sequence[Cue]) -> float:
-        """Multiply the weights by the cues' likelihood, and return its largest logarithm."""
-        values = _log_likelihood(cues, frame, self._particles)
-        self._weights, best = reweigh(self._weights, values)
-        return best
-
-    def _estimate(self, detection: Detection | None) -> Estimate:
-        box, spread = mean_and_spread(self._particles, self._weights)
-        if self._settings.filter.estimate == "best":
-            box = Box(*self._particles[self._weights.argmax(), BOX].tolist())
-        confidences = [cue.confidence for cue in self._cues if cue.confidence is not None]
-        likenesses = [cue.likeness for cue in self._cues if cue.likeness is not None]
-        return Estimate(
-            box=box,
-            confidence=max(confidences) if confidences else math.exp(min(self._best_fit, 0.0)),
-            spread=spread,
-            yaw=self._update_yaw(detection),
-            detection=detection,
-            continuity=self._dynamics.continuity,
-            likeness=max(likenesses, default=0.0),
-        )
-
-    def _update_yaw(self, detection: Detection | None) -> float:
-        measured = next((cue.yaws for cue in self._cues if cue.yaws is not None), None)
-        if measured is None:
+    def _update_yaw(self, measured: Sequence[Measurement], detection: Detection | None) -> float:
+        yaws = next((each.yaws for each in measured if each.yaws is not None), None)
+        if yaws is None:
             return detection.yaw if detection else math.nan
-        self._particles[:, YAW] += _YAW_GAIN * (measured - self._particles[:, YAW])
+        self._particles[:, YAW] += _YAW_GAIN * (yaws - self._particles[:, YAW])
         return float(self._weights @ self._particles[:, YAW])
 
 
-def _log_likelihood(cues: Sequence[Cue], frame: Frame, particles: Array) -> Array:
+def _measure(
+    observations: Sequence[Observation], particles: Array
+) -> tuple[list[Measurement], Array]:
+    """Each observation's measurement, and the sum of their log likelihoods."""
     boxes, total = particles[:, BOX].copy(), np.zeros(len(particles))
-    for cue in cues:
-        values = cue.log_likelihood(frame, boxes)
-        if np.shape(values) != total.shape:
-            raise FaceTrackingError(
-                f"{type(cue).__name__}.log_likelihood must return one value for each of the "
-                f"{len(total)} boxes, not shape {np.shape(values)}"
-            )
-        total += values
-    return total
+    measurements = [observation.measure(boxes) for observation in observations]
+    for measurement in measurements:
+        total += measurement.log_likelihoods
+    return measurements, total

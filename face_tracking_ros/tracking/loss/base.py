@@ -13,7 +13,7 @@ from face_tracking_ros.tracking.step import Estimate
 
 class Verdict(Enum):
     VISIBLE = "visible"
-    HIDDEN = "hidden"  # The filter goes on, but its box is not a sighting.
+    HIDDEN = "hidden"  # The filter goes on, but its box is not reported as in view.
     LOST = "lost"
 
 
@@ -25,12 +25,12 @@ class LossRule(ABC):
 
     def __init__(self, settings: Settings, frame: Frame) -> None:
         self._settings = settings
-        self._detected = frame.time
+        self._detected_at = frame.time
 
     def search_region(self, frame: Frame, estimate: Estimate) -> Box | None:
         """Where the filter's own thread should run the detector now, if anywhere."""
         return None
 
     @abstractmethod
-    def judge(self, frame: Frame, estimate: Estimate, detected: bool, covered: float) -> Verdict:
-        """`covered` is the share of the box behind another head or outside the frame."""
+    def judge(self, frame: Frame, estimate: Estimate, detected: bool, occlusion: float) -> Verdict:
+        """`occlusion` is the share of the box behind another head or outside the frame."""

@@ -9,12 +9,12 @@ from face_tracking_ros.tracking.step import Estimate
 
 
 class ConfidenceRule(LossRule):
-    def judge(self, frame: Frame, estimate: Estimate, detected: bool, covered: float) -> Verdict:
+    def judge(self, frame: Frame, estimate: Estimate, detected: bool, occlusion: float) -> Verdict:
         limits = self._settings.loss
         if detected:
-            self._detected = frame.time
+            self._detected_at = frame.time
         elif estimate.confidence < limits.min_confidence or has_elapsed(
-            self._detected, frame.time, limits.max_undetected
+            self._detected_at, frame.time, limits.max_undetected
         ):
             return Verdict.LOST
         return Verdict.VISIBLE

@@ -1,76 +1,115 @@
-"""Without the detector, a face is in view only while its pixels and its appearance hold."""
+"""Decide from the detector, the optical flow and the appearance whether a face is still there.
+
+- A face that the detector confirms is visible.
+- Otherwise it coasts. It stays visible while it matches its appearance and nothing covers it.
+- It may coast only as long as its earlier detections justify, so a false one is soon dropped.
+- A detection after the filter lost its hold may show someone else. That ends the tracklet, and
+  the manager decides whose face it is.
+"""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
 
 from face_tracking_ros.core.boxes import Box, square_around
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.loss.base import LossRule, Verdict
-from face_tracking_ros.tracking.step import CONFIRMING_SCORE, Estimate
+from face_tracking_ros.tracking.step import Estimate
 
-_COVERED = 0.3
-_BROKEN_FLOW = 0.2
-_SEARCH_SIDE = 6.0  # In face sizes.
-_CREDIT, _EVEN_SCORE = 25.0, 0.8  # Seconds earned per second, per unit of score above even.
-_MOST_CREDIT = 3.0
-_THRIFT = 0.75  # The share of credit saved while both flow and appearance hold.
-_FLOW_RELIEF = 0.4
-_RETURN_MARGIN = 0.2  # More likeness is needed to reappear than to stay, or the box would flicker.
-_UNLIKE = 0.4
-_FAINT_SCORE = 0.4
-_GRACE = 0.1
-_HIDDEN_FOR = 0.3
+
+@dataclass(frozen=True)
+class LossTuning:
+    # Staying visible without a detection.
+    max_occlusion: float = 0.3  # Share of the box behind another head. Higher: boxes linger there.
+    min_faint_score: float = 0.4  # A response this strong stands in for the appearance.
+    flow_relief: float = 0.4  # Share of `loss.min_confidence` that an unbroken flow waives.
+    return_margin: float = 0.2  # More similarity to reappear than to stay. Lower: boxes flicker.
+    max_hidden_time: float = 0.3  # Seconds. Higher: a hidden filter may wander onto someone else.
+
+    # The coasting time, in seconds. Higher: bears longer turns away, and keeps false boxes longer.
+    initial_coast_time: float = 0.1
+    max_coast_time: float = 3.0
+    neutral_score: float = 0.8  # Detections above this score add coasting time, and others use it,
+    coast_time_gain: float = 25.0  # by this many seconds a second for each unit of the difference.
+    coast_discount: float = 0.75  # Share that is not used up while flow and appearance both hold.
+
+    # Losing hold of the face.
+    min_flow_inliers: float = 0.2  # Share of the points. Below it the flow counts as broken.
+    min_similarity: float = 0.4  # After a break, a face less similar than this may be another's.
+    search_flow_inliers: float = 0.4  # Below this share, an undetected face is searched for
+    search_side: float = 6.0  # in a square of this many face sizes. Larger: costs more.
+
+
+_TUNING = LossTuning()
 
 
 class EvidenceRule(LossRule):
-    """A face earns its time without detections, so a chance detection is soon forgotten."""
-
     keeps_tracklet = False
 
     def __init__(self, settings: Settings, frame: Frame) -> None:
         super().__init__(settings, frame)
-        self._time = self._visible = frame.time
-        self._credit = _GRACE
-        self._slipped = False  # The flow broke at some time since the last detection.
+        self._judged_at = self._visible_at = frame.time
+        self._coast_time = _TUNING.initial_coast_time  # What is left of it.
+        self._flow_broke = False  # At any time since the last detection.
 
     def search_region(self, frame: Frame, estimate: Estimate) -> Box | None:
-        sighted = estimate.detection is not None and estimate.detection.score >= CONFIRMING_SCORE
-        in_doubt = not sighted and estimate.continuity < 2 * _BROKEN_FLOW
-        if not in_doubt or self._visible < self._time or self._credit <= _GRACE:
-            return None
-        return square_around(estimate.box, _SEARCH_SIDE * estimate.box.size)
+        """Around an established face that has just slipped away: it may have leapt."""
+        slipped = not estimate.is_detected and estimate.flow_inliers < _TUNING.search_flow_inliers
+        is_established = self._coast_time > _TUNING.initial_coast_time
+        if slipped and is_established and not self._was_hidden:
+            return square_around(estimate.box, _TUNING.search_side * estimate.box.size)
+        return None
 
-    def judge(self, frame: Frame, estimate: Estimate, detected: bool, covered: float) -> Verdict:
-        limits, now = self._settings.loss, frame.time
+    def judge(self, frame: Frame, estimate: Estimate, detected: bool, occlusion: float) -> Verdict:
+        now = frame.time
         if detected and self._may_be_another(estimate, now):
-            return Verdict.LOST  # The manager decides whose face this is.
-        self._slipped = not detected and (self._slipped or estimate.continuity < _BROKEN_FLOW)
-        self._account(estimate, detected, now - self._time or 1 / PAPER_FRAME_RATE)
-        previous, self._time = self._time, now
-        if detected:
-            self._detected = now
-        # Pixels that were followed without a break need to look less like the face.
-        needed = limits.min_confidence * (1 - _FLOW_RELIEF * estimate.continuity)
-        needed += _RETURN_MARGIN if self._visible < previous else 0.0
-        holds = estimate.likeness >= needed or estimate.confidence >= _FAINT_SCORE
-        if detected or (holds and covered < _COVERED):
-            self._visible = now
-        overdue = now - self._detected > limits.max_undetected or now - self._visible > _HIDDEN_FOR
-        if overdue or self._credit < 0:
             return Verdict.LOST
-        return Verdict.VISIBLE if self._visible == now else Verdict.HIDDEN
+        visible = detected or (occlusion < _TUNING.max_occlusion and self._resembles(estimate))
+        self._update_coast_time(estimate, detected, now)
+        self._judged_at = now
+        if visible:
+            self._visible_at = now
+        if detected:
+            self._detected_at, self._flow_broke = now, False
+        elif estimate.flow_inliers < _TUNING.min_flow_inliers:
+            self._flow_broke = True
+        if self._has_run_out(now):
+            return Verdict.LOST
+        return Verdict.VISIBLE if self._visible_at == now else Verdict.HIDDEN
+
+    @property
+    def _was_hidden(self) -> bool:
+        return self._visible_at < self._judged_at
 
     def _may_be_another(self, estimate: Estimate, now: float) -> bool:
         """Whether the filter could have passed from one face to another unnoticed."""
-        if now == self._time:
+        if now == self._judged_at:  # The detection that started it.
             return False
-        if self._slipped and now - self._detected > _HIDDEN_FOR:
+        if self._flow_broke and now - self._detected_at > _TUNING.max_hidden_time:
             return True
-        interrupted = estimate.continuity < _BROKEN_FLOW or self._visible < self._time
-        return interrupted and estimate.likeness < _UNLIKE
+        interrupted = estimate.flow_inliers < _TUNING.min_flow_inliers or self._was_hidden
+        return interrupted and estimate.similarity < _TUNING.min_similarity
 
-    def _account(self, estimate: Estimate, detected: bool, elapsed: float) -> None:
-        earning = _CREDIT * (estimate.confidence - _EVEN_SCORE) if detected else -1.0
-        spending = 1 - _THRIFT * estimate.continuity * estimate.likeness
-        self._credit = min(self._credit + elapsed * max(earning, -spending), _MOST_CREDIT)
+    def _resembles(self, estimate: Estimate) -> bool:
+        relief = _TUNING.flow_relief * estimate.flow_inliers
+        needed = self._settings.loss.min_confidence * (1 - relief)
+        if self._was_hidden:
+            needed += _TUNING.return_margin
+        return estimate.similarity >= needed or estimate.confidence >= _TUNING.min_faint_score
+
+    def _update_coast_time(self, estimate: Estimate, detected: bool, now: float) -> None:
+        elapsed = (now - self._judged_at) or 1 / PAPER_FRAME_RATE
+        rate = _TUNING.coast_discount * estimate.flow_inliers * estimate.similarity - 1
+        if detected:
+            margin = estimate.confidence - _TUNING.neutral_score
+            rate = max(rate, _TUNING.coast_time_gain * margin)
+        self._coast_time = min(self._coast_time + elapsed * rate, _TUNING.max_coast_time)
+
+    def _has_run_out(self, now: float) -> bool:
+        return (
+            self._coast_time < 0
+            or now - self._visible_at > _TUNING.max_hidden_time
+            or now - self._detected_at > self._settings.loss.max_undetected
+        )

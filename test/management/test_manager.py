@@ -15,7 +15,7 @@ from face_tracking_ros.management.stage import ManagerStage
 from face_tracking_ros.parameters.loading import load_settings
 
 
-def looks_of(person):
+def descriptor_of(person):
     described, rng = np.ones(signature.LENGTH, np.float32), np.random.default_rng(person)
     for part in (signature.HEAD_COLOUR, signature.CLOTHES_COLOUR, signature.TEXTURE):
         values = rng.random(part.stop - part.start) ** 6
@@ -24,7 +24,7 @@ def looks_of(person):
 
 
 def face(number, x, person=None, score=0.95, **fields):
-    fields = {"detected": True, "descriptor": looks_of(person or number), **fields}
+    fields = {"detected": True, "descriptor": descriptor_of(person or number), **fields}
     return Tracklet(number, Box(x, 200, 50, 60), score, **fields)
 
 

@@ -36,7 +36,7 @@ def test_a_stuck_filter_holds_nobody_up_and_its_phi_counts_the_frames_missed(tra
         steps[side].append(round(step.phi))
         if side == "left":
             release.wait(60)
-        predict(self, particles, step, rng)
+        return predict(self, particles, step, rng)
 
     monkeypatch.setattr(Diffusion, "predict", watched)
     scene = staged(0.5, actor(1, (0, 150, 200, 60)), actor(2, (0, 480, 200, 60)))
@@ -58,7 +58,7 @@ def test_a_late_detection_is_carried_to_the_present(tracker, already_followed):
         found = tracker.update(Frame(image, now), scans.get(number, []))
     then, now = frames[2][2][1].box, frames[-1][2][1].box
     (tracklet,) = found.tracklets
-    assert iou(then, now) == 0 and iou(tracklet.box, now) > 0.5
+    assert iou(then, now) == 0 and iou(tracklet.box, now) > 0.6
 
 
 def test_a_scan_from_before_a_change_of_size_is_dropped(tracker):

@@ -4,10 +4,11 @@ import cv2
 import numpy as np
 import pytest
 
-from face_tracking_ros import Box, Cue, Frame
-from face_tracking_ros.core.boxes import iou, moved, mutual_cover, nearby, shared_area
+from face_tracking_ros import Box, Frame
+from face_tracking_ros.core.boxes import moved, mutual_cover
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.tracking.cues.base import ObservationModel
 from face_tracking_ros.tracking.cues.colour import ColourCue
 from face_tracking_ros.tracking.cues.template import TemplateCue
 from face_tracking_ros.tracking.flow import measure_motion
@@ -64,13 +65,13 @@ def test_flow_measures_shift_and_scale_through_a_change_of_exposure(portrait):
     after = cv2.convertScaleAbs(cv2.warpAffine(image, warp, (640, 480)), alpha=0.8)
     motion = measure_motion(Frame(image, 0), Frame(after, 1), box, box)
     assert motion.box[:3] == pytest.approx((box.x + 7, box.y - 4, box.width * 1.05), abs=1.0)
-    assert motion.reliability > 0.8
+    assert motion.inliers > 0.8
 
 
 def test_flow_distrusts_an_unrelated_frame(portrait):
     image, box = portrait
     noise = np.random.default_rng(0).integers(0, 256, image.shape, np.uint8)
-    assert measure_motion(Frame(image, 0), Frame(noise, 1), box, box).reliability < 0.15
+    assert measure_motion(Frame(image, 0), Frame(noise, 1), box, box).inliers < 0.15
 
 
 @pytest.mark.parametrize("kind", [ColourCue, TemplateCue])
@@ -80,24 +81,22 @@ def test_appearance_cues_peak_at_the_face_and_miss_it_when_it_is_gone(kind, port
     boxes = np.array([moved(box, right, 0) for right in (-15, 0, 15, 30)])
     cue.learn(before, box)
     after = Frame(np.roll(image, 15, axis=1), 1)
-    cue.prepare(Step(before, after, box), box)
-    assert cue.log_likelihood(after, boxes).argmax() == 2
-    assert cue.likeness > 0.7
+    measured = cue.observe(Step(before, after, box), box).measure(boxes)
+    assert measured.log_likelihoods.argmax() == 2
+    assert measured.similarity > 0.7
     gone = Frame(next(iter(scenes.empty()))[0], 1)
-    cue.prepare(Step(before, gone, box), box)
-    cue.log_likelihood(gone, boxes)
-    assert cue.likeness < 0.3
+    assert cue.observe(Step(before, gone, box), box).measure(boxes).similarity < 0.3
 
 
 def test_appearance_is_learned_only_from_isolated_faces(detector, monkeypatch):
     lessons, started = [], set()
 
     def learn(cue, frame, box):
-        if cue in started:  # A filter that begins must take its first look wherever it is.
+        if cue in started:  # A filter that begins must learn its face wherever it is.
             lessons.append(frame.time)
         started.add(cue)
 
-    monkeypatch.setattr(Cue, "learn", learn)
+    monkeypatch.setattr(ObservationModel, "learn", learn)
     results = follow(scenes.crossing(), detector=detector).results
     overlapping = {
         number
@@ -107,19 +106,3 @@ def test_appearance_is_learned_only_from_isolated_faces(detector, monkeypatch):
     learned = {round(time * 30) for time in lessons}
     assert overlapping and not overlapping & learned
     assert min(learned) < min(overlapping) and max(learned) > max(overlapping)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_nearby_finds_exactly_the_boxes_that_meet(seed):
-    boxes = [
-        Box(*row) for row in np.random.default_rng(seed).uniform(5, (300, 300, 80, 80), (30, 4))
-    ]
-    assert [sorted(each) for each in nearby(boxes)] == [
-        [n for n, other in enumerate(boxes) if other is not box and shared_area(box, other)]
-        for box in boxes
-    ]
-
-
-def test_iou():
-    assert iou(Box(10, 10, 20, 20), Box(20, 10, 20, 20)) == pytest.approx(1 / 3)
-    assert iou(Box(10, 10, 20, 20), Box(10, 10, 10, 10)) == 0.25

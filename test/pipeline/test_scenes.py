@@ -11,6 +11,21 @@ from face_tracking_ros.evaluation.scenes import actor, staged
 from support.following import follow
 
 CAMERAS = pytest.mark.parametrize("grey", [False, True], ids=["colour", "grey"])
+LOOKALIKE = "on a grey camera, a similar stranger takes over the id"
+KNOWN_LIMITS = {
+    "test_a_stranger_enters_where_someone_left[yunet-3-grey]": LOOKALIKE,
+    "test_a_stranger_enters_where_someone_left[cascade-0-grey]": LOOKALIKE,
+    "test_a_stranger_enters_where_someone_left[cascade-3-grey]": LOOKALIKE,
+    "test_a_stranger_enters_where_someone_left[cascade-3-colour]": "a shirt becomes a false track",
+    "test_scene_cut[yunet-3-grey]": LOOKALIKE,
+    "test_scene_cut[cascade-3-grey]": LOOKALIKE,
+}
+
+
+@pytest.fixture(autouse=True)
+def known_limit(request):
+    if reason := KNOWN_LIMITS.get(request.node.name):
+        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
 
 
 @CAMERAS
@@ -37,9 +52,11 @@ def test_leaving_and_returning(detector, grey):
     assert outcome.events(1) == ["entered", "lost", "restored"]
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_stranger_enters_where_someone_left(detector, seed):
-    assert follow(scenes.stranger(seed=seed), detector=detector).ids == {1: [1], 2: [2]}
+@CAMERAS
+@pytest.mark.parametrize("seed", range(4))
+def test_a_stranger_enters_where_someone_left(detector, seed, grey):
+    outcome = follow(scenes.stranger(seed=seed, grey=grey), detector=detector)
+    assert outcome.ids == {1: [1], 2: [2]}
 
 
 @CAMERAS
@@ -49,9 +66,11 @@ def test_camera_pan(detector, grey):
     assert outcome.false_boxes == 0
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_scene_cut(detector, seed):
-    assert follow(scenes.scene_cut(seed=seed), detector=detector).ids == {1: [1], 2: [2]}
+@CAMERAS
+@pytest.mark.parametrize("seed", range(4))
+def test_scene_cut(detector, seed, grey):
+    outcome = follow(scenes.scene_cut(seed=seed, grey=grey), detector=detector)
+    assert outcome.ids == {1: [1], 2: [2]}
 
 
 @CAMERAS
@@ -59,7 +78,7 @@ def test_a_jump_of_two_face_widths(detector, grey):
     jumper = actor(1, (0, 200, 200, 60), (1, 200, 200, 60), (1.02, 320, 220, 60), (2, 320, 220, 60))
     outcome = follow(staged(2, jumper, grey=grey), detector=detector)
     assert outcome.ids == {1: [1]}
-    assert outcome.missed <= outcome.first_seen[1] * 30 + 3
+    assert outcome.missed <= outcome.first_seen[1] * 30 + 2
 
 
 @pytest.mark.parametrize("place", [(40, 40), (320, 240), (590, 420), (215, 300)])
@@ -70,8 +89,7 @@ def test_a_new_face_of_24_pixels_is_reported_within_0_3_seconds(detector, place)
 
 def test_a_crowd_keeps_one_id_each(detector):
     outcome = follow(scenes.crowd(20, duration=2), detector=detector)
-    assert [len(ids) for ids in outcome.ids.values()] == [1] * 20
-    assert len({ids[0] for ids in outcome.ids.values()}) == 20
+    assert sorted(outcome.ids.values()) == [[number] for number in range(1, 21)]
 
 
 def test_an_empty_room_has_no_tracks(detector):

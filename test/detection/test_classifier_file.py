@@ -50,7 +50,9 @@ def test_the_models_dynamics_replace_the_parameters(tmp_path):
     settings = settings_of("classifier", classifier__model=model, autoregressive__jitter=0)
     particles = particles_at(box := Box(100, 100, 40, 40), 1)
     particles[:, DELTA_X] = 0.2
-    Autoregressive(settings).predict(particles, empty_step(box), np.random.default_rng(0))
+    particles, _ = Autoregressive(settings).predict(
+        particles, empty_step(box), np.random.default_rng(0)
+    )
     assert particles[0, :4] == pytest.approx([100, 104, 40, 40])
 
 

@@ -14,7 +14,7 @@ from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.tracking.cues.cascade import likelihood_table
 from face_tracking_ros.tracking.dynamics.diffusion import Diffusion
-from face_tracking_ros.tracking.face import FollowedFace
+from face_tracking_ros.tracking.followed_face import FaceParts, FollowedFace
 from face_tracking_ros.tracking.loss.base import Verdict
 from face_tracking_ros.tracking.loss.persistence import PersistenceRule
 from face_tracking_ros.tracking.particles import WIDTH, YAW, X, Y, particles_at
@@ -56,7 +56,7 @@ def test_yaw_is_interpolated_between_the_views(depths, degrees):
 @pytest.mark.parametrize("phi", [1, 4])
 def test_diffusion_widens_with_the_frames_missed(phi):
     particles = particles_at(FACE, 40_000)
-    Diffusion(settings()).predict(
+    particles, _ = Diffusion(settings()).predict(
         particles, Step(blank(0), blank(phi), FACE), np.random.default_rng(1)
     )
     assert particles[:, [X, Y]].std(axis=0) == pytest.approx([5 * phi] * 2, rel=0.02)
@@ -71,17 +71,18 @@ def test_diffusion_widens_with_the_frames_missed(phi):
 def test_a_learned_velocity_is_optional(learn, moved):
     particles, step = particles_at(FACE, 10_000), Step(blank(0), blank(2), FACE, (300, 0))
     dynamics = Diffusion(settings(**{"diffusion.learn_velocity": learn}))
-    dynamics.predict(particles, step, np.random.default_rng(1))
+    particles, _ = dynamics.predict(particles, step, np.random.default_rng(1))
     assert particles[:, X].mean() == pytest.approx(160 + moved, abs=0.4)
 
 
 def test_smoothing_lags_by_its_time_constant():
     chosen = settings(**{"filter.smoothing": 0.1})
-    face = FollowedFace(1, chosen, create_detector(chosen))
-    face.begin(blank(0), Detection(FACE, 1.0))
+    face = FollowedFace(
+        1, FaceParts(chosen, create_detector(chosen)), blank(0), Detection(FACE, 1.0)
+    )
     face.advance(blank(3), (), 1)
     face.restart(Detection(FACE._replace(x=170), 1.0))
-    face.conclude(None, isolated=True, covered=0.0)
+    face.conclude(None, isolated=True, occlusion=0.0)
     assert face.tracklet.box.x == pytest.approx(170 - 10 / math.e)
 
 
@@ -121,9 +122,9 @@ def test_a_loss_in_the_periphery_is_an_exit(x, verdict):
 
 
 def test_motion_policy_scans_the_first_frame_then_stands_by():
-    policy = MotionPolicy(settings())
+    policy = MotionPolicy(settings(), with_square(0, 50))
     plans = [policy.plan(with_square(number, 50), Attention()) for number in range(60)]
-    assert [look.region for look in plans[0]] == [Box(160, 120, 320, 240)]
+    assert [area.region for area in plans[0]] == [Box(160, 120, 320, 240)]
     assert not any(plans[1:])
 
 
@@ -137,21 +138,21 @@ def test_motion_policy_scans_the_first_frame_then_stands_by():
     ],
 )
 def test_motion_is_scanned_where_nobody_follows(left, followed, periphery, scanned):
-    policy = MotionPolicy(settings(periphery=periphery))
+    policy = MotionPolicy(settings(periphery=periphery), blank(0))
     policy.plan(blank(0), Attention(followed))
-    looks = policy.plan(with_square(1, left), Attention(followed))
-    assert len(looks) == scanned
-    for look in looks:
-        assert look.region.left < left < left + 30 < look.region.right
-        assert look.region.area < 320 * 240 / 8
+    areas = policy.plan(with_square(1, left), Attention(followed))
+    assert len(areas) == scanned
+    for area in areas:
+        assert area.region.left < left < left + 30 < area.region.right
+        assert area.region.area < 320 * 240 / 8
 
 
 def test_the_place_of_a_dropped_face_is_scanned_again():
-    policy = MotionPolicy(settings())
+    policy = MotionPolicy(settings(), blank(0))
     policy.plan(blank(0), Attention())
     policy.plan(blank(1), Attention((FACE,)))
-    (look,) = policy.plan(blank(2), Attention())
-    assert look.region[:2] == pytest.approx(FACE[:2], abs=4)
+    (area,) = policy.plan(blank(2), Attention())
+    assert area.region[:2] == pytest.approx(FACE[:2], abs=4)
 
 
 def test_a_person_who_sits_still_is_found_and_kept():

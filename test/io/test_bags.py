@@ -1,3 +1,5 @@
+import itertools
+import re
 import shutil
 import sqlite3
 import sys
@@ -9,10 +11,11 @@ import yaml
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.records import Result, Track
+from face_tracking_ros.io.bags.salvage import salvage
 from face_tracking_ros.io.outputs.bag import TracksBag
 from face_tracking_ros.io.outputs.base import TrackedFrame
 from face_tracking_ros.io.sources import SourceFrame, open_source
-from support.bag_files import FIRST_STAMP, PERIOD, read_bag, write_bag
+from support.bag_files import FIRST_STAMP, PERIOD, read_bag, rewrite_mcap, write_bag
 
 # Noise does not compress, so half of a file holds half of them; together they fill several chunks.
 IMAGES = list(np.random.default_rng(0).integers(0, 256, (24, 180, 240, 3), np.uint8))
@@ -57,8 +60,8 @@ def test_whole_and_cut_short(tmp_path, kind, compression):
 
     data = file.read_bytes()
     file.write_bytes(data[: len(data) * 9 // 16])  # In the midst of the 14th image.
-    for remove_metadata in (False, True):
-        if remove_metadata and bag.is_dir():
+    for remove_metadata in (False, True) if bag.is_dir() else (False,):
+        if remove_metadata:
             (bag / "metadata.yaml").unlink()
         for path in {bag, file}:
             frames, warnings = read_all(path)
@@ -66,6 +69,37 @@ def test_whole_and_cut_short(tmp_path, kind, compression):
             assert (9 if compression == "bz2" else 12) <= len(frames) <= 13
             assert_are_the_first(frames)
             assert len(warnings) == 1 and "cut short" in warnings[0]
+
+
+@pytest.mark.parametrize(("compression", "chunks"), [("lz4", True), ("zstd", True), ("", False)])
+def test_mcap_of_another_writer_whole_and_cut_short(tmp_path, compression, chunks):
+    original = write_bag(tmp_path / "drive", IMAGES)
+    file = rewrite_mcap(original, tmp_path / "copy.mcap", compression, use_chunking=chunks)
+    data = file.read_bytes()
+    assert (b"\x03\0\0\0lz4" in data) == (compression == "lz4")
+    frames, warnings = read_all(file)
+    assert (len(frames), warnings) == (24, [])
+    assert_are_the_first(frames)
+
+    file.write_bytes(data[: len(data) * 9 // 16])  # In the second chunk; the first has 9 images.
+    frames, warnings = read_all(file)
+    assert 12 <= len(frames) <= 13
+    assert_are_the_first(frames)
+    assert len(warnings) == 1 and "cut short" in warnings[0]
+
+
+def test_mcap_recorder_that_died_before_it_knew_its_chunks_length(tmp_path):
+    """A recorder that streams a chunk to disk fills in both of its lengths afterwards."""
+    file = write_bag(tmp_path / "drive", IMAGES[:4])
+    data = bytearray(file.read_bytes())
+    chunk = 8  # After the magic. A record is an opcode, 8 bytes of length, and its content.
+    while data[chunk] != 6:
+        chunk += 9 + int.from_bytes(data[chunk + 1 : chunk + 9], "little")
+    data[chunk + 1 : chunk + 9] = data[chunk + 41 : chunk + 49] = b"\xff" * 8
+    file.write_bytes(data[: len(data) * 7 // 8])
+    frames, _ = read_all(file)
+    assert len(frames) == 3
+    assert_are_the_first(frames)
 
 
 @pytest.mark.parametrize("kind", ["mcap", "sqlite3", "ros1"])
@@ -117,6 +151,16 @@ def test_sqlite_messages_still_in_the_write_ahead_log(tmp_path):
     before = {path: path.read_bytes() for path in left.iterdir()}
     assert len(read_all(left)[0]) == len(read_all(left / file.name)[0]) == 4
     assert {path: path.read_bytes() for path in left.iterdir()} == before
+
+
+def test_a_damaged_sqlite_page_is_not_read_in_circles(tmp_path):
+    """With a row's id zeroed, asking for the next row can give an earlier id."""
+    file = write_bag(tmp_path / "drive", [image[:8, :8] for image in IMAGES[:4]], "sqlite3")
+    data = file.read_bytes()
+    for message in re.finditer(b"camera_optical", data):
+        for at in range(message.start() - 40, message.start() - 16):  # The row's header.
+            file.write_bytes(data[:at] + bytes(1) + data[at + 1 :])
+            assert len(list(itertools.islice(salvage(file), 20))) <= 8
 
 
 def test_split_bag_without_metadata_is_read_in_order(tmp_path):
@@ -181,6 +225,15 @@ def test_missing_rosbags_says_what_to_install(tmp_path, monkeypatch):
     for attempt in (open_source, lambda path: TracksBag(path / "out.mcap")):
         with pytest.raises(FaceTrackingError, match="pip install rosbags"):
             attempt(tmp_path / "drive")
+
+
+def test_only_a_damaged_mcap_file_needs_the_package_mcap(tmp_path, monkeypatch):
+    file = write_bag(tmp_path / "drive", IMAGES[:2])
+    monkeypatch.setitem(sys.modules, "mcap.records", None)
+    assert len(read_all(file)[0]) == 2
+    file.write_bytes(file.read_bytes()[:-100])
+    with pytest.raises(FaceTrackingError, match=r"cut short.*pip install mcap"):
+        read_all(file)
 
 
 def write_tracks(path, stamps=(FIRST_STAMP, FIRST_STAMP, 0)):

@@ -58,6 +58,28 @@ def _image_message(types, is_ros1, topic, image, stamp):
     return types["sensor_msgs/msg/Image"](header, height, width, "rgb8", 0, 3 * width, data)
 
 
+def rewrite_mcap(source, target, compression, **options):
+    """Copy an MCAP file through the package `mcap`, which also writes lz4 chunks or no chunks."""
+    reading, writing = (pytest.importorskip(f"mcap.{name}") for name in ("reader", "writer"))
+    with source.open("rb") as original, target.open("wb") as copy:
+        reader = reading.make_reader(original)
+        method = writing.CompressionType[compression.upper() or "NONE"]
+        writer = writing.Writer(copy, compression=method, **options)
+        writer.start("ros2")
+        channels = {}
+        for schema, channel, message in reader.iter_messages():
+            if channel.id not in channels:
+                schema_id = writer.register_schema(schema.name, schema.encoding, schema.data)
+                channels[channel.id] = writer.register_channel(
+                    channel.topic, channel.message_encoding, schema_id, channel.metadata
+                )
+            writer.add_message(
+                channels[channel.id], message.log_time, message.data, message.publish_time
+            )
+        writer.finish()
+    return target
+
+
 def read_bag(path):
     """(connection, time, bytes, message) for each message, by the bag's own definitions."""
     with AnyReader([path]) as reader:

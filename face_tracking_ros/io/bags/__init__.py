@@ -1,1 +1,1 @@
-"""Bags without ROS: MCAP, SQLite and ROS 1, through the optional package `rosbags`."""
+"""Bags without ROS: MCAP, SQLite and ROS 1, through the optional `rosbags` and `mcap`."""

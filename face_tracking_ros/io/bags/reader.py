@@ -10,15 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.io.bags.compression import ZSTD_MAGIC, decompress_bytes, is_whole_zstd
 from face_tracking_ros.io.bags.layout import METADATA_FILE, import_rosbags, storage_files
-from face_tracking_ros.io.bags.records import (
-    ZSTD_MAGIC,
-    Record,
-    decompressed,
-    has_pending_log,
-    is_whole_zstd,
-    salvage,
-)
+from face_tracking_ros.io.bags.records import Record
+from face_tracking_ros.io.bags.salvage import salvage
+from face_tracking_ros.io.bags.salvage.sqlite_file import has_pending_log
 
 
 class TopicSummary(NamedTuple):
@@ -31,11 +27,10 @@ class BagReader:
 
     def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
         self.topics: dict[str, TopicSummary] = {}
-        self.duration = 0.0
-        self.damage = ""
+        self.duration = 0.0  # Seconds.
         self._path, self._warn = path, warn
         self._is_ros1 = path.suffix.lower() in (".bag", ".active") and not path.is_dir()
-        self._indexed = self._open_index()
+        self._indexed, self.damage = self._open_index()
         if self._indexed:
             self.duration = self._indexed.duration / 1e9
             for connection in self._indexed.connections:
@@ -62,7 +57,7 @@ class BagReader:
     def deserialize(self, record: Record) -> Any:
         data, types = record.data, _standard_types(record.is_ros1)
         if not record.is_ros1 and data[:4] == ZSTD_MAGIC:
-            data = decompressed("zstd", data).read()
+            data = decompress_bytes("zstd", data)
         try:
             decode = types.deserialize_ros1 if record.is_ros1 else types.deserialize_cdr
             return decode(data, record.type)
@@ -74,26 +69,26 @@ class BagReader:
             self._indexed.close()
             self._indexed = None
 
-    def _open_index(self) -> Any:
+    def _open_index(self) -> tuple[Any, str]:
+        """The reader of `rosbags`, or None; and what is wrong with the bag, if anything."""
         library = import_rosbags("rosbag1" if self._is_ros1 else "rosbag2")
         files = storage_files(self._path)
         if self._path.is_dir() and not (self._path / METADATA_FILE).exists():
             if any(file.suffix == ".bag" for file in files):
                 names = ", ".join(file.name for file in files)
                 raise FaceTrackingError(f"{self._path} is a folder of bags; name one of {names}")
-            self.damage = f"the recording was cut short: {METADATA_FILE} is missing"
-            return None
+            return None, f"the recording was cut short: {METADATA_FILE} is missing"
         if self._path.suffix == ".zstd" and is_whole_zstd(self._path):
-            return None  # `rosbags` reads a compressed file only as part of its folder.
+            return None, ""  # `rosbags` reads a compressed file only as part of its folder.
         if not any(map(has_pending_log, files)):
             with contextlib.suppress(Exception):
                 reader = library.Reader(self._path)
                 reader.open()
-                return reader
-        self.damage = "the bag is cut short or damaged"
-        return None
+                return reader, ""
+        return None, "the bag is cut short or damaged"
 
     def _survey(self) -> None:
+        """Without an index, the topics and the duration take a pass through the whole bag."""
         first = None
         for record in self._salvage():
             first = record.time_ns if first is None else first

@@ -39,7 +39,6 @@ def _versions(files: list[Path]) -> list[object]:
 def _colcon(workspace: Workspace, package: Path) -> None:
     if not shutil.which("colcon", path=workspace.build_environment()["PATH"]):
         raise DevError("colcon is missing: sudo apt install python3-colcon-common-extensions")
-    site_packages = next(workspace.venv.glob("lib/python*/site-packages"))
     workspace.run_step(
         f"building {'face_tracking_ros' if package == ROOT else package.name} with colcon",
         *("colcon", "--log-base", os.devnull, "build", "--paths", package),
@@ -50,5 +49,5 @@ def _colcon(workspace: Workspace, package: Path) -> None:
         "-DBUILD_TESTING=OFF",
         "-DCMAKE_BUILD_TYPE=Release",
         f"-DPython3_EXECUTABLE={workspace.python}",
-        f"-DCMAKE_PREFIX_PATH={workspace.install};{site_packages / 'pybind11'}",
+        f"-DCMAKE_PREFIX_PATH={workspace.install};{workspace.site_packages / 'pybind11'}",
     )

@@ -16,7 +16,9 @@ ROOT = Path(__file__).resolve().parents[1]
 SUPPORT = ROOT / "dev_support"
 
 _FROM_PYPI = "pypi"
-_INSIDE = "FACE_TRACKING_DEV"  # Lets a ./dev inside ./dev tell our ROS from a sourced one.
+# Lets a ./dev inside ./dev tell our ROS from a sourced one.
+_WORKSPACE_VARIABLE = "FACE_TRACKING_DEV"
+_DATA_VARIABLE = "FACE_TRACKING_DATA"
 _HEARTBEAT = 15  # Seconds between signs of life from a long step.
 
 
@@ -43,10 +45,15 @@ class Workspace:
     @classmethod
     def for_this_shell(cls) -> Workspace:
         sourced = os.environ.get("AMENT_PREFIX_PATH") and os.environ.get("ROS_DISTRO")
-        return cls(os.environ.get(_INSIDE) or sourced or _FROM_PYPI)
+        return cls(os.environ.get(_WORKSPACE_VARIABLE) or sourced or _FROM_PYPI)
+
+    @property
+    def site_packages(self) -> Path:
+        return next(self.venv.glob("lib/python*/site-packages"))
 
     def build_environment(self) -> dict[str, str]:
-        variables = {**os.environ, _INSIDE: self.name, "VIRTUAL_ENV": str(self.venv)}
+        variables = {**os.environ, _WORKSPACE_VARIABLE: self.name, "VIRTUAL_ENV": str(self.venv)}
+        variables["ORT_DISABLE_TELEMETRY"] = "1"  # Keeps onnxruntime from reporting its use.
         _prepend(variables, "PATH", [self.venv / "bin"])
         # Packages are installed uncompiled; without a cache, every start would compile SciPy.
         variables.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -62,9 +69,7 @@ class Workspace:
         _add_prefix(variables, self.install)
         for pattern in ("lib/python*/*-packages", "local/lib/python*/*-packages"):
             _prepend(variables, "PYTHONPATH", self.install.glob(pattern))
-        models = ROOT.parent / "shared" / "models"
-        if models.is_dir():
-            variables.setdefault("FACE_TRACKING_MODELS", str(models))
+        _add_data_folder(variables)
         return variables
 
     def keep_current(self, step: str, inputs: Iterable[object], update: Callable[[], None]) -> None:
@@ -109,7 +114,7 @@ class Workspace:
             raise DevError(f"failed while {title}; the whole output is in {log}")
 
 
-def ask(python: str | Path, code: str) -> str:
+def python_output(python: str | Path, code: str) -> str:
     """What `code` prints; nothing when it fails or there is no such interpreter."""
     if not shutil.which(python):
         return ""
@@ -123,6 +128,16 @@ def _read_stamp(path: Path) -> str:
 
 def _tail(log: Path, count: int) -> str:
     return "\n".join(log.read_text(errors="replace").strip().splitlines()[-count:])
+
+
+def _add_data_folder(variables: dict[str, str]) -> None:
+    """Name the folder with data/ and models/, absolutely: commands may run from anywhere."""
+    named = variables.get(_DATA_VARIABLE)
+    folder = Path(named).expanduser().absolute() if named else ROOT.parent / "shared"
+    if named or folder.is_dir():
+        variables[_DATA_VARIABLE] = str(folder)
+    if (folder / "models").is_dir():
+        variables.setdefault("FACE_TRACKING_MODELS", str(folder / "models"))
 
 
 def _add_prefix(variables: dict[str, str], prefix: Path) -> None:

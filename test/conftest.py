@@ -1,16 +1,24 @@
 """Fixtures for material that is not in the repository. Tests skip where it is missing."""
 
 import importlib.util
+import os
 import sys
 from pathlib import Path
 
 import pytest
 
+from face_tracking_ros.core.threads import cap_library_threads
+
 TEST_FOLDER = Path(__file__).resolve().parent
-SHARED = TEST_FOLDER.parents[1] / "shared"
+NAMED_DATA = os.environ.get("FACE_TRACKING_DATA")
+SHARED = Path(NAMED_DATA or TEST_FOLDER.parents[1] / "shared").expanduser().absolute()
 
 # For `support`. Humble's pytest has no `pythonpath` option.
 sys.path.append(str(TEST_FOLDER))
+
+# The workers fill the cores already. This must come before a test module loads NumPy.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    cap_library_threads()
 
 
 def pytest_addoption(parser):
@@ -19,9 +27,14 @@ def pytest_addoption(parser):
     )
 
 
+def pytest_configure():
+    if NAMED_DATA and not SHARED.is_dir():  # A typing error must not just skip the tests.
+        raise pytest.UsageError(f"FACE_TRACKING_DATA names no folder: {SHARED}")
+
+
 def shared_folder(name):
     if not (SHARED / name).is_dir():
-        pytest.skip(f"needs ../shared/{name}")
+        pytest.skip(f"needs {name}/ in FACE_TRACKING_DATA or ../shared: see docs/evaluation.md")
     return SHARED / name
 
 

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from face_tracking_ros.cli.main import main
 from support.command import environment, run
 
 
@@ -29,11 +30,17 @@ def test_version_and_help():
         (["track", "a", "--frame-rate", "nan"], 1, "positive number"),
     ],
 )
-def test_one_line_names_the_cause(words, status, cause):
+def test_one_line_names_the_cause(words, status, cause, capfd):
+    assert main(words) == status
+    output = capfd.readouterr()
+    (line,) = output.err.splitlines()
+    assert cause in line and not output.out
+
+
+@pytest.mark.parametrize(("words", "status"), [(["trak"], 2), (["track", "gone.mp4"], 1)])
+def test_the_process_adds_nothing_to_that_line_and_has_that_status(words, status):
     result = run(*words)
-    assert (result.returncode, result.stdout) == (status, "")
-    (line,) = result.stderr.splitlines()
-    assert cause in line
+    assert (result.returncode, result.stdout, len(result.stderr.splitlines())) == (status, "", 1)
 
 
 def test_threads_are_capped_before_numpy_loads():

@@ -3,6 +3,7 @@
 After a deliberate change: ./dev test test/evaluation/test_committed_scores.py --rewrite-scores
 """
 
+import fcntl
 import json
 from pathlib import Path
 
@@ -34,16 +35,28 @@ def setbacks(committed, measured):
     return {name: (committed[name], measured[name]) for name in fallen + risen}
 
 
+def store(variant, measured, path):
+    """Change one variant's scores, and return all. Other workers change theirs meanwhile."""
+    with path.open("r+") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        committed = json.load(file)
+        committed[variant] = {name: round(measured[name], 3) for name in MAY_FALL_BY | MAY_RISE_BY}
+        file.seek(0)
+        file.write(json.dumps(committed, indent=2) + "\n")
+        file.truncate()
+    return committed
+
+
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_accuracy_holds(variant, shared_data, yunet_models, pytestconfig):
     pytest.importorskip("trackeval")
     pytest.importorskip("onnxruntime")
     bench = Bench(find_sequences(shared_data / "faces"), seeds=1, quick=False)
     measured = bench.measure(VARIANTS[variant])
-    committed = json.loads(SCORES.read_text())
     if pytestconfig.getoption("--rewrite-scores"):
-        committed[variant] = {name: round(measured[name], 3) for name in MAY_FALL_BY | MAY_RISE_BY}
-        SCORES.write_text(json.dumps(committed, indent=2) + "\n")
+        committed = store(variant, measured, SCORES)
+    else:
+        committed = json.loads(SCORES.read_text())
     assert variant in committed, "no committed scores; run with --rewrite-scores"
     assert not setbacks(committed[variant], measured)
 

@@ -82,10 +82,13 @@ def spoilt(truth, rng):
 
 def test_figures_equal_the_reference_scorer(shared_data, tmp_path, capsys):
     pytest.importorskip("trackeval")
+    script = shared_data.parent / "tools/score.py"
+    if not script.is_file():
+        pytest.skip("needs the maintainers' own scorer, which is not published")
     faces, rng = shared_data / "faces", np.random.default_rng(0)
     for each in find_sequences(faces):
         np.savetxt(tmp_path / f"{each.name}.txt", spoilt(each.truth, rng), "%.2f", ",")
-    scorer = [sys.executable, shared_data.parent / "tools/score.py", faces, tmp_path, "--json"]
+    scorer = [sys.executable, script, faces, tmp_path, "--json"]
     reference = json.loads(subprocess.check_output(scorer, text=True).splitlines()[-1])
 
     assert main(["evaluate", str(faces), "--results", str(tmp_path), "--json"]) == 0

@@ -135,9 +135,10 @@ def test_unreadable_images_are_named_and_keep_their_numbers(tmp_path):
 
 @pytest.mark.parametrize("as_video", [False, True])
 def test_sequence_has_its_own_rate(tmp_path, as_video):
-    write_video(tmp_path / "video.avi", 3) if as_video else write_images(
-        tmp_path / "img1", [1, 2, 3]
-    )
+    if as_video:
+        write_video(tmp_path / "video.avi", 3)
+    else:
+        write_images(tmp_path / "img1", [1, 2, 3])
     (tmp_path / "seqinfo.ini").write_text("[Sequence]\r\nframeRate = 12.5\r\n", encoding="utf-16")
     frames, _ = read_all(tmp_path)
     assert (shades(frames), frames[1].stamp_ns) == ([1, 2, 3], 80_000_000)

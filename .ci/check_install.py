@@ -10,7 +10,7 @@ from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.loading import config_folder
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-LEAST_FRAMES = 60  # Of the clip's 120.
+MIN_FRAMES = 60  # Of the clip's 120.
 
 command, clip = sys.argv[1:]
 package = Path(_kernels.__file__).parents[1]
@@ -27,5 +27,5 @@ with tempfile.TemporaryDirectory() as scratch:
         done = subprocess.run(words, capture_output=True, text=True, check=False)
         assert not done.returncode, done.stderr
         frames = {row.partition(",")[0] for row in output.read_text().splitlines()}
-        assert len(frames) >= LEAST_FRAMES, f"{preset} tracked only {len(frames)} frames"
+        assert len(frames) >= MIN_FRAMES, f"{preset} tracked only {len(frames)} frames"
         print(f"  {preset}: a face in {len(frames)} frames")

@@ -1,18 +1,24 @@
-"""`face-tracking benchmark`: accuracy and cost, beside peers and targets, as Markdown."""
+"""`face-tracking benchmark`: accuracy and cost, beside other trackers, as Markdown."""
 
 from __future__ import annotations
 
 import argparse
 import importlib
+import os
 from collections.abc import Callable
+from pathlib import Path
 
 from face_tracking_ros.cli.console import report_error, warn
-from face_tracking_ros.cli.evaluate import seed_count
+from face_tracking_ros.cli.options import seed_count
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
+from face_tracking_ros.detection.model_files import MODELS_VARIABLE
 from face_tracking_ros.evaluation.benchmarks import comparisons, kernels, peers, scaling
 from face_tracking_ros.evaluation.benchmarks.bench import Bench
 from face_tracking_ros.evaluation.benchmarks.machine import describe_machine
+from face_tracking_ros.io.folders import expand_home
 from face_tracking_ros.io.sequences import find_sequences
+
+_DATA_VARIABLE = "FACE_TRACKING_DATA"  # Names the folder that holds data/ and models/.
 
 
 def _ros_report(bench: Bench) -> str:
@@ -44,7 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"any of {', '.join(_SECTIONS)}; by default all",
     )
     parser.add_argument(
-        "--data", metavar="FOLDER", help=f"labelled sequences, for {', '.join(_NEED_SEQUENCES)}"
+        "--data",
+        metavar="FOLDER",
+        help=f"labelled sequences, for {', '.join(_NEED_SEQUENCES)}; "
+        f"by default data/faces in the folder that {_DATA_VARIABLE} names",
     )
     parser.add_argument(
         "--seeds", metavar="N", type=seed_count, default=3, help="seeds to average (default 3)"
@@ -55,12 +64,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    names = _chosen_sections(arguments)
-    sequences = find_sequences(arguments.data) if arguments.data else []
+    data = arguments.data or _in_data_folder("data/faces")
+    if models := _in_data_folder("models"):
+        os.environ.setdefault(MODELS_VARIABLE, str(models))  # Child processes need them too.
+    names = _chosen_sections(arguments.sections, has_sequences=bool(data))
+    sequences = find_sequences(data) if data else []
     bench = Bench(sequences, arguments.seeds, arguments.quick)
     print(describe_machine())
     if bench.quick:
-        print("\nA quick run: its figures and verdicts are not comparable with a full run's.")
+        print("\nA quick run: its figures are not comparable with a full run's.")
     status = 0
     for name in names:
         title, report = _SECTIONS[name]
@@ -72,16 +84,28 @@ def run(arguments: argparse.Namespace) -> int:
     return status
 
 
-def _chosen_sections(arguments: argparse.Namespace) -> list[str]:
-    for name in arguments.sections:
+def _in_data_folder(name: str) -> Path | None:
+    if not (named := os.environ.get(_DATA_VARIABLE)):
+        return None
+    folder = expand_home(named)
+    if not folder.is_dir():
+        raise FaceTrackingError(f"{_DATA_VARIABLE} names no folder: {folder}")
+    return folder / name if (folder / name).is_dir() else None
+
+
+def _chosen_sections(asked_for: list[str], *, has_sequences: bool) -> list[str]:
+    for name in asked_for:
         if name not in _SECTIONS:
             known = ", ".join(_SECTIONS)
             raise FaceTrackingError(
                 f"unknown section '{name}' (there are {known}){suggest(name, _SECTIONS)}"
             )
-        if name in _NEED_SEQUENCES and not arguments.data:
-            raise FaceTrackingError(f"the {name} section needs labelled sequences: --data FOLDER")
-    if arguments.sections or arguments.data:
-        return list(dict.fromkeys(arguments.sections or _SECTIONS))
+        if name in _NEED_SEQUENCES and not has_sequences:
+            raise FaceTrackingError(
+                f"the {name} section needs labelled sequences: give --data FOLDER, "
+                f"or set {_DATA_VARIABLE} to a folder with data/faces"
+            )
+    if asked_for or has_sequences:
+        return list(dict.fromkeys(asked_for or _SECTIONS))
     warn(f"without --data, {', '.join(_NEED_SEQUENCES)} are left out")
     return [name for name in _SECTIONS if name not in _NEED_SEQUENCES]

@@ -9,7 +9,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from face_tracking_ros.cli.console import say
-from face_tracking_ros.cli.options import add_settings_arguments, settings_from
+from face_tracking_ros.cli.options import add_settings_arguments, seed_count, settings_from
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.evaluation import scores
@@ -47,12 +47,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings_arguments(parser)
 
 
-def seed_count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"must be a whole number from 1, not '{text}'")
-    return int(text)
-
-
 def run(arguments: argparse.Namespace) -> int:
     settings, sequences = settings_from(arguments), _sequences(arguments)
     plots = Plots(arguments.plot) if arguments.plot else None
@@ -80,8 +74,9 @@ def _sequences(arguments: argparse.Namespace) -> list[Sequence]:
             raise FaceTrackingError(f"the {protocol} protocol needs a sequence with labelled faces")
     kinds = {each.labels for each in sequences}
     if protocol == "standard" and "multi" in kinds:
-        scores.track_eval_metrics()
-    if arguments.plot and protocol != "haklt" and (protocol != "standard" or "single" not in kinds):
+        scores.track_eval_metrics()  # Fails now if the package is missing.
+    can_plot = protocol == "haklt" or (protocol == "standard" and "single" in kinds)
+    if arguments.plot and not can_plot:
         raise FaceTrackingError(
             "--plot needs the haklt protocol, or the standard one and a sequence with labels=single"
         )

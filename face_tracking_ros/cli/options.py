@@ -1,4 +1,4 @@
-"""The options that choose parameters, shared by the commands that track."""
+"""Options that several commands share."""
 
 from __future__ import annotations
 
@@ -25,6 +25,12 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="one parameter; may be repeated",
     )
+
+
+def seed_count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1, not '{text}'")
+    return int(text)
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:

@@ -1,27 +1,8 @@
-"""Markdown tables, with targets and verdicts."""
+"""Markdown tables, and the ratios in them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
-
-
-class Target(NamedTuple):
-    limit: float
-    is_ceiling: bool
-    text: str
-
-    def verdict(self, value: float) -> str:
-        met = value <= self.limit if self.is_ceiling else value >= self.limit
-        return f"{self.text}: {'met' if met else '**missed**'}"
-
-
-def at_least(limit: float) -> Target:
-    return Target(limit, False, f"≥ {limit:g}")
-
-
-def at_most(limit: float, text: str = "") -> Target:
-    return Target(limit, True, f"≤ {text or format(limit, 'g')}")
 
 
 def fraction(share: float) -> str:

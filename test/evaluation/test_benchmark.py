@@ -1,6 +1,8 @@
 """That each section runs and reports what it should. No test judges a timing."""
 
 import math
+import os
+import re
 
 import pytest
 
@@ -8,7 +10,7 @@ from face_tracking_ros.cli.main import main
 from face_tracking_ros.core.boxes import Box, iou
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameYuNet
-from face_tracking_ros.evaluation.tables import at_least, at_most, fraction
+from face_tracking_ros.evaluation.tables import fraction
 from face_tracking_ros.parameters.loading import load_settings, preset_names
 
 
@@ -22,6 +24,7 @@ def quick(generated, yunet_models, capsys):
         output = capsys.readouterr()
         assert status == 0, output.err
         assert output.out.startswith("Measured on ")
+        assert not re.search(r"Target|\b(met|missed)\b", output.out)
         lines = (line for line in output.out.splitlines() if line.startswith("|"))
         rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
         return {title: cells for title, *cells in rows}
@@ -31,9 +34,10 @@ def quick(generated, yunet_models, capsys):
 
 def test_peers(quick):
     rows = quick("peers")
-    assert rows[""] == ["Ours with no model", "Target", "Haar + ByteTrack", "Haar + OC-SORT"]
-    assert rows["ids"] == ["1.00", "≤ 1.7: met", "1.00", "1.00"]
-    assert rows["CPU / YuNet + OC-SORT's"][1].startswith("≤ 1/3: ")
+    assert rows[""] == ["Ours with no model", "Haar + ByteTrack", "Haar + OC-SORT"]
+    assert rows["ids"] == ["1.00", "1.00", "1.00"]
+    assert rows["CPU / YuNet + OC-SORT's"][1:] == ["", ""]
+    assert re.fullmatch(r"(1/)?[\d.]+", rows["CPU / YuNet + OC-SORT's"][0])
 
 
 def test_scaling(quick):
@@ -54,7 +58,9 @@ def test_cues(quick):
 
 
 def test_kernels(quick):
-    costs = [float(cells[0]) for cells in quick("kernels").values() if "1/200" in cells[-1]]
+    presets = ("cascade: ", "classifier: ", "haklt: ")
+    rows = quick("kernels")
+    costs = [float(cells[0]) for title, cells in rows.items() if title.startswith(presets)]
     assert len(costs) == 4 and all(map(math.isfinite, costs))
 
 
@@ -66,11 +72,24 @@ def test_the_peers_yunet_finds_each_face_once(yunet_models):
     assert all(any(iou(face.box, box) > 0.75 for box in found) for face in faces.values())
 
 
-def test_verdicts():
-    assert at_least(0.68).verdict(0.68) == "≥ 0.68: met"
-    assert at_least(0.68).verdict(0.6799) == "≥ 0.68: **missed**"
-    assert at_most(1 / 3, "1/3").verdict(0.34) == "≤ 1/3: **missed**"
-    assert at_most(3).verdict(math.nan) == "≤ 3: **missed**"
+def test_the_data_folder_gives_the_sequences_and_the_models(
+    generated, yunet_models, tmp_path, monkeypatch, capsys
+):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/faces").symlink_to(generated / "one")
+    (tmp_path / "models").symlink_to(yunet_models)
+    monkeypatch.setenv("FACE_TRACKING_DATA", str(tmp_path))
+    monkeypatch.delenv("FACE_TRACKING_MODELS")
+    assert main(["benchmark", "kernels", "--quick"]) == 0
+    assert "mean on one " in capsys.readouterr().out
+    assert os.environ["FACE_TRACKING_MODELS"] == str(tmp_path / "models")
+
+    monkeypatch.setenv("FACE_TRACKING_DATA", str(tmp_path / "absent"))
+    assert main(["benchmark", "kernels", "--quick"]) == 1
+    assert "FACE_TRACKING_DATA names no folder" in capsys.readouterr().err
+
+
+def test_fractions():
     assert [fraction(share) for share in (0.004, 0.4, 1.5)] == ["1/250", "1/2.5", "1.50"]
 
 
@@ -82,7 +101,8 @@ def test_verdicts():
         (["peers", "--data", "{data}"], "face-tracking models download"),
     ],
 )
-def test_bad_input_gives_one_line(generated, no_models, capsys, words, cause):
+def test_bad_input_gives_one_line(generated, no_models, capsys, monkeypatch, words, cause):
+    monkeypatch.delenv("FACE_TRACKING_DATA", raising=False)
     assert main(["benchmark", *(word.format(data=generated) for word in words)]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line

@@ -15,7 +15,7 @@ from face_tracking_ros.evaluation.scores import Figures, mean_figures, score
 from face_tracking_ros.io.sequences import Sequence
 from face_tracking_ros.parameters.loading import load_settings
 
-# Ours is measured both ways, by these values of `detector`.
+# Ours is measured with each: the label in the tables, and the value of `detector`.
 DETECTORS = {"YuNet": "yunet", "no model": "cascade"}
 
 # Title and decimal places of what `Bench.measure` returns.
@@ -30,7 +30,7 @@ FIGURES = {
     "milliseconds": ("CPU, ms a frame", 2),
     "peak": ("99th percentile / median", 1),
 }
-_QUICK_FRAMES = 12
+_QUICK_FRAMES = 12  # Of each sequence, under --quick.
 
 
 class Bench:

@@ -16,11 +16,10 @@ from face_tracking_ros.evaluation.benchmarks.bench import Bench
 from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameHaar
 from face_tracking_ros.evaluation.rendering import Scene
 from face_tracking_ros.evaluation.runs import cpu_time, frames_of_scene, timed_pipeline, track
-from face_tracking_ros.evaluation.tables import at_most, fraction, markdown_table
+from face_tracking_ros.evaluation.tables import fraction, markdown_table
 from face_tracking_ros.parameters.loading import load_settings
 
-_SAMPLE_STEP = 30
-_TARGET = at_most(1 / 200, "1/200")
+_SAMPLE_STEP = 30  # Frames between those on which the scan is timed.
 _ONE_FACE: dict[str, dict[str, object]] = {
     "cascade: a face, 100 particles and yaw": {"preset": "cascade", "filter.particles": 100},
     "classifier: a face, 200 particles": {"preset": "classifier", "filter.particles": 200},
@@ -41,12 +40,9 @@ def report(bench: Bench) -> str:
     )
     # The first frames hold the one scan that finds people who never move.
     costs["cascade: a frame of an empty, still scene"] = fmean(idle.costs[len(idle.costs) // 3 :])
-    rows = [[f"OpenCV's frontalface_alt at 1.1, mean on {picture}", f"{1000 * scan:.0f}", "1", ""]]
-    rows += [
-        [title, f"{1000 * cost:.2f}", fraction(cost / scan), _TARGET.verdict(cost / scan)]
-        for title, cost in costs.items()
-    ]
-    table = markdown_table(["At 640x480", "CPU, ms", "Share of the scan", "Target"], rows)
+    rows = [[f"OpenCV's frontalface_alt at 1.1, mean on {picture}", f"{1000 * scan:.0f}", "1"]]
+    rows += [[title, f"{1000 * cost:.2f}", fraction(cost / scan)] for title, cost in costs.items()]
+    table = markdown_table(["At 640x480", "CPU, ms", "Share of the scan"], rows)
     return f"{table}\n\nA face's cost is the tracker stage's mean, on frames without a scan."
 
 
@@ -67,7 +63,7 @@ def _scan_cost(images: list[Image]) -> float:
 
 
 def _tracker_cost(overrides: Mapping[str, object], scene: Scene) -> float:
-    """Seconds per followed face; NaN, which meets no target, when none was followed."""
+    """Seconds per followed face; NaN when none was followed."""
     costs = []
     with timed_pipeline(load_settings(overrides=overrides)) as pipeline:
         update = pipeline.tracker.update

@@ -23,82 +23,46 @@ from face_tracking_ros.evaluation.benchmarks.bench import (
 from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameHaar, WholeFrameYuNet
 from face_tracking_ros.evaluation.runs import Frames, Run, cpu_time, timed_pipeline
 from face_tracking_ros.evaluation.scores import Figures, mean_figures
-from face_tracking_ros.evaluation.tables import Target, at_least, at_most, fraction, markdown_table
+from face_tracking_ros.evaluation.tables import fraction, markdown_table
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import Settings
 
-_BLOCK = 30
+_FRAMES_PER_TURN = 30
 _TRACKERS = {"ByteTrack": "ByteTrackTracker", "OC-SORT": "OCSORTTracker"}
 
 
-class _Contest(NamedTuple):
-    peer_detector: str
+class _PeerSetup(NamedTuple):
+    detector_name: str
     create_detector: Callable[[], Callable[[Image], Array]]
-    cost_rival: str
-    cost_target: Target
-    targets: dict[str, Target]
+    cost_reference: str  # The tracker whose cost ours is divided by.
 
 
-_CONTESTS = {
-    "YuNet": _Contest(
-        "YuNet",
-        WholeFrameYuNet,
-        "OC-SORT",
-        at_most(1 / 3, "1/3"),
-        {
-            "auc": at_least(0.68),
-            "p20": at_least(0.95),
-            "ids": at_most(1.2),
-            "hota": at_least(0.75),
-            "idf1": at_least(0.93),
-            "false_boxes": at_most(0),
-            "peak": at_most(3),
-        },
-    ),
-    "no model": _Contest(
-        "Haar",
-        lambda: WholeFrameHaar("frontalface_alt2"),
-        "ByteTrack",
-        at_most(1 / 20, "1/20"),
-        {
-            "auc": at_least(0.6),
-            "p20": at_least(0.8),
-            "ids": at_most(1.7),
-            "hota": at_least(0.6),
-            "idf1": at_least(0.86),
-            "false_boxes": at_most(10),
-            "peak": at_most(3),
-        },
-    ),
+# By the keys of DETECTORS.
+_PEER_SETUPS = {
+    "YuNet": _PeerSetup("YuNet", WholeFrameYuNet, "OC-SORT"),
+    "no model": _PeerSetup("Haar", lambda: WholeFrameHaar("frontalface_alt2"), "ByteTrack"),
 }
 
 
 def report(bench: Bench) -> str:
-    return "\n\n".join([*(_table(bench, way) for way in DETECTORS), bench.legend()])
+    return "\n\n".join([*(_table(bench, label) for label in DETECTORS), bench.legend()])
 
 
-def _table(bench: Bench, way: str) -> str:
-    contest = _CONTESTS[way]
-    overrides = {"detector": DETECTORS[way]}
-    peers, our_cost = _measure_peers(
-        bench, contest.create_detector(), load_settings(None, overrides)
-    )
+def _table(bench: Bench, label: str) -> str:
+    setup = _PEER_SETUPS[label]
+    overrides = {"detector": DETECTORS[label]}
+    peers, our_cost = _measure_peers(bench, setup.create_detector(), load_settings(None, overrides))
     ours = bench.measure(overrides) | our_cost
     rows = [
-        [
-            title,
-            shown(ours, name),
-            contest.targets[name].verdict(ours[name]) if name in contest.targets else "",
-            *(shown(figures, name) for figures in peers.values()),
-        ]
+        [title, *(shown(figures, name) for figures in (ours, *peers.values()))]
         for name, (title, _) in FIGURES.items()
         if name in ours
     ]
-    share = ours["milliseconds"] / peers[contest.cost_rival]["milliseconds"]
-    title = f"CPU / {contest.peer_detector} + {contest.cost_rival}'s"
-    rows.append([title, fraction(share), contest.cost_target.verdict(share), *[""] * len(peers)])
-    names = (f"{contest.peer_detector} + {tracker}" for tracker in peers)
-    return markdown_table(["", f"Ours with {way}", "Target", *names], rows)
+    share = ours["milliseconds"] / peers[setup.cost_reference]["milliseconds"]
+    title = f"CPU / {setup.detector_name} + {setup.cost_reference}'s"
+    rows.append([title, fraction(share), *[""] * len(peers)])
+    names = (f"{setup.detector_name} + {tracker}" for tracker in peers)
+    return markdown_table(["", f"Ours with {label}", *names], rows)
 
 
 def _measure_peers(
@@ -118,10 +82,13 @@ def _measure_peers(
 
 
 def _taking_turns(frames: Frames, settings: Settings, ours: Run) -> Frames:
-    """Time our tracker on each block of frames, then hand it on: a machine's speed drifts."""
+    """Yield `frames` in blocks, each after adding our tracker's costs on it to `ours`.
+
+    A machine's speed drifts, so only costs that were measured close together compare.
+    """
     remaining = iter(frames)
     with timed_pipeline(settings) as pipeline:
-        while block := list(itertools.islice(remaining, _BLOCK)):
+        while block := list(itertools.islice(remaining, _FRAMES_PER_TURN)):
             for _, image, stamp in block:
                 started = cpu_time()
                 pipeline.update(image, stamp)

@@ -1,4 +1,4 @@
-"""How the default preset bears many faces, large frames and small faces, and its memory."""
+"""The default preset's cost with many faces or large frames, its delay, and its memory."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.benchmarks.bench import DETECTORS, Bench
 from face_tracking_ros.evaluation.rendering import Scene
 from face_tracking_ros.evaluation.runs import frames_of_scene, track
-from face_tracking_ros.evaluation.tables import Target, at_most, markdown_table
+from face_tracking_ros.evaluation.tables import markdown_table
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import Settings
 
@@ -32,7 +32,7 @@ _PEAK_OF_CHILD = (
 def report(bench: Bench) -> str:
     columns = [_measure(bench, detector) for detector in DETECTORS.values()]
     rows = ([title, *(column[title] for column in columns)] for title in columns[0])
-    table = markdown_table(["", *(f"With {way}" for way in DETECTORS)], rows)
+    table = markdown_table(["", *(f"With {label}" for label in DETECTORS)], rows)
     clip = bench.timed[0].name if bench.sequences else "a generated VGA scene"
     return f"{table}\n\nGenerated scenes; mean CPU on one thread. Memory is on {clip}."
 
@@ -54,15 +54,11 @@ def _measure(bench: Bench, detector: str) -> dict[str, str]:
     few, many, small, large = costs
     delay = _longest_delay(settings, 1 if bench.quick else 12)
     return cells | {
-        "CPU, 40 faces / 4": _judged(many / few, at_most(10)),
-        "CPU, 1080p / VGA": _judged(large / small, at_most(2)),
-        f"Longest wait for a new {_SMALL_FACE} px face, s": _judged(delay, at_most(0.3)),
-        "Peak memory of `track`, MB": _judged(_peak_megabytes(bench, detector), at_most(250)),
+        "CPU, 40 faces / 4": f"{many / few:.3g}",
+        "CPU, 1080p / VGA": f"{large / small:.3g}",
+        f"Longest wait for a new {_SMALL_FACE} px face, s": f"{delay:.3g}",
+        "Peak memory of `track`, MB": f"{_peak_megabytes(bench, detector):.0f}",
     }
-
-
-def _judged(value: float, target: Target) -> str:
-    return f"{value:.3g} ({target.verdict(value)})"
 
 
 def _steady_cost(settings: Settings, scene: Scene) -> tuple[float, float]:

@@ -42,6 +42,7 @@ def native_noise_hidden() -> Iterator[None]:
         yield
         return
     original.flush()
+    # C writes to descriptor 2, which now leads nowhere. Python writes to a copy of the real one.
     kept = os.dup(original.fileno())
     with os.fdopen(
         kept, "w", buffering=1, encoding=original.encoding, errors="backslashreplace"

@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 from xml.etree import ElementTree
 
-# Nothing above `_run` may load NumPy or OpenCV: they read their environment once, as they load.
+# None of these may load NumPy or OpenCV: they read their environment once, as they load.
 from face_tracking_ros.cli.console import PROGRAM, report_error
+from face_tracking_ros.core import threads
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.io.privacy import quiet_library_logs
 
@@ -74,7 +75,7 @@ def _run(words: list[str]) -> int:
             f"unknown command '{name}' (there are {', '.join(_COMMANDS)}){suggest(name, _COMMANDS)}"
         )
     quiet_library_logs()
-    importlib.import_module("face_tracking_ros.core.threads").cap_library_threads()
+    threads.cap_library_threads()
     command = importlib.import_module(f"face_tracking_ros.cli.{name}")
     summary = _COMMANDS[name]
     parser = _Parser(prog=f"{PROGRAM} {name}", description=f"{summary[0].upper()}{summary[1:]}.")
@@ -93,6 +94,7 @@ def _overview() -> str:
 
 def _version() -> str:
     """From package.xml in a checkout or a colcon install, otherwise from pip's records."""
+    # From a checkout's root up to the prefix above local/lib/pythonX.Y/dist-packages.
     for folder in Path(__file__).resolve().parents[2:7]:
         for manifest in (folder / "package.xml", folder / "share/face_tracking_ros/package.xml"):
             if manifest.is_file():

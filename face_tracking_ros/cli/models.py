@@ -5,21 +5,20 @@ from __future__ import annotations
 import argparse
 import hashlib
 import http.client
-import os
 import urllib.error
 import urllib.request
 from pathlib import Path
-from typing import BinaryIO
 
 from tqdm import tqdm
 
 from face_tracking_ros.cli.console import report_error
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.detection.model_files import MODELS, ModelFile, find_model, model_folders
+from face_tracking_ros.io.whole_files import replacing
 
 _TIME_OUT = 30.0  # Seconds without an answer.
-_BLOCK = 2**16
-_LARGEST_MODEL = 2**26  # Bytes. Whatever sends more is not sending one of ours.
+_BLOCK_BYTES = 2**16
+_MAX_MODEL_BYTES = 2**26  # Whatever sends more is not sending one of ours.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,27 +69,11 @@ def _fetch_if_needed(model: ModelFile) -> str:
     path = model_folders()[0] / model.file_name
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        _download(model, path)
+        with replacing(path) as file:
+            file.write(_receive(model, path.parent))
     except OSError as error:
         raise FaceTrackingError(f"cannot write {path}: {error.strerror}") from error
     return f"Downloaded {path} ({model.licence})"
-
-
-def _download(model: ModelFile, path: Path) -> None:
-    """`path` changes in one step, and only to a whole and checked file."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        with partial.open("wb") as file:
-            _write_durably(file, _receive(model, path.parent))
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _write_durably(file: BinaryIO, content: bytes) -> None:
-    file.write(content)
-    file.flush()
-    os.fsync(file.fileno())
 
 
 def _receive(model: ModelFile, folder: Path) -> bytes:
@@ -106,12 +89,12 @@ def _receive(model: ModelFile, folder: Path) -> bytes:
                 leave=False,
                 disable=None,
             ) as progress:
-                while len(content) < _LARGEST_MODEL and (block := response.read(_BLOCK)):
+                while len(content) < _MAX_MODEL_BYTES and (block := response.read(_BLOCK_BYTES)):
                     content += block
                     progress.update(len(block))
     except (OSError, http.client.HTTPException) as error:
-        plain = isinstance(error, urllib.error.HTTPError) or not hasattr(error, "reason")
-        cause = str(error if plain else getattr(error, "reason", ""))
+        # A bare URLError only wraps the cause; its subclass HTTPError names the status.
+        cause = str(error.reason if type(error) is urllib.error.URLError else error)
     else:
         if hashlib.sha256(content).hexdigest() == model.sha256:
             return bytes(content)

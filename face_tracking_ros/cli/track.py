@@ -34,7 +34,7 @@ from face_tracking_ros.pipeline import Pipeline
 class _Totals:
     frames: int = 0
     tracks: int = 0
-    cost: float = 0.0
+    cost: float = 0.0  # Seconds.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,6 +13,7 @@ from face_tracking_ros.detection.classifier_file import model_as_text
 from face_tracking_ros.io.folders import expand_home
 from face_tracking_ros.io.outputs.destinations import check_destinations
 from face_tracking_ros.io.sequences import find_sequences
+from face_tracking_ros.io.whole_files import replacing
 from face_tracking_ros.training.calibration_plot import calibration_png, new_figure
 from face_tracking_ros.training.fitting import scikit_learn
 from face_tracking_ros.training.samples import Sources, images_in
@@ -74,11 +75,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _between(lowest: int, highest: int) -> Callable[[str], int]:
+def _between(minimum: int, maximum: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
-        if not text.isdecimal() or not lowest <= int(text) <= highest:
+        if not text.isdecimal() or not minimum <= int(text) <= maximum:
             raise argparse.ArgumentTypeError(
-                f"must be a whole number from {lowest} to {highest}, not '{text}'"
+                f"must be a whole number from {minimum} to {maximum}, not '{text}'"
             )
         return int(text)
 
@@ -99,8 +100,8 @@ def run(arguments: argparse.Namespace) -> int:
     figure = new_figure()
     with native_noise_hidden():
         trainer = Trainer(sources, arguments.features, not arguments.unsigned, arguments.seed)
-        positives, *negatives = map(len, vars(trainer.training).values())
-        say(f"training {arguments.classifier} on {positives} objects and {sum(negatives)} others")
+        positives, negatives = len(trainer.training.positives), len(trainer.training.negatives)
+        say(f"training {arguments.classifier} on {positives} objects and {negatives} others")
         model = trainer.train(arguments.classifier, arguments.class_id.strip())
         held_out = scores_of(model, trainer.held_out)
         _write_whole(model_path, model_as_text(model).encode())
@@ -125,14 +126,9 @@ def _destinations(arguments: argparse.Namespace) -> tuple[Path, Path]:
 
 
 def _write_whole(path: Path, data: bytes) -> None:
-    """An interrupted run leaves the earlier file as it was."""
-    path = Path(os.path.realpath(path))
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        partial.write_bytes(data)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    """An interrupted run leaves the earlier file as it was. A link keeps pointing at the file."""
+    with replacing(Path(os.path.realpath(path))) as file:
+        file.write(data)
 
 
 def _report(name: str, scores: Scores) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter, defaultdict
 from statistics import fmean
 
@@ -14,8 +15,8 @@ from face_tracking_ros.evaluation.scores import Figures, Match, labels_of
 from face_tracking_ros.io.sequences import Sequence
 from face_tracking_ros.parameters.settings import Settings
 
-_SMALLEST_WIDTH, _SMALLEST_HEIGHT = 320, 240
-_SAME_FACE_IOU = 0.3
+_MIN_WIDTH, _MIN_HEIGHT = 320, 240  # Pixels. Smaller frames are enlarged.
+_SAME_FACE_IOU = 0.3  # From this overlap on, a detection is of a labelled face.
 
 
 def reasoning_rates(sequence: Sequence, tracks: Tracks) -> Figures:
@@ -26,17 +27,17 @@ def reasoning_rates(sequence: Sequence, tracks: Tracks) -> Figures:
     reinitialisation: how many further tracks take up a face after its first.
     """
     histories = _faces_followed(_true_tracks(sequence), tracks)
-    successes, failures, takers = [], [], Counter[int]()
+    successes, failures, tracks_per_face = [], [], Counter[int]()
     for history in histories:
         slips = (index for index, face in enumerate(history) if face != history[0])
         successes.append(next(slips, len(history)) / len(history))
         faces = [face for face in history if face is not None]
-        failures.append(sum(map(int.__ne__, faces, faces[1:])))
-        takers.update(set(faces))
+        failures.append(sum(before != after for before, after in itertools.pairwise(faces)))
+        tracks_per_face.update(set(faces))
     return {
         "success": fmean(successes or [0]),
         "failure": fmean(failures or [0]),
-        "reinitialisation": fmean(takers.values() or [1]) - 1,
+        "reinitialisation": fmean(tracks_per_face.values() or [1]) - 1,
     }
 
 
@@ -50,12 +51,13 @@ def _true_tracks(sequence: Sequence) -> Tracks:
 def _faces_followed(truth: Tracks, tracks: Tracks) -> list[list[int | None]]:
     """Per track, from its first touch of a face: the face it is on in each frame, or None."""
     histories: dict[int, list[int | None]] = defaultdict(list)
-    latest: dict[int, int] = {}
+    latest: dict[int, int] = {}  # The face that each track was last on.
     for frame in sorted(tracks):
         for number, box in tracks[frame].items():
             overlaps = {face: iou(box, true) for face, true in truth.get(frame, {}).items()}
             if any(overlaps.values()):
-                if not overlaps.get(latest.get(number)):  # type: ignore[arg-type]
+                stays_on_its_face = number in latest and overlaps.get(latest[number])
+                if not stays_on_its_face:
                     latest[number] = max(overlaps, key=overlaps.__getitem__)
                 histories[number].append(latest[number])
             elif latest.get(number) in overlaps:  # Without a label, nothing shows it slipped.
@@ -72,27 +74,27 @@ class DetectorTruth:
 
     def __init__(self, sequence: Sequence, settings: Settings) -> None:
         height, width = next(iter(frames_of(sequence)))[1].shape[:2]
-        self.scale = max(1.0, min(_SMALLEST_WIDTH / width, _SMALLEST_HEIGHT / height))
-        self._anchors: list[tuple[int, Box]] = []
+        self.scale = max(1.0, min(_MIN_WIDTH / width, _MIN_HEIGHT / height))
+        self._detections: list[tuple[int, Box]] = []
         detector, labelled = create_detector(settings), scaled(_true_tracks(sequence), self.scale)
         for number, image, stamp in frames_of(sequence, self.scale):
             frame, faces = Frame(image, stamp), labelled.get(number, {}).values()
-            largest = min(frame.width, frame.height)
-            self._anchors += [
+            max_face = min(frame.width, frame.height)
+            self._detections += [
                 (number, found.box)
-                for found in detector.detect(frame, frame.bounds, settings.scan.min_face, largest)
+                for found in detector.detect(frame, frame.bounds, settings.scan.min_face, max_face)
                 if any(iou(found.box, face) >= _SAME_FACE_IOU for face in faces)
             ]
-        if not self._anchors:
+        if not self._detections:
             raise FaceTrackingError(f"the detector finds no labelled face in {sequence.folder}")
 
     def matches(self, tracks: Tracks) -> list[Match]:
         """Each detection's best track, whatever its id. `tracks` are in enlarged pixels."""
         return [
             max(
-                (Match.of(anchor, box) for box in tracks.get(frame, {}).values()),
+                (Match.of(detected, box) for box in tracks.get(frame, {}).values()),
                 key=lambda match: (match.overlap, -match.error),
                 default=Match(),
             )
-            for frame, anchor in self._anchors
+            for frame, detected in self._detections
         ]

@@ -28,14 +28,14 @@ class Plots:
 
     def write(self, matches_by_sequence: Mapping[str, list[Match]]) -> None:
         success, precision = self._figure.subplots(1, 2)
-        least_overlaps, most_errors = np.linspace(0, 1, 101), np.linspace(0, 50, 101)
+        min_overlaps, max_errors = np.linspace(0, 1, 101), np.linspace(0, 50, 101)
         for sequence, matches in matches_by_sequence.items():
             overlaps, errors = np.array(matches).T[..., None]
             figures, name = success_and_precision(matches), sequence.replace("$", r"\$")
-            shares = (overlaps > least_overlaps).mean(axis=0)
-            success.plot(least_overlaps, shares, label=f"[{figures['auc']:.3f}] {name}")
-            shares = (errors <= most_errors).mean(axis=0)
-            precision.plot(most_errors, shares, label=f"[{figures['p20']:.3f}] {name}")
+            shares = (overlaps > min_overlaps).mean(axis=0)
+            success.plot(min_overlaps, shares, label=f"[{figures['auc']:.3f}] {name}")
+            shares = (errors <= max_errors).mean(axis=0)
+            precision.plot(max_errors, shares, label=f"[{figures['p20']:.3f}] {name}")
         _finish(success, "Success [area under the curve]", "Overlap above", 1)
         _finish(precision, "Precision [at 20 px]", "Centre within (px)", 50)
         self._figure.savefig(self._path)

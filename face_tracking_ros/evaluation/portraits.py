@@ -1,6 +1,8 @@
 """Draw people who do not exist, well enough for face detectors to find them.
 
 Lengths are half face widths, measured from the point between the eyes, with y downwards.
+The bare numbers are the drawing itself: places, sizes and shades. Changing one changes every
+generated scene, and so the results of the tests that use them.
 """
 
 from __future__ import annotations
@@ -17,12 +19,12 @@ from face_tracking_ros.core.boxes import Box
 
 Colour = tuple[int, int, int]  # BGR.
 
-_UNIT = 64  # Pixels.
+_UNIT = 64  # Pixels in half a face width.
 _LEFT, _TOP, _RIGHT, _CHEST, _FEET = -2.9, -1.9, 2.9, 3.2, 17.0
 _FACE = Box.from_corner(-0.97, -0.98, 1.94, 2.42)
 _EYE_X, _NOSE_Y, _MOUTH_Y = 0.43, 0.5, 0.88
 
-# Lengths without a common factor: neighbouring numbers differ in everything.
+# A person's number picks from each list in turn, so that consecutive people differ in everything.
 _SKINS = ((160, 186, 234), (84, 116, 168), (138, 174, 216), (104, 146, 200), (176, 196, 240))
 _HAIRS = ((32, 48, 78), (22, 22, 26), (30, 62, 138), (84, 140, 180), (26, 34, 50), (150, 150, 154))
 _IRISES = ((30, 44, 70), (22, 26, 36), (96, 70, 44))
@@ -81,9 +83,11 @@ class _Canvas:
         return _inside((1 - radius) * np.minimum(across, down))
 
     def bump(self, x: float, y: float, across: float, down: float) -> Array:
+        """A Gaussian of height 1."""
         return np.exp(-(((self.x - x) / across) ** 2)) * np.exp(-(((self.y - y) / down) ** 2))
 
     def pair(self, x: float, y: float, across: float, down: float) -> Array:
+        """A bump on either side of the nose."""
         return self.bump(-x, y, across, down) + self.bump(x, y, across, down)
 
     def mirrored(self, right_half: Sequence[tuple[float, float]]) -> Array:
@@ -112,6 +116,7 @@ class _Canvas:
 
 
 def _inside(depth: Array, softness: float = 0.025) -> Array:
+    """A mask that is 1 where `depth` is positive and 0 where it is negative, with a soft edge."""
     return np.clip(depth / softness + 0.5, 0, 1)
 
 

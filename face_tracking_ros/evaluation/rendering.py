@@ -17,10 +17,17 @@ from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box, clipped
 from face_tracking_ros.core.frame import to_grey
 from face_tracking_ros.evaluation.portraits import Portrait, draw_portrait
+from face_tracking_ros.evaluation.rooms import (
+    ROOM_WIDTH,
+    STAGE_HEIGHT,
+    STAGE_WIDTH,
+    draw_pillar,
+    draw_room,
+)
 
-STAGE_WIDTH, STAGE_HEIGHT = 640, 480  # Scenes are laid out at this size, then scaled.
-_ROOM_WIDTH = 2 * STAGE_WIDTH  # Leaves the camera space to pan.
 _SENSOR_NOISE = 1.5  # Standard deviation, in grey levels.
+_NOISE_OFFSETS = 9973  # Places at which a frame's noise may start in the stored field.
+_MIN_VISIBLE = 0.5  # Share of a face that must show for its label to count.
 
 
 class Waypoint(NamedTuple):
@@ -81,9 +88,9 @@ class Scene:
         across = self.width / STAGE_WIDTH
         shift = round(self.pan(time) * across)
         room_number = self.seed + sum(time >= cut for cut in self.cuts)
-        room = _draw_room(room_number, round(_ROOM_WIDTH * across), self.height)
+        room = draw_room(room_number, round(ROOM_WIDTH * across), self.height)
         image = room[:, shift : shift + self.width].copy()
-        owners = np.zeros(image.shape[:2], np.int32)
+        owners = np.zeros(image.shape[:2], np.int32)  # The actor that each pixel shows, or 0.
         bounds, boxes = Box.from_corner(0, 0, self.width, self.height), {}
         for actor in self.actors(time):
             if place := actor.at(time):
@@ -92,9 +99,11 @@ class Scene:
                 _paste(portrait, box, image, owners, actor.id)
                 owners[_pixels(clipped(box, bounds))] = actor.id
         for edges in self.pillars:
-            _draw_pillar(image, owners, *(round(edge * across) - shift for edge in edges))
+            draw_pillar(image, owners, *(round(edge * across) - shift for edge in edges))
         faces = {
-            number: TrueFace(box, float((owners[_pixels(part)] == number).sum()) / _count(box))
+            number: TrueFace(
+                box, float((owners[_pixels(part)] == number).sum()) / _pixel_count(box)
+            )
             for number, box in boxes.items()
             if (part := clipped(box, bounds)).area
         }
@@ -111,11 +120,12 @@ class Scene:
             for person, (box, visible) in frame.faces.items():
                 people.add(person)
                 place = f"{box.left:.2f},{box.top:.2f},{box.width:.2f},{box.height:.2f}"
-                rows.append(f"{number},{person},{place},{int(visible >= 0.5)},-1,-1,-1\n")
+                counts = visible >= _MIN_VISIBLE
+                rows.append((f"{number},{person},{place},{int(counts)},-1,-1,-1\n", counts))
         labels = ("none", "single", "multi")[min(len(people), 2)]
-        if labels == "single":  # There, every row counts.
-            rows = [row for row in rows if row.split(",")[6] == "1"]
-        (folder / "gt" / "gt.txt").write_text("".join(rows))
+        # The scores of a single face take every row, so leave out those to ignore.
+        lines = (line for line, counts in rows if counts or labels != "single")
+        (folder / "gt" / "gt.txt").write_text("".join(lines))
         (folder / "seqinfo.ini").write_text(
             f"[Sequence]\nname={folder.name}\nframeRate={self.frame_rate:g}\nlabels={labels}\n"
             f"imDir=img1\nimExt=.jpg\nseqLength={number}\n"
@@ -138,7 +148,7 @@ def _pixels(box: Box) -> tuple[slice, slice]:
     return np.s_[round(box.top) : round(box.bottom), round(box.left) : round(box.right)]
 
 
-def _count(box: Box) -> int:
+def _pixel_count(box: Box) -> int:
     return math.prod(span.stop - span.start for span in _pixels(box))
 
 
@@ -154,6 +164,7 @@ def _sprite(portrait: Portrait, halvings: int) -> Image:
 
 
 def _paste(portrait: Portrait, face: Box, image: Image, owners: Array, number: int) -> None:
+    """Blend the portrait into `image` with its face at `face`, and mark it in `owners`."""
     scale = face.width / portrait.face.width
     rows, columns = portrait.image.shape[:2]
     whole = Box.from_corner(
@@ -165,6 +176,7 @@ def _paste(portrait: Portrait, face: Box, image: Image, owners: Array, number: i
     down, across = area = _pixels(clipped(whole, Box.from_corner(0, 0, *owners.shape[::-1])))
     if not owners[area].size:
         return
+    # warpAffine does not average, so start from a copy that is nearly small enough.
     halvings = max(0, math.floor(0.3 - math.log2(scale)))
     step = scale * 2**halvings
     left, top = whole.left - across.start + (step - 1) / 2, whole.top - down.start + (step - 1) / 2
@@ -176,56 +188,14 @@ def _paste(portrait: Portrait, face: Box, image: Image, owners: Array, number: i
     np.copyto(owners[area], number, where=opacity > 127)
 
 
-def _draw_pillar(image: Image, owners: Array, left: int, right: int) -> None:
-    columns = np.arange(max(left, 0), min(right, image.shape[1]))
-    along = (columns - left) / (right - left)
-    light = 0.62 + 0.38 * np.sin(np.pi * along**0.8) + 0.025 * np.cos(44 * along)
-    image[:, columns] = light[:, None] * (196, 190, 182)
-    owners[:, columns] = 0
-
-
-@functools.lru_cache(maxsize=4)
-def _draw_room(number: int, width: int, height: int) -> Image:
-    """A wall with windows and shelves: corners for optical flow, and nothing like a face."""
-    rng = np.random.default_rng([1, number])
-    wall = np.array(((216, 210, 200), (112, 124, 92), (190, 160, 140))[number % 3], float)
-    room = np.full((STAGE_HEIGHT, _ROOM_WIDTH, 3), wall, np.float32)
-    room[330:] *= 0.8
-    room[326:332] = wall * 1.1
-    room[440:] = (92, 100, 108)
-    for index, left in enumerate(range(int(rng.integers(10, 90)), _ROOM_WIDTH - 150, 210)):
-        top = int(rng.integers(24, 60))
-        (_draw_shelves if (index + number) % 2 else _draw_window)(room[top:, left:], rng)
-    blotches = cv2.resize(rng.normal(0, 1.5, (60, 160)), room.shape[1::-1])
-    light = np.linspace(1.04, 0.9, STAGE_HEIGHT)[:, None, None]
-    room = cv2.GaussianBlur(room * light + blotches[..., None], (0, 0), 1.2)
-    return cv2.resize(np.clip(room, 0, 255).astype(np.uint8), (width, height))
-
-
-def _draw_window(wall: Array, rng: np.random.Generator) -> None:
-    wall[:200, :140] = (238, 238, 236)
-    wall[7:193, 7:133] = np.linspace((232, 190, 140), (240, 228, 208), 186)[:, None]
-    for left in range(7, 133, 21):
-        wall[rng.integers(125, 175) : 193, left : left + 21] = rng.uniform(0.85, 1) * np.array(
-            (196, 176, 160)
-        )
-    wall[:200, 67:73] = wall[70:75, :140] = (238, 238, 236)
-
-
-def _draw_shelves(wall: Array, rng: np.random.Generator) -> None:
-    for floor in (60, 130, 200):
-        wall[floor : floor + 6, :140] = (104, 108, 112)
-        for left in range(4, int(rng.integers(70, 130)), 9):
-            wall[floor - rng.integers(30, 46) : floor, left : left + 8] = rng.uniform(90, 190, 3)
-
-
 @functools.lru_cache(maxsize=2)
 def _noise(size: int) -> Array:
-    return np.random.default_rng(0).normal(0, _SENSOR_NOISE, size + 9973).round().astype(np.int8)
+    noise = np.random.default_rng(0).normal(0, _SENSOR_NOISE, size + _NOISE_OFFSETS)
+    return noise.round().astype(np.int8)
 
 
 def _with_noise(image: Image, rng: np.random.Generator) -> Image:
     """Shifting one stored field costs far less than drawing a new one."""
-    start = int(rng.integers(9973))
+    start = int(rng.integers(_NOISE_OFFSETS))
     noise = _noise(image.size)[start : start + image.size].reshape(image.shape)
     return cv2.add(image, noise, dtype=cv2.CV_8U)

@@ -23,7 +23,8 @@ from face_tracking_ros.pipeline import Pipeline
 Tracks = dict[int, dict[int, Box]]  # By frame number, then by id.
 Frames = Iterable[tuple[int, Image, float]]  # Number from 1, image, seconds.
 
-cpu_time = time.thread_time  # A video decoder's threads work on while a frame is tracked.
+# Not the process's time, which would count a video decoder's threads too.
+cpu_time = time.thread_time
 
 
 @dataclass

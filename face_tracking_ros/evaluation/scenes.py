@@ -10,13 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from face_tracking_ros.evaluation.rendering import (
-    STAGE_HEIGHT,
-    STAGE_WIDTH,
-    Actor,
-    Scene,
-    Waypoint,
-)
+from face_tracking_ros.evaluation.rendering import Actor, Scene, Waypoint
+from face_tracking_ros.evaluation.rooms import STAGE_HEIGHT, STAGE_WIDTH
 
 _OFF_LEFT, _OFF_RIGHT = -110, STAGE_WIDTH + 110  # Far enough for the shoulders too.
 
@@ -97,7 +92,7 @@ def crowd(count: int, duration: float = 3.0, face_width: float = 0, **options: A
 
 def passers_by(duration: float = math.inf, **options: Any) -> Scene:
     """Every 2 s a new person sets out to cross the view, from either side in turn."""
-    interval, walk = 2.0, 6.0
+    interval, walk = 2.0, 6.0  # Seconds between people, and for one to cross.
 
     def walker(index: int) -> Actor:
         start, end = (_OFF_RIGHT, _OFF_LEFT) if index % 2 else (_OFF_LEFT, _OFF_RIGHT)

@@ -21,9 +21,9 @@ from face_tracking_ros.io.sequences import Sequence
 Figures = dict[str, float]
 
 MEAN_OF_SINGLES = "mean of singles"
-_NEAR_PIXELS = 20
+_PRECISION_RADIUS = 20  # Pixels: the 20 of p20.
 _COVERING_IOU, _COVERING_FRAMES = 0.3, 3  # What it takes for an id to count as the face's.
-_IGNORING_IOU = 0.5
+_IGNORING_IOU = 0.5  # A box that overlaps an ignored label this much is not scored.
 
 
 class Label(NamedTuple):
@@ -34,7 +34,7 @@ class Label(NamedTuple):
 
 
 class Match(NamedTuple):
-    """How well one labelled box was met."""
+    """How close a track's box is to a labelled one. The defaults stand for a miss."""
 
     overlap: float = 0.0
     error: float = math.inf  # Pixels between the centres.
@@ -81,7 +81,7 @@ def success_and_precision(matches: Collection[Match]) -> Figures:
     """The area under the success plot, which is the mean overlap, and the precision at 20 px."""
     return {
         "auc": fmean(match.overlap for match in matches),
-        "p20": fmean(match.error <= _NEAR_PIXELS for match in matches),
+        "p20": fmean(match.error <= _PRECISION_RADIUS for match in matches),
     }
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from face_tracking_ros.core.arrays import Array, Image
 
 _SENSOR_BITS = (8, 10, 12, 14, 16)
-_STUCK_SHARE = 0.001  # So many pixels may be stuck at full scale without darkening the rest.
-_PATIENCE = 300  # Frames.
+_MAX_STUCK_SHARE = 0.001  # Of the pixels. These may be stuck at full scale, and are ignored.
+_FRAMES_BEFORE_FALLING = 300  # Lower: the brightness jumps after a few dark seconds.
 
 
 class BitDepth:
@@ -17,7 +17,7 @@ class BitDepth:
 
     def __init__(self) -> None:
         self._bits = _SENSOR_BITS[0]
-        self._needed_since: list[int] = []  # By each frame since the last that used every bit.
+        self._recent_needs: list[int] = []  # Bits, for each frame since one last needed them all.
 
     def to_8_bits(self, pixels: Array) -> Image:
         if pixels.dtype == np.uint8:
@@ -27,15 +27,15 @@ class BitDepth:
         return cv2.convertScaleAbs(pixels, alpha=255 / (2**self._bits - 1))
 
     def _observe(self, bits: int) -> None:
-        self._needed_since.append(bits)
-        if bits >= self._bits or len(self._needed_since) >= _PATIENCE:
-            self._bits = max(self._needed_since)
-            self._needed_since.clear()
+        self._recent_needs.append(bits)
+        if bits >= self._bits or len(self._recent_needs) >= _FRAMES_BEFORE_FALLING:
+            self._bits = max(self._recent_needs)
+            self._recent_needs.clear()
 
 
 def _bits_needed(pixels: Array) -> int:
     sample = pixels[::3, ::3]  # An odd stride meets every colour of a Bayer mosaic.
     if sample.ndim == 3:
         sample = sample[..., :3]  # Alpha is at full scale whatever the sensor gives.
-    stuck = _STUCK_SHARE * sample.size
+    stuck = _MAX_STUCK_SHARE * sample.size
     return next(bits for bits in _SENSOR_BITS if np.count_nonzero(sample > 2**bits - 1) <= stuck)

@@ -17,7 +17,9 @@ from face_tracking_ros.core.text import read_text
 
 _FISHEYE = ("equidistant", "fisheye")
 _PINHOLE = ("plumb_bob", "rational_polynomial", "")
-_UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-3)  # OpenCV stops at 5.
+_FISHEYE_COEFFICIENTS, _PINHOLE_COEFFICIENTS = 4, 14  # As many as OpenCV's models take.
+# Up to 100 iterations, until the error is 0.001 px. OpenCV's own 5 fall short on a wide lens.
+_UNDISTORT_CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,8 @@ class CameraModel:
                 f"unknown distortion model '{self.distortion_model}'; known are plumb_bob, "
                 "rational_polynomial and equidistant"
             )
-        if distortion[4 if self.distortion_model in _FISHEYE else 14 :].any():
+        is_fisheye = self.distortion_model in _FISHEYE
+        if distortion[_FISHEYE_COEFFICIENTS if is_fisheye else _PINHOLE_COEFFICIENTS :].any():
             raise FaceTrackingError(f"too many coefficients for {self.distortion_model}")
         rectification = np.eye(3) if self.rectification is None else self.rectification
         projection = matrix @ np.eye(3, 4) if self.projection is None else self.projection
@@ -52,7 +55,7 @@ class CameraModel:
             ("rectification", _numbers("the rectification matrix", rectification, (3, 3))),
             ("projection", _numbers("the projection matrix", projection, (3, 4))),
         ):
-            object.__setattr__(self, name, value)
+            object.__setattr__(self, name, value)  # The class is frozen.
 
     def scaled_to(self, width: int, height: int) -> CameraModel:
         """The same view at another resolution."""
@@ -70,9 +73,9 @@ class CameraModel:
         """Unit vectors in the optical frame for (x, y) rows that count from the image's corner."""
         pixels = np.column_stack([points - 0.5, np.ones(len(points))])
         plane = np.linalg.solve(self.matrix, pixels.T).T[:, :2]
-        coefficients = np.concatenate([self.distortion, np.zeros(14)])[:14]
+        coefficients = np.pad(self.distortion, (0, _PINHOLE_COEFFICIENTS))[:_PINHOLE_COEFFICIENTS]
         if self.distortion_model in _FISHEYE:
-            return _fisheye_rays(plane, coefficients[:4])
+            return _fisheye_rays(plane, coefficients[:_FISHEYE_COEFFICIENTS])
         if coefficients.any():
             plane = cv2.undistortPointsIter(
                 pixels[:, None, :2].copy(),
@@ -80,7 +83,7 @@ class CameraModel:
                 coefficients,
                 np.eye(3),
                 np.eye(3),
-                _UNTIL_EXACT,
+                _UNDISTORT_CRITERIA,
             )[:, 0]
         rays: Array = np.column_stack([plane, np.ones(len(plane))])
         rays /= np.linalg.norm(rays, axis=1, keepdims=True)
@@ -128,12 +131,13 @@ def _numbers(name: str, values: Any, shape: tuple[int, ...]) -> Array:
 def _fisheye_rays(plane: Array, coefficients: Array) -> Array:
     """Solved here, because OpenCV's fisheye module ends at 90 degrees from the axis."""
     radius = np.hypot(plane[:, 0], plane[:, 1])
+    # The lens maps an angle a to the radius a + k1 a^3 + k2 a^5 + k3 a^7 + k4 a^9.
     series = np.zeros(10)
     series[1], series[3::2] = 1.0, coefficients
     radius_at = np.polynomial.Polynomial(series)
     slope_at = radius_at.deriv()
     angle = radius
-    for _ in range(8):  # Newton's method.
+    for _ in range(8):  # Newton's method. The slope's floor keeps a step finite.
         correction = (radius_at(angle) - radius) / np.maximum(slope_at(angle), 0.05)
         angle = np.clip(angle - correction, 0, np.pi)
     sideways = np.sin(angle) / np.maximum(radius, 1e-12)

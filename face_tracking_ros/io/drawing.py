@@ -18,8 +18,10 @@ Colour = tuple[int, int, int]
 _TRAIL_LENGTH = 45  # Frames.
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2  # Steps of this keep any run of hues far apart.
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
-_FAR_OUTSIDE = 20_000  # Pixels. OpenCV's drawing overflows on much larger coordinates.
+_MAX_COORDINATE = 20_000  # Pixels. OpenCV's drawing overflows on much larger coordinates.
 _DASHES_PER_SIDE = 4
+# Lines and text grow with the image: its shorter side, in pixels, at which each has size 1.
+_SIDE_PER_LINE_PIXEL, _SIDE_PER_FONT_SCALE = 300, 1100
 
 
 def track_colour(track_id: int) -> Colour:
@@ -39,7 +41,7 @@ class TrackPainter:
         """Return a new BGR image. A hidden track is dashed, and says so."""
         canvas = to_bgr(image).copy()
         self._extend_trails(result, canvas.shape)
-        thickness = max(1, round(min(canvas.shape[:2]) / 300))
+        thickness = max(1, round(min(canvas.shape[:2]) / _SIDE_PER_LINE_PIXEL))
         for track in (*result.hidden, *result.tracks):
             colour = track_colour(track.id)
             if track.id in self._trails:
@@ -63,7 +65,9 @@ class TrackPainter:
 
 
 def _whole_pixels(points: Array) -> Array:
-    return np.clip(np.nan_to_num(points), -_FAR_OUTSIDE, _FAR_OUTSIDE).round().astype(np.int32)
+    return (
+        np.clip(np.nan_to_num(points), -_MAX_COORDINATE, _MAX_COORDINATE).round().astype(np.int32)
+    )
 
 
 def _draw_box(canvas: Image, track: Track, colour: Colour, thickness: int) -> None:
@@ -85,14 +89,16 @@ def _draw_label(canvas: Image, track: Track, colour: Colour) -> None:
         return
     visible = track.state is TrackState.VISIBLE
     text = f"#{track.id} {track.score:.0%}" if visible else f"#{track.id} hidden"
-    scale = max(0.3, min(rows, columns) / 1100)
+    scale = max(0.3, min(rows, columns) / _SIDE_PER_FONT_SCALE)
     weight = max(1, round(1.5 * scale))
     (width, height), margin = cv2.getTextSize(text, _FONT, scale, weight)
     width, height = width + 2, height + 2 * margin
     left = round(max(0, min(box.left, columns - width)))
     bottom = round(max(height, box.top))
-    paper, ink = (colour, (0, 0, 0)) if visible else ((40, 40, 40), colour)
-    cv2.rectangle(canvas, (left, bottom - height), (left + width, bottom - 1), paper, cv2.FILLED)
+    background, foreground = (colour, (0, 0, 0)) if visible else ((40, 40, 40), colour)
+    cv2.rectangle(
+        canvas, (left, bottom - height), (left + width, bottom - 1), background, cv2.FILLED
+    )
     cv2.putText(
-        canvas, text, (left + 1, bottom - margin - 1), _FONT, scale, ink, weight, cv2.LINE_AA
+        canvas, text, (left + 1, bottom - margin - 1), _FONT, scale, foreground, weight, cv2.LINE_AA
     )

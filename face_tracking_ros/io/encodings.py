@@ -21,7 +21,7 @@ from face_tracking_ros.io.image_headers import check_encoded_image
 class _Layout(NamedTuple):
     sample: str  # NumPy's name for one channel of one pixel.
     channels: int
-    to_bgr: int | None = None
+    to_bgr: int | None = None  # OpenCV's conversion code; None for BGR and grey.
 
 
 _CHANNEL_ORDERS = {
@@ -52,7 +52,8 @@ _ALIASES = {
     "yuv422": "uyvy",
     "yuv422_yuy2": "yuyv",
 }
-_DEPTH = {"mono16": (_Layout("u2", 1), 0.001), "32fc1": (_Layout("f4", 1), 1.0)}  # In metres.
+# With the metres that one unit stands for.
+_DEPTH = {"mono16": (_Layout("u2", 1), 0.001), "32fc1": (_Layout("f4", 1), 1.0)}
 # What every cv_bridge converts rightly, if the rows are not padded. bgr8 and mono8 need no work.
 _BRIDGED = {name for name, layout in _PACKED.items() if name.endswith("8") and layout.to_bgr}
 
@@ -157,13 +158,15 @@ def _pixels(
     return pixels[..., 0] if layout.channels == 1 else pixels
 
 
-def _check_geometry(size: int, width: int, height: int, step: int, row: int, rows: int) -> None:
-    """Check `size` bytes against `rows` rows that hold `row` bytes and begin `step` apart."""
+def _check_geometry(
+    size: int, width: int, height: int, step: int, row_bytes: int, rows: int
+) -> None:
+    """Check `size` bytes against `rows` rows that hold `row_bytes` and begin `step` apart."""
     check_frame_size(width, height)
     if not size:
         raise FaceTrackingError(f"the frame is empty (0 bytes for {width}x{height})")
-    if step < row:
-        raise FaceTrackingError(f"wrong step: {step} bytes cannot hold a row of {row}")
+    if step < row_bytes:
+        raise FaceTrackingError(f"wrong step: {step} bytes cannot hold a row of {row_bytes}")
     # Spare bytes at the end are harmless, unless they show that the rows are longer than stated.
     if size > step * rows and size % rows == 0 and rows > 1:
         raise FaceTrackingError(f"wrong step: {step}, but the rows have {size // rows} bytes")
@@ -185,6 +188,7 @@ def _from_semi_planar(buffer: Array, to_bgr: int, width: int, height: int, step:
     _check_geometry(
         min(colour.size, colour_step * colour_rows), width, height, colour_step, 0, colour_rows
     )
+    # OpenCV takes both planes as one image, unpadded and of even width and height.
     planes = np.zeros((3 * colour_rows, even_width), np.uint8)
     planes[:height, :width] = buffer[: step * height].reshape(height, step)[:, :width]
     colour = colour[: colour_step * colour_rows].reshape(colour_rows, colour_step)

@@ -27,10 +27,11 @@ def list_files(folder: Path, suffixes: Collection[str] = IMAGE_SUFFIXES) -> list
     except OSError as error:
         raise FaceTrackingError(f"cannot read {folder}: {error.strerror}") from error
     files = (path for path in paths if not path.name.startswith(".") and not path.is_dir())
-    return sorted(files, key=_as_numbered)
+    return sorted(files, key=_natural_order)
 
 
-def _as_numbered(path: Path) -> tuple[list[tuple[int, str]], str]:
+def _natural_order(path: Path) -> tuple[list[tuple[int, str]], str]:
+    """A sort key. The split name alternates between text and numbers, starting with text."""
     key = []
     for index, part in enumerate(_NUMBER.split(path.stem.casefold())):
         whole, _, fraction = part.partition(".")

@@ -14,6 +14,7 @@ from face_tracking_ros.core.frame import check_frame_size
 _JPEG_MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # Not stuffing, a restart or a fill byte.
 _JPEG_END = 0xD9
 _JPEG_FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+# Tables, scans, application data and comments: the other markers that a whole image may hold.
 _JPEG_SEGMENTS = {0xC4, 0xCC, *range(0xDA, 0xDE), *range(0xE0, 0xF0), 0xFE}
 _PNM_SIZE = re.compile(rb"P[1-6](?:\s|#.*\n)+(\d{1,10})(?:\s|#.*\n)+(\d{1,10})")
 _TIFF_WIDTH, _TIFF_HEIGHT, _TIFF_SHORT = 256, 257, 3
@@ -43,7 +44,7 @@ def _jpeg_size(data: bytes) -> tuple[int, int]:
             return sizes[0]
         if marker in _JPEG_FRAME_HEADERS:
             height, width = struct.unpack_from(">HH", data, position + 3)
-            check_frame_size(width, height)  # The better reason, should it be damaged too.
+            check_frame_size(width, height)  # If it is also damaged, its size is the cause to name.
             sizes.append((width, height))
         elif marker not in _JPEG_SEGMENTS:
             break
@@ -54,13 +55,15 @@ def _jpeg_size(data: bytes) -> tuple[int, int]:
 def _png_size(data: bytes) -> tuple[int, int]:
     width, height = struct.unpack_from(">II", data, 16)
     check_frame_size(width, height)
-    data.rindex(b"IEND")
+    if b"IEND" not in data:
+        raise ValueError("no end chunk")
     return width, height
 
 
 def _bmp_size(data: bytes) -> tuple[int, int]:
-    width, height = struct.unpack_from("<HH" if data[14] == 12 else "<ii", data, 18)
-    return width, abs(height)
+    has_old_header = data[14] == 12  # OS/2's, which is 12 bytes long.
+    width, height = struct.unpack_from("<HH" if has_old_header else "<ii", data, 18)
+    return width, abs(height)  # It is negative where the rows run from the top.
 
 
 def _pnm_size(data: bytes) -> tuple[int, int]:
@@ -83,6 +86,7 @@ def _tiff_size(data: bytes) -> tuple[int, int]:
 
 
 def _webp_size(data: bytes) -> tuple[int, int]:
+    """The extended, the lossless and the lossy format each store it in their own way."""
     if data[12:16] == b"VP8X":
         return int.from_bytes(data[24:27], "little") + 1, int.from_bytes(data[27:30], "little") + 1
     if data[12:16] == b"VP8L":

@@ -7,6 +7,7 @@ out of the face, y to the person's left and z up, so an arrow along x shows wher
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import cv2
@@ -17,17 +18,31 @@ from face_tracking_ros.core.boxes import Box, grown
 from face_tracking_ros.core.records import Track, TrackState
 from face_tracking_ros.io.camera_model import CameraModel
 
-# Standard deviations, as shares of the face's width.
-_WIDTH_DEVIATION = 0.15  # People differ, and so do the boxes drawn around one person.
-_CUT_OFF_WIDTH_DEVIATION = 0.35  # At the image's edge a box may hold only part of the face.
-_CENTRE_DEVIATION = 0.07
 
-_DEPTH_WINDOW = 0.5  # Of the box: its corners show the background.
-_DEPTH_COVERAGE = 0.1  # Of that window. With more holes than that leaves, the size is used.
-_DEPTH_DISAGREEMENT = 2.0  # A reading this many times off the size's is of something else.
+@dataclass(frozen=True)
+class _PoseTuning:
+    # Standard deviations, as shares of the face's width.
+    width_deviation: float = 0.15  # People differ, and so do the boxes drawn around one person.
+    cut_off_width_deviation: float = 0.35  # At the image's edge a box may hold part of the face.
+    centre_deviation: float = 0.07
 
-# Standard deviations in radians about the line of sight's right, down and forward axes.
-_WITH_LANDMARKS, _WITH_YAW, _WITH_NEITHER = (0.25, 0.25, 0.1), (0.4, 0.5, 0.3), (0.4, 0.9, 0.3)
+    depth_window: float = 0.5  # Share of the box's sides. Higher: it takes in the background.
+    depth_samples: int = 32  # Readings across that window, roughly. More only cost time.
+    min_depth_coverage: float = 0.1  # Share of usable readings. Below it, the size is used.
+    max_depth_ratio: float = 2.0  # To the distance by size. Beyond it, something else was hit.
+    # The noise of a small stereo camera: metres, and metres per square metre of distance.
+    depth_noise: float = 0.01
+    depth_noise_growth: float = 0.004
+
+    # Landmarks squeezed more than this, across against along, lie on a line and give no rotation.
+    min_landmark_aspect: float = 0.2
+    # Standard deviations in radians about the line of sight's right, down and forward axes.
+    rotation_with_landmarks: tuple[float, float, float] = (0.25, 0.25, 0.1)
+    rotation_with_yaw: tuple[float, float, float] = (0.4, 0.5, 0.3)
+    rotation_with_neither: tuple[float, float, float] = (0.4, 0.9, 0.3)
+
+
+_TUNING = _PoseTuning()
 
 # An adult's five landmarks in millimetres, in the face's frame.
 _LANDMARKS = np.array([(0, -32, 0), (0, 32, 0), (28, 0, -36), (3, -26, -68), (3, 26, -68)], float)
@@ -55,6 +70,7 @@ def locate(
     box = track.box
     if camera is None or not (np.isfinite(box).all() and box.width > 0 and box.height > 0):
         return unknown_pose()
+    # The box's centre, then points to its left and right, above and below.
     offsets = np.array([(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1)]) * box.width / 2
     rays = camera.rays(np.array([box.x, box.y]) + offsets)
     sight = _sight_axes(rays[0])
@@ -70,7 +86,8 @@ def locate(
         distance, deviation = _distance_from_depth(readings, distance) or (distance, deviation)
     rotation, rotation_deviation = _rotation(track, camera, sight)
 
-    in_pixels = np.diag(np.square(track.spread[:2]) + (_CENTRE_DEVIATION * box.width) ** 2)
+    # The covariance is simple in the line of sight's axes, and is then turned into the camera's.
+    in_pixels = np.diag(np.square(track.spread[:2]) + (_TUNING.centre_deviation * box.width) ** 2)
     along_sight = np.diag([0, 0, deviation**2, *np.square(rotation_deviation)])
     along_sight[:2, :2] = distance**2 * per_pixel @ in_pixels @ per_pixel.T
     to_camera = np.kron(np.eye(2), sight)
@@ -88,31 +105,31 @@ def _sight_axes(ray: Array) -> Array:
 def _distance_from_size(
     track: Track, camera: CameraModel, per_pixel: Array, face_width_m: float
 ) -> tuple[float, float]:
-    """A head is taken for a ball, which a lens stretches the more the further off its axis."""
+    """Distance and its deviation. A head counts as a ball, so its angular width gives both."""
     box = track.box
     angular_width = box.width / float(np.linalg.norm(np.linalg.inv(per_pixel)[0]))
     distance = face_width_m / angular_width
     cut_off = box.left < 1 or box.right > camera.width - 1
-    share = _CUT_OFF_WIDTH_DEVIATION if cut_off else _WIDTH_DEVIATION
+    share = _TUNING.cut_off_width_deviation if cut_off else _TUNING.width_deviation
     return distance, distance * math.hypot(share, max(track.spread[2], 1.0) / box.size)
 
 
 def _depth_readings(depth: Array, box: Box, camera: CameraModel) -> Array:
-    window = grown(box, _DEPTH_WINDOW)
+    window = grown(box, _TUNING.depth_window)
     across, down = depth.shape[1] / camera.width, depth.shape[0] / camera.height
     top, bottom = math.floor(window.top * down), math.ceil(window.bottom * down)
     left, right = math.floor(window.left * across), math.ceil(window.right * across)
-    stride = max(1, (right - left) // 32)
+    stride = max(1, (right - left) // _TUNING.depth_samples)
     return depth[max(top, 0) : max(bottom, 0) : stride, max(left, 0) : max(right, 0) : stride]
 
 
 def _distance_from_depth(readings: Array, expected: float) -> tuple[float, float] | None:
-    lowest, highest = expected / _DEPTH_DISAGREEMENT, expected * _DEPTH_DISAGREEMENT
-    usable = readings[(readings > lowest) & (readings < highest)]  # NaN is neither.
-    if usable.size <= _DEPTH_COVERAGE * readings.size:
+    minimum, maximum = expected / _TUNING.max_depth_ratio, expected * _TUNING.max_depth_ratio
+    usable = readings[(readings > minimum) & (readings < maximum)]  # NaN is neither.
+    if usable.size <= _TUNING.min_depth_coverage * readings.size:
         return None
-    near, distance, far = np.percentile(usable, (16, 50, 84)).tolist()
-    sensor_deviation = 0.01 + 0.004 * distance**2  # That of a small stereo camera.
+    near, distance, far = np.percentile(usable, (16, 50, 84)).tolist()  # Median and one sigma.
+    sensor_deviation = _TUNING.depth_noise + _TUNING.depth_noise_growth * distance**2
     return distance, math.hypot((far - near) / 2, sensor_deviation)
 
 
@@ -124,13 +141,13 @@ def _rotation(track: Track, camera: CameraModel, sight: Array) -> tuple[Array, t
         # A face is small beside its distance, so what is seen is a scaled rotation of the model.
         linear = np.linalg.lstsq(model, seen - seen.mean(axis=0), rcond=None)[0].T
         before, scales, after = np.linalg.svd(linear, full_matrices=False)
-        if scales[1] > 0.2 * scales[0] > 1e-12:
+        if scales[1] > _TUNING.min_landmark_aspect * scales[0] > 1e-12:
             right, down = before @ after
-            return np.array([right, down, np.cross(right, down)]), _WITH_LANDMARKS
+            return np.array([right, down, np.cross(right, down)]), _TUNING.rotation_with_landmarks
     if not math.isfinite(track.yaw):
-        return _FACING_THE_CAMERA, _WITH_NEITHER
+        return _FACING_THE_CAMERA, _TUNING.rotation_with_neither
     turn = cv2.Rodrigues(np.array([0.0, 0.0, track.yaw]))[0]
-    return _FACING_THE_CAMERA @ turn, _WITH_YAW
+    return _FACING_THE_CAMERA @ turn, _TUNING.rotation_with_yaw
 
 
 def _quaternion(rotation: Array) -> tuple[float, float, float, float]:

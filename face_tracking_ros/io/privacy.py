@@ -27,7 +27,7 @@ def redact(text: str) -> str:
 def quiet_library_logs(*, insist: bool = False) -> None:
     """Silence OpenCV and FFmpeg, which print addresses whole. Best called before OpenCV loads.
 
-    The user's own log levels stand, unless there is a secret to keep and the caller insists.
+    The user's own log levels stand, unless `insist` is set, as for an address with a password.
     """
     for variable, silent in (("OPENCV_LOG_LEVEL", "SILENT"), ("OPENCV_FFMPEG_LOGLEVEL", "-8")):
         if insist or variable not in os.environ:

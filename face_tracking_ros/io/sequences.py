@@ -27,7 +27,7 @@ _COLUMNS = "frame, id, x, y, width, height"
 class Sequence:
     name: str
     folder: Path
-    labels: str  # Which faces are labelled: "single", "multi" (all), or "none" is in view.
+    labels: str  # "single": one face is labelled. "multi": all are. "none": there is no face.
     frame_rate: float
     truth: Array = field(compare=False, repr=False)  # Rows of frame, id, x, y, w, h, flag.
 
@@ -107,7 +107,7 @@ def read_mot_rows(path: str | Path) -> Array:
                 f"{path}, line {number}: frames count from 1, frames and ids are whole numbers, "
                 f"and sizes are not negative: '{line.strip()[:60]}'"
             )
-        rows.append([*row, 1.0][:7])
+        rows.append(row if len(row) == 7 else [*row, 1.0])
     return np.array(rows, dtype=float).reshape(-1, 7)
 
 

@@ -41,7 +41,8 @@ class VideoWriter:
 
     def write(self, image: Image) -> None:
         if self._writer is None:
-            self._size = (image.shape[1] + image.shape[1] % 2, image.shape[0] + image.shape[0] % 2)
+            height, width = image.shape[:2]
+            self._size = (width + width % 2, height + height % 2)  # Codecs want even sizes.
             self._writer = self._open()
         self._writer.write(_fitted(to_bgr(image), *self._size))
         self._frames += 1
@@ -63,7 +64,8 @@ class VideoWriter:
     def _plays_to_the_end(self) -> bool:
         """OpenCV reports no failure to write, so read back what it wrote."""
         capture = cv2.VideoCapture(opencv_path(self.path), cv2.CAP_FFMPEG)
-        capture.set(cv2.CAP_PROP_POS_FRAMES, max(0, self._frames - 3))  # Seeking is not exact.
+        # Seeking is not exact, so aim a little before the end and accept a little less.
+        capture.set(cv2.CAP_PROP_POS_FRAMES, max(0, self._frames - 3))
         reached = capture.grab() and capture.get(cv2.CAP_PROP_POS_FRAMES) >= self._frames - 5
         capture.release()
         return bool(reached)
@@ -88,7 +90,8 @@ def _fitted(image: Image, width: int, height: int) -> Image:
     rows, columns = image.shape[:2]
     if (columns, rows) == (width, height):
         return image
-    if not (0 <= width - columns <= 1 and 0 <= height - rows <= 1):  # Codecs want even sizes.
+    needs_only_padding = 0 <= width - columns <= 1 and 0 <= height - rows <= 1
+    if not needs_only_padding:
         scale = min(width / columns, height / rows)
         columns, rows = max(1, round(columns * scale)), max(1, round(rows * scale))
         image = cv2.resize(image, (columns, rows), interpolation=cv2.INTER_AREA)

@@ -12,13 +12,13 @@ from face_tracking_ros.detection.classifier_model import StepModel, Window
 from face_tracking_ros.io.sequences import Sequence
 from face_tracking_ros.training.samples import labels_of
 
-_LEAST_PAIRS = 30
+_MIN_STEP_PAIRS = 30  # Of consecutive steps. Fewer are too few to fit a 3x3 matrix to.
 
 
 def fit_dynamics(tracks: Iterable[Array]) -> StepModel | None:
     """Least squares of each step on the one before. A track has rows of x, y and size."""
     steps = [_steps(track) for track in tracks]
-    if sum(max(len(each) - 1, 0) for each in steps) < _LEAST_PAIRS:
+    if sum(max(len(each) - 1, 0) for each in steps) < _MIN_STEP_PAIRS:
         return None
     before = np.concatenate([each[:-1] for each in steps])
     after = np.concatenate([each[1:] for each in steps])
@@ -34,7 +34,7 @@ def fit_dynamics(tracks: Iterable[Array]) -> StepModel | None:
 def tracks_of(sequence: Sequence, window: Window) -> Iterator[Array]:
     """Each run of consecutive labels of one object, resampled to 30 a second."""
     labels = labels_of(sequence)
-    labels = labels[np.lexsort((labels[:, 0], labels[:, 1]))]
+    labels = labels[np.lexsort((labels[:, 0], labels[:, 1]))]  # By id, then by frame.
     breaks = np.flatnonzero((np.diff(labels[:, 0]) != 1) | (np.diff(labels[:, 1]) != 0)) + 1
     for run in np.split(labels, breaks) if len(labels) else ():
         windows = window.around(np.column_stack([run[:, 2:4] + run[:, 4:6] / 2, run[:, 4:6]]))
@@ -45,5 +45,6 @@ def tracks_of(sequence: Sequence, window: Window) -> Iterator[Array]:
 
 
 def _steps(track: Array) -> Array:
+    """Rows of the shift in x and y, in sizes, and the change in the size's logarithm."""
     shifts = np.diff(track[:, :2], axis=0) / track[:-1, 2:]
     return np.column_stack([shifts, np.diff(np.log(track[:, 2]))])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,12 @@ from face_tracking_ros.detection.classifier_model import (
     ClassifierModel,
     SupportVectors,
 )
-from face_tracking_ros.detection.haar_filters import FeatureExtractor, Integrals, all_features
+from face_tracking_ros.detection.haar_filters import (
+    Feature,
+    FeatureExtractor,
+    Integrals,
+    all_features,
+)
 from face_tracking_ros.training.boosting import select_features
 from face_tracking_ros.training.fitting import fit_adaboost, fit_sigmoid, fit_svm
 from face_tracking_ros.training.motion import fit_dynamics, tracks_of
@@ -25,14 +31,22 @@ CLASSIFIERS: dict[str, Callable[[Array, Array], BoostedStumps | SupportVectors]]
     "adaboost": fit_adaboost,
     "svm": fit_svm,
 }
-_HELD_OUT = 0.3
-_FALSE_ALARMS = 0.01
-
-_LEAST_SAMPLES = 20  # Of each class.
-_ENOUGH_POSITIVES = 1000  # Fewer are made up to this with varied copies.
-_MOST_IN_SELECTION = 2000  # Of each class: it holds every feature of each in memory.
-_RANDOM_NEGATIVES, _HARD_NEGATIVES = 2000, 1000
+_FALSE_ALARMS = 0.01  # Share of the backgrounds, at which the detection rate is reported.
 _WINDOWS_AT_ONCE = 1024
+
+
+@dataclass(frozen=True)
+class _TrainingTuning:
+    held_out: float = 0.3  # Share of the samples, kept back to calibrate the score.
+    min_samples: int = 20  # Of each class.
+    wanted_positives: int = 1000  # Fewer are made up to about this many with varied copies.
+    max_in_selection: int = 2000  # Of each class. Selection holds all their features in memory.
+    random_negatives: int = 2000  # For the first round of training.
+    hard_negatives: int = 1000  # The best-scoring negatives, added after a round.
+    rounds: int = 2
+
+
+_TUNING = _TrainingTuning()
 
 
 class Scores(NamedTuple):
@@ -60,49 +74,54 @@ class Trainer:
         self._window = choose_window(sources)
         parts = Sampler(self._window, self._rng).collect(sources)
         _check_counts(Samples.joined(parts))
-        halves = zip(*(part.split(_HELD_OUT) for part in parts), strict=True)
-        self.training, self.held_out = (Samples.joined(each) for each in halves)
+        splits = [part.split(_TUNING.held_out) for part in parts]
+        self.training = Samples.joined(training for training, _ in splits)
+        self.held_out = Samples.joined(held_out for _, held_out in splits)
         if not self.held_out.positives or not self.held_out.backgrounds:
-            raise FaceTrackingError("too few samples in each folder to hold 30% of them out")
-        # Only now, so that no twin of a training sample is held out.
+            raise FaceTrackingError(
+                f"too few samples in each folder to hold {_TUNING.held_out:.0%} of them out"
+            )
+        # Copies are made after the split, so that none of a training sample is held out.
         originals = self.training.positives
-        copies = max(1, _ENOUGH_POSITIVES // len(originals))
+        copies = max(1, _TUNING.wanted_positives // len(originals))
         self._positives = originals + [varied(each, self._rng) for each in originals * copies]
-        self._negatives = self.training.backgrounds + self.training.near_misses
-        self._select(feature_count, use_signs)
+        self._negatives = self.training.negatives
+        self._features = self._select_features(feature_count, use_signs)
 
     def train(self, classifier: str, class_id: str) -> ClassifierModel:
-        features = tuple(self._features)
-        extract = FeatureExtractor(features, self._window.columns, self._window.rows)
-        positives, pool = (features_of(e, extract) for e in (self._positives, self._negatives))
-        used = self._rng.permutation(len(pool))[:_RANDOM_NEGATIVES]
+        extract = FeatureExtractor(self._features, self._window.columns, self._window.rows)
+        positives = features_of(self._positives, extract)
+        pool = features_of(self._negatives, extract)
+        used = self._rng.permutation(len(pool))[: _TUNING.random_negatives]
         # A scan meets far more windows than fit in a training set: add those that fool it most.
-        for _ in tqdm(range(2), "training", leave=False, disable=None):
+        for _ in tqdm(range(_TUNING.rounds), "training", leave=False, disable=None):
             score = CLASSIFIERS[classifier](*_stacked(positives, pool[used]))
-            used = np.union1d(used, np.argsort(-score(pool))[:_HARD_NEGATIVES])
-        held_out = Scores(*(score(features_of(e, extract)) for e in vars(self.held_out).values()))
+            used = np.union1d(used, np.argsort(-score(pool))[: _TUNING.hard_negatives])
+        held_out = Scores(*(score(features_of(each, extract)) for each in self.held_out.by_kind()))
         sigmoid = fit_sigmoid(*held_out.labelled())
         if sigmoid.slope >= 0:
             raise FaceTrackingError(
                 "the classifier does no better than chance on the held-out samples; "
                 "check the labels, or add more"
             )
-        tracks = (t for each in self._sources.sequences for t in tracks_of(each, self._window))
+        tracks = (
+            track for each in self._sources.sequences for track in tracks_of(each, self._window)
+        )
         return ClassifierModel(
-            class_id, self._window, features, score, sigmoid, fit_dynamics(tracks)
+            class_id, self._window, self._features, score, sigmoid, fit_dynamics(tracks)
         )
 
-    def _select(self, count: int, use_signs: bool) -> None:
+    def _select_features(self, count: int, use_signs: bool) -> tuple[Feature, ...]:
         columns, rows, _ = self._window
         candidates = all_features(columns, rows)
         extract = FeatureExtractor(candidates, columns, rows)
         drawn = (
-            [each[index] for index in self._rng.permutation(len(each))[:_MOST_IN_SELECTION]]
+            [each[index] for index in self._rng.permutation(len(each))[: _TUNING.max_in_selection]]
             for each in (self._positives, self._negatives)
         )
         responses, labels = _stacked(*(features_of(each, extract) for each in drawn))
         chosen = select_features(responses, labels, count, use_signs)
-        self._features = [candidates[index]._replace(signed=signed) for index, signed in chosen]
+        return tuple(candidates[index]._replace(signed=signed) for index, signed in chosen)
 
 
 def samples_for_test(sources: Sources, model: ClassifierModel, seed: int) -> Samples:
@@ -112,11 +131,12 @@ def samples_for_test(sources: Sources, model: ClassifierModel, seed: int) -> Sam
 
 
 def scores_of(model: ClassifierModel, samples: Samples) -> Scores:
-    return Scores(*(model.score(features_of(e, model.extract)) for e in vars(samples).values()))
+    return Scores(*(model.score(features_of(each, model.extract)) for each in samples.by_kind()))
 
 
 def features_of(windows: Sequence[Image], extract: FeatureExtractor) -> Array:
     """Windows are stacked into tall images, so that one call of the kernel serves many."""
+    # No rows, but the right columns, for when there are no windows.
     rows = [extract(Integrals.of(np.zeros((1, 1), np.uint8)), np.empty((0, 4)))]
     for first in range(0, len(windows), _WINDOWS_AT_ONCE):
         batch = windows[first : first + _WINDOWS_AT_ONCE]
@@ -127,6 +147,7 @@ def features_of(windows: Sequence[Image], extract: FeatureExtractor) -> Array:
 
 
 def _stacked(positives: Array, negatives: Array) -> tuple[Array, Array]:
+    """All the rows, and which of them are positive."""
     values = np.concatenate([positives, negatives])
     return values, np.arange(len(values)) < len(positives)
 
@@ -136,7 +157,8 @@ def _check_counts(samples: Samples, where: str = "") -> None:
     for kind, count in counts.items():
         if not count:
             raise FaceTrackingError(f"there is one class only{where}: no {kind} sample was found")
-        if count < _LEAST_SAMPLES:
+        if count < _TUNING.min_samples:
             raise FaceTrackingError(
-                f"too few samples{where}: {count} {kind}, and at least {_LEAST_SAMPLES} are needed"
+                f"too few samples{where}: {count} {kind}, "
+                f"and at least {_TUNING.min_samples} are needed"
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from dataclasses import dataclass, field
@@ -17,9 +18,14 @@ from face_tracking_ros.core.records import Event, EventKind, Track
 from face_tracking_ros.io.outputs.base import TrackedFrame
 
 MAX_PEOPLE, MAX_EVENTS = 200, 1000
-_MAX_SPANS, _MAX_COST_GROUPS = 60, 800
-_THUMBNAIL_SIDE = 96
-_COST_STEP = 1.02  # Costs are counted in bins this much apart.
+_MAX_SPANS = 60  # Stretches of presence for each track.
+_MAX_COST_GROUPS = 800  # Points in the chart of costs. It must be even.
+_COST_BIN_RATIO = 1.02  # Between neighbouring bins, so quantiles are right to 2%.
+
+_THUMBNAIL_SIDE = 96  # Pixels.
+_THUMBNAIL_REGION = 1.3  # Times the box's longer side, to show the whole head.
+_THUMBNAIL_JPEG = (cv2.IMWRITE_JPEG_QUALITY, 85)
+_MIN_THUMBNAIL_GAIN = 1.05  # Times the kept picture's quality. Lower: more are encoded in vain.
 
 
 @dataclass
@@ -27,34 +33,39 @@ class Presence:
     """When one track was in view."""
 
     id: int
-    spans: list[tuple[float, float]] = field(default_factory=list)
+    spans: list[tuple[float, float]] = field(default_factory=list)  # Start and end, in seconds.
     frames: int = 0
     latest_frame: int = -1
     thumbnail: bytes = b""  # JPEG.
-    thumbnail_merit: float = -1.0
+    thumbnail_quality: float = -1.0
 
     def add(self, frame_index: int, time: float) -> None:
-        carries_on = self.spans and frame_index == self.latest_frame + 1
-        self.spans.append((self.spans.pop()[0] if carries_on else time, time))
-        self.frames, self.latest_frame = self.frames + 1, frame_index
+        if self.spans and frame_index == self.latest_frame + 1:
+            self.spans[-1] = (self.spans[-1][0], time)
+        else:
+            self.spans.append((time, time))
+        self.frames += 1
+        self.latest_frame = frame_index
         if len(self.spans) > _MAX_SPANS:
-            spans = self.spans
-            at = min(range(_MAX_SPANS), key=lambda index: spans[index + 1][0] - spans[index][1])
-            spans[at : at + 2] = [(spans[at][0], spans[at + 1][1])]
+            self._close_shortest_gap()
 
     def offer_picture(self, image: Image, track: Track) -> None:
-        merit = track.score**2 * min(track.box.size, _THUMBNAIL_SIDE)
-        if merit > 1.05 * self.thumbnail_merit:
-            region = square_around(track.box, 1.3 * max(track.box.width, track.box.height))
+        quality = track.score**2 * min(track.box.size, _THUMBNAIL_SIDE)
+        if quality > _MIN_THUMBNAIL_GAIN * self.thumbnail_quality:
+            side = _THUMBNAIL_REGION * max(track.box.width, track.box.height)
+            region = square_around(track.box, side)
             picture = Frame(image, 0.0).patch(region, _THUMBNAIL_SIDE, _THUMBNAIL_SIDE)
-            self.thumbnail = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, 85])[
-                1
-            ].tobytes()
-            self.thumbnail_merit = merit
+            _, encoded = cv2.imencode(".jpg", picture, _THUMBNAIL_JPEG)
+            self.thumbnail, self.thumbnail_quality = encoded.tobytes(), quality
+
+    def _close_shortest_gap(self) -> None:
+        gaps = [later[0] - earlier[1] for earlier, later in itertools.pairwise(self.spans)]
+        at = gaps.index(min(gaps))
+        self.spans[at : at + 2] = [(self.spans[at][0], self.spans[at + 1][1])]
 
 
 class CostGroup(NamedTuple):
-    """Consecutive frames."""
+    """The costs of consecutive frames from `time` on, in seconds."""
 
     time: float
     frames: int
@@ -67,13 +78,15 @@ class CostGroup(NamedTuple):
 
 
 class Costs:
+    """Groups for the chart, joined in pairs whenever they fill up, and a histogram."""
+
     def __init__(self) -> None:
         self.groups: list[CostGroup] = []
         self.frames_per_group = 1
         self._bins: Counter[int] = Counter()
 
     def add(self, time: float, cost: float) -> None:
-        self._bins[round(math.log(max(cost, 1e-7), _COST_STEP))] += 1
+        self._bins[round(math.log(max(cost, 1e-7), _COST_BIN_RATIO))] += 1
         group = CostGroup(time, 1, cost, cost)
         if self.groups and self.groups[-1].frames < self.frames_per_group:
             group = self.groups.pop().joined(group)
@@ -88,7 +101,7 @@ class Costs:
         for step in sorted(self._bins):
             remaining -= self._bins[step]
             if remaining <= 0:
-                return _COST_STEP**step
+                return _COST_BIN_RATIO**step
         return 0.0
 
 

@@ -13,6 +13,12 @@ from face_tracking_ros.io.drawing import track_colour
 from face_tracking_ros.io.outputs.base import TrackedFrame
 from face_tracking_ros.io.outputs.history import History, Presence
 
+_DAY = 86400  # Seconds, as are the steps.
+_TICK_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600)
+_MAX_TICKS = 8
+_LAST_TICK = 0.94  # Share of the axis. A later label would not fit.
+_MAX_BADGES = 8  # For the other tracks of one event.
+
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 :root { color-scheme: light dark; --faint: #8882; --rule: #8886; }
@@ -142,8 +148,8 @@ def _event_table(history: History) -> str:
         return _note("None.")
     rows = "\n".join(
         f"<tr><td>{_clock_time(time)}</td><td>{number}</td><td>{_badge(event.id)}</td>"
-        f"<td>{event.kind.value} {' '.join(map(_badge, event.others[:8]))}"
-        f"{' …' if event.others[8:] else ''}</td></tr>"
+        f"<td>{event.kind.value} {' '.join(map(_badge, event.others[:_MAX_BADGES]))}"
+        f"{' …' if event.others[_MAX_BADGES:] else ''}</td></tr>"
         for time, number, event in history.events
     )
     shown, total = len(history.events), history.event_count
@@ -155,10 +161,9 @@ def _event_table(history: History) -> str:
 
 
 def _axis(history: History) -> str:
-    steps = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600)
-    days = 86400 * math.ceil(history.time / 86400 / 8)
-    step = next((step for step in steps if history.time <= 8 * step), days)
-    times = (index * step for index in range(int(0.94 * history.time / step) + 1))
+    whole_days = _DAY * math.ceil(history.time / _DAY / _MAX_TICKS)
+    step = next((step for step in _TICK_STEPS if history.time <= _MAX_TICKS * step), whole_days)
+    times = (index * step for index in range(int(_LAST_TICK * history.time / step) + 1))
     ticks = "".join(
         f'<span style="left:{_percent(time, history):.2f}%">'
         f"{_clock_time(time).rstrip('0').rstrip('.')}</span>"

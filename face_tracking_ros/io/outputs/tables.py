@@ -18,6 +18,8 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.records import Event, Result, Track
 from face_tracking_ros.io.outputs.base import TrackedFrame
 
+_BOX_NAMES = ("center_x", "center_y", "width", "height")
+
 
 class Table(NamedTuple):
     heading: str
@@ -30,7 +32,7 @@ class TableFile:
     def __init__(self, path: Path, table: Table) -> None:
         self._path, self._table = path, table
         self._file: BinaryIO | None = None
-        self._whole_bytes = 0
+        self._whole_bytes = 0  # The file's length after the last frame that was written whole.
 
     def write(self, tracked: TrackedFrame) -> None:
         heading = "" if self._file else self._table.heading
@@ -139,7 +141,6 @@ def _rounded(value: Any, digits: int = 2) -> Any:
     return round(float(value), digits) if math.isfinite(value) else None
 
 
-_BOX_NAMES = ("center_x", "center_y", "width", "height")
 TABLES = {
     ".txt": Table("", lambda tracked: mot_rows(tracked.frame.number, tracked.result)),
     ".csv": Table(f"frame,stamp,id,class_id,{','.join(_BOX_NAMES)},score,yaw\n", _csv_rows),

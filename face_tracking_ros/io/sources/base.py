@@ -14,8 +14,8 @@ from face_tracking_ros.core.errors import FaceTrackingError
 Warn = Callable[[str], None]
 _Item = TypeVar("_Item")
 
-_NAMED_SKIPS = 10  # Further unreadable frames are only counted.
-_FASTEST_RATE = 1000.0  # Above this, a container states its clock's rate instead of its frames'.
+_MAX_SKIP_WARNINGS = 10  # Further unreadable frames are only counted.
+_MAX_FRAME_RATE = 1000.0  # Hz. A container that states more gives its clock's rate instead.
 
 
 class SourceFrame(NamedTuple):
@@ -37,7 +37,7 @@ class Source(ABC):
     def __init__(self, name: str, frame_rate: float, length: int | None, warn: Warn) -> None:
         self.name = name  # Without credentials.
         self.frame_rate = frame_rate
-        self.length = length
+        self.length = length  # Frames, where the source announces them.
         self.paths: list[Path] = []  # The files and the folder that belong to it.
         self.skipped = 0
         self._warn = warn
@@ -59,9 +59,10 @@ class Source(ABC):
 
     def _skip(self, number: int, reason: str) -> None:
         self.skipped += 1
-        if self.skipped <= _NAMED_SKIPS:
-            last = "; more will be skipped without a warning" * (self.skipped == _NAMED_SKIPS)
-            self._warn(f"{self.name}: skipped frame {number}: {reason}{last}")
+        if self.skipped <= _MAX_SKIP_WARNINGS:
+            is_last = self.skipped == _MAX_SKIP_WARNINGS
+            ending = "; more will be skipped without a warning" if is_last else ""
+            self._warn(f"{self.name}: skipped frame {number}: {reason}{ending}")
 
     def _readable(
         self, items: Iterable[_Item], decode: Callable[[_Item, int], SourceFrame]
@@ -85,4 +86,4 @@ class Source(ABC):
 
 
 def plausible_rate(stated: float) -> float:
-    return stated if 0 < stated < _FASTEST_RATE else PAPER_FRAME_RATE
+    return stated if 0 < stated < _MAX_FRAME_RATE else PAPER_FRAME_RATE

@@ -41,7 +41,7 @@ def open_device(path: Path, frame_rate: float) -> cv2.VideoCapture:
         raise FaceTrackingError(f"no camera at {path} (found {present or 'none at all'})")
     if not os.access(path, os.R_OK | os.W_OK):
         raise FaceTrackingError(f"no permission to use {path}: join the group 'video'")
-    _quieten()
+    _silence_opencv()
     capture = cv2.VideoCapture(opencv_path(path), cv2.CAP_V4L2)
     if not capture.isOpened():
         raise FaceTrackingError(f"cannot open {path}: it is in use, or not a camera")
@@ -51,13 +51,13 @@ def open_device(path: Path, frame_rate: float) -> cv2.VideoCapture:
 
 
 def _through_ffmpeg(address: str, options: list[int]) -> cv2.VideoCapture:
-    _quieten()
+    _silence_opencv()
     if hasattr(cv2, "CAP_PROP_N_THREADS"):  # From OpenCV 4.7 on.
         options = [*options, cv2.CAP_PROP_N_THREADS, 1]
     return cv2.VideoCapture(address, cv2.CAP_FFMPEG, options)
 
 
-def _quieten() -> None:
+def _silence_opencv() -> None:
     quiet_library_logs()
     if not wants_library_logs():  # OpenCV may have loaded before that was set.
         getattr(cv2.utils, "logging", cv2).setLogLevel(0)

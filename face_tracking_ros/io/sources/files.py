@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
@@ -15,8 +16,19 @@ from face_tracking_ros.io.bit_depth import BitDepth
 from face_tracking_ros.io.encodings import decode_compressed
 from face_tracking_ros.io.sources.base import Source, SourceFrame, Warn, plausible_rate
 
-_LONGEST_DAMAGE = 300  # Frames. OpenCV reports a damaged frame and the video's end alike.
-_SHORTEST_GAP = 0.25  # Seconds. A shorter pause is a recorder that fell behind.
+
+@dataclass(frozen=True)
+class _DamageTuning:
+    # OpenCV reports a damaged frame and the video's end alike. So many in a row mean the end.
+    max_failed_reads: int = 300
+    # A jump in a video's times is damage if it is longer than both. Less is a slow recorder.
+    min_gap_seconds: float = 0.25
+    min_gap_frames: float = 1.5
+    max_jitter: float = 0.25  # Frames. With more, the rate is not steady and gaps mean nothing.
+    min_length_share: float = 0.98  # Of the announced frames: some containers only estimate them.
+
+
+_TUNING = _DamageTuning()
 
 
 class ImageFiles(Source):
@@ -51,8 +63,7 @@ class Video(Source):
         for frame in self._readable(self._images(), self._checked):
             number = frame.number
             yield frame
-        # Some containers only estimate their length, from their duration.
-        if self.length and number < 0.98 * self.length - 1:
+        if self.length and number < _TUNING.min_length_share * self.length - 1:
             self._warn(
                 f"{self.name} ends after {number} of the {self.length} frames that it announces; "
                 "it may be cut short"
@@ -62,16 +73,16 @@ class Video(Source):
         self._capture.release()
 
     def _images(self) -> Iterator[Image | None]:
-        """None stands for a damaged frame, which only a later good one tells from the end."""
+        """Yields None for a damaged frame, once a later good one shows that it was not the end."""
         passed = failures = 0
-        while failures <= _LONGEST_DAMAGE:
+        while failures <= _TUNING.max_failed_reads:
             success, image = self._capture.read()
             if success:
                 failures += self._lost_in_container(passed + failures)
                 yield from itertools.repeat(None, failures)
                 yield image
                 passed, failures = passed + failures + 1, 0
-            elif self.paths:
+            elif self.paths:  # A local file.
                 failures += 1
             else:
                 return  # Over a network each further try would wait for a time-out.
@@ -80,9 +91,10 @@ class Video(Source):
         """Matroska skips damage in silence. It shows as a long gap in a steady video's times."""
         rate = plausible_rate(self._capture.get(cv2.CAP_PROP_FPS))
         ahead = self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 * rate - index
-        is_gap = ahead > max(1.5, _SHORTEST_GAP * rate) and index + ahead < (self.length or 0)
+        min_gap = max(_TUNING.min_gap_frames, _TUNING.min_gap_seconds * rate)
+        is_gap = ahead > min_gap and index + ahead < (self.length or 0)
         lost = round(ahead) if self._steady and index and is_gap else 0
-        self._steady = self._steady and abs(ahead - lost) < 0.25
+        self._steady = self._steady and abs(ahead - lost) < _TUNING.max_jitter
         return lost
 
     def _checked(self, image: Image | None, number: int) -> SourceFrame:

@@ -12,9 +12,9 @@ import cv2
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.sources.base import Source, SourceFrame, SourceLost, Warn, plausible_rate
 
-_FIRST_DELAY, _LONGEST_DELAY = 0.25, 8.0  # Seconds between attempts to reopen.
-_DAMAGED_IN_A_ROW = 5
-_AT_ONCE = 1.0  # Seconds. A damaged frame fails at once, a silent source by time-out.
+_FIRST_DELAY, _MAX_DELAY = 0.25, 8.0  # Seconds between attempts to reopen.
+_MAX_FAILED_READS = 5  # In a row. With more, the source counts as lost.
+_MAX_FAILURE_DURATION = 1.0  # Seconds. A damaged frame fails at once; a slow failure is a time-out.
 
 
 class LiveSource(Source):
@@ -35,7 +35,9 @@ class LiveSource(Source):
                     self._skip(damaged, "it cannot be decoded")
                 delivered = number
                 yield SourceFrame(image, time.time_ns(), "", number)
-            elif number - delivered > _DAMAGED_IN_A_ROW or time.monotonic() - asked > _AT_ONCE:
+                continue
+            timed_out = time.monotonic() - asked > _MAX_FAILURE_DURATION
+            if timed_out or number - delivered > _MAX_FAILED_READS:
                 raise SourceLost(f"{self.name} stopped sending frames")
 
     def close(self) -> None:
@@ -52,13 +54,13 @@ def reopening(
     opened: Source | None = source
     delay, latest = _FIRST_DELAY, 0
     while True:
-        earlier = latest
+        number_offset = latest
         try:
             with opened or reopen() as current:
                 for frame in current:
                     if stop.is_set():
                         break
-                    delay, latest = _FIRST_DELAY, earlier + frame.number
+                    delay, latest = _FIRST_DELAY, number_offset + frame.number
                     yield frame._replace(number=latest)
             return
         except FaceTrackingError as error:
@@ -68,4 +70,4 @@ def reopening(
                 warn(f"{error}; reopening in {delay:g} s")
         if stop.wait(delay):
             return
-        opened, delay = None, min(2 * delay, _LONGEST_DELAY)
+        opened, delay = None, min(2 * delay, _MAX_DELAY)

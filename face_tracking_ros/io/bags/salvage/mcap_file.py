@@ -1,11 +1,15 @@
-"""An MCAP file without its index, through the optional package `mcap`."""
+"""An MCAP file without its index. The optional package `mcap` parses the records.
+
+Its `StreamReader` is not used: it gives nothing of the chunk that was being written, and stops at
+damage in any record, even one that only serves the index.
+"""
 
 from __future__ import annotations
 
 import contextlib
+import io
 from collections.abc import Iterator
 from types import ModuleType
-from typing import Any
 
 from face_tracking_ros.core.errors import import_optional
 from face_tracking_ros.io.bags.records import Record
@@ -15,57 +19,52 @@ MAGIC = b"\x89MCAP0\r\n"
 
 
 def read_records(file: CappedReader) -> Iterator[Record]:
-    kinds = _import_mcap("records")
-    type_by_schema: dict[int, str] = {}
-    topic_and_type_by_channel: dict[int, tuple[str, str]] = {}
     file.seek(len(MAGIC))
-    for entry in _entries(file):
-        if isinstance(entry, kinds.Schema):
-            type_by_schema[entry.id] = entry.name
-        elif isinstance(entry, kinds.Channel):
-            message_type = type_by_schema.get(entry.schema_id, "")
-            topic_and_type_by_channel[entry.id] = (entry.topic, message_type)
-        elif isinstance(entry, kinds.Message) and entry.channel_id in topic_and_type_by_channel:
-            yield Record(*topic_and_type_by_channel[entry.channel_id], entry.log_time, entry.data)
+    return _Reader().messages(file)
 
 
-def _entries(file: CappedReader) -> Iterator[Any]:
-    """MCAP's records, with each chunk replaced by those in it.
+class _Reader:
+    """Remembers the schemas and channels, to which later messages refer by id."""
 
-    `mcap` can open chunks too, but gives nothing of a damaged one, nor of any after it.
-    """
-    chunk_kind = _import_mcap("records").Chunk
-    for entry in _entries_up_to_damage(file):
-        if isinstance(entry, chunk_kind):
-            yield from _entries_up_to_damage(open_chunk(entry.compression, entry.data))
-        else:
-            yield entry
+    def __init__(self) -> None:
+        self._parsers = _import_mcap("records")
+        self._opcodes = _import_mcap("opcode").Opcode
+        self._new_stream = _import_mcap("data_stream").ReadDataStream
+        self._errors = (*DAMAGE_ERRORS, _import_mcap("exceptions").McapError)
+        self._type_by_schema: dict[int, str] = {}
+        self._topic_and_type_by_channel: dict[int, tuple[str, str]] = {}
 
+    def messages(self, file: CappedReader) -> Iterator[Record]:
+        """Those in a file or in a chunk, up to its end or its first damage."""
+        stream = self._new_stream(file)
+        with contextlib.suppress(*self._errors):
+            # No record starts with a zero: those are blocks that never reached the disk.
+            while (opcode := stream.read1()) not in (0, self._opcodes.FOOTER):
+                length = stream.read8()
+                if opcode == self._opcodes.CHUNK:  # Even a part of one may hold whole messages.
+                    chunk = self._parsers.Chunk.read(stream)
+                    yield from self.messages(open_chunk(chunk.compression, chunk.data))
+                    continue
+                content = stream.read(length)
+                if len(content) < length:
+                    return
+                if record := self._parse(opcode, content):
+                    yield record
 
-def _entries_up_to_damage(file: CappedReader) -> Iterator[Any]:
-    errors = (*DAMAGE_ERRORS, _import_mcap("exceptions").McapError)
-    reader = _import_mcap("stream_reader").StreamReader(file, skip_magic=True, emit_chunks=True)
-    entries = reader.records
-    # No record starts with a zero: those are blocks that never reached the disk.
-    while file.peek()[:1] not in (b"", b"\0"):
-        start = file.tell()
-        try:
-            yield next(entries)
-        except StopIteration:
-            return
-        except errors:
-            file.seek(start)
-            with contextlib.suppress(*errors):
-                yield from _unfinished_chunk(file)
-            return
-
-
-def _unfinished_chunk(file: CappedReader) -> Iterator[Any]:
-    """The record here, if it is a chunk. However short, it may hold whole messages."""
-    stream = _import_mcap("data_stream").ReadDataStream(file)
-    opcode, _claimed_length = stream.read1(), stream.read8()
-    if opcode == _import_mcap("opcode").Opcode.CHUNK:
-        yield _import_mcap("records").Chunk.read(stream)
+    def _parse(self, opcode: int, content: bytes) -> Record | None:
+        stream = self._new_stream(io.BytesIO(content))
+        if opcode == self._opcodes.SCHEMA:
+            schema = self._parsers.Schema.read(stream)
+            self._type_by_schema[schema.id] = schema.name
+        elif opcode == self._opcodes.CHANNEL:
+            channel = self._parsers.Channel.read(stream)
+            message_type = self._type_by_schema.get(channel.schema_id, "")
+            self._topic_and_type_by_channel[channel.id] = (channel.topic, message_type)
+        elif opcode == self._opcodes.MESSAGE:
+            message = self._parsers.Message.read(stream, len(content))
+            topic, message_type = self._topic_and_type_by_channel[message.channel_id]
+            return Record(topic, message_type, message.log_time, message.data)
+        return None
 
 
 def _import_mcap(module: str) -> ModuleType:

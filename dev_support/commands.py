@@ -9,6 +9,7 @@ FACE_TRACKING_DATA names the folder with data/ and models/; the default is ../sh
 from __future__ import annotations
 
 import os
+import re
 import shlex
 import signal
 import sys
@@ -19,8 +20,9 @@ from dev_support.installing import install
 from dev_support.workspace import ROOT, DevError, Workspace, python_output, say
 
 _PRINT_SKVIDEO_PATH = "import importlib.util; print(importlib.util.find_spec('skvideo').origin)"
-# With one of these pytest options, the user has chosen the workers or wants to see prints.
-_WORKER_OPTIONS = ("-n", "--numprocesses", "no:xdist", "-pno:xdist", "--capture=no")
+# The pytest options with which a user chooses the workers, or asks for prints, which workers hide.
+_CHOOSES_WORKERS = re.compile(r"-n.*|--numprocesses.*|(-p)?no:xdist")
+_WANTS_PRINTS = re.compile(r"-[qvx]*s[qvx]*|--capture=no")
 _MAX_WORKERS = 8  # A test's nodes take up to 700 MB.
 
 
@@ -61,7 +63,7 @@ def _command_line(workspace: Workspace, command: str, rest: list[str]) -> list[s
 
 def _parallel_options(arguments: list[str]) -> list[str]:
     words = [*shlex.split(os.environ.get("PYTEST_ADDOPTS", "")), *arguments]
-    if "-s" in words or any(word.startswith(_WORKER_OPTIONS) for word in words):
+    if any(_CHOOSES_WORKERS.fullmatch(word) or _WANTS_PRINTS.fullmatch(word) for word in words):
         return []
     # Unlike a number, "auto" gives way to --pdb. With worksteal, neighbouring tests stay on one
     # worker and share their fixtures, until another worker has nothing left to do.

@@ -1,0 +1,58 @@
+"""Give each frame a number and a time, and tell the stages when to start afresh."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from face_tracking_ros.core.clock import StampClock
+
+
+@dataclass(frozen=True)
+class FrameTag:
+    """Names a frame. Stamps cannot, as they may be zero or repeat."""
+
+    epoch: str  # New with each tagger, whose time and numbers begin anew.
+    resets: int  # How many so far. A count survives a skipped message; a flag does not.
+    number: int  # From 1.
+    time: float  # Seconds since the epoch's first frame. It only moves forward.
+    stamp_ns: int  # This and `frame_id` are the image's header, for the outputs to repeat.
+    frame_id: str
+
+    def continues(self, earlier: FrameTag | None) -> bool:
+        """Whether what was learned up to `earlier` still holds on this frame."""
+        return earlier is not None and (earlier.epoch, earlier.resets) == (self.epoch, self.resets)
+
+    def is_out_of_order(self, earlier: FrameTag | None) -> bool:
+        """Whether this frame has the epoch of `earlier`, and yet does not come after it."""
+        if earlier is None or earlier.epoch != self.epoch:
+            return False
+        return self.number <= earlier.number or self.time <= earlier.time
+
+
+class Tagger:
+    """Tags the frames that are processed. A jump in their stamps counts as a reset."""
+
+    def __init__(self, on_jump: Callable[[], None] = lambda: None) -> None:
+        self._on_jump = on_jump
+        self._epoch = uuid.uuid4().hex
+        self._clock = StampClock()
+        self._number = 0
+        # Two counts, so that each is written by one thread only.
+        self._jumps = 0
+        self._requested_resets = 0
+
+    def request_reset(self) -> None:
+        """Take effect with the next frame. The caller need not be the thread that tags."""
+        self._requested_resets += 1
+
+    def tag(self, stamp: float, stamp_ns: int = 0, frame_id: str = "") -> FrameTag:
+        """Tag the next frame, taken at `stamp` seconds. The other arguments are only passed on."""
+        now, jumped = self._clock.advance(stamp)
+        if jumped:
+            self._jumps += 1
+            self._on_jump()
+        self._number += 1
+        resets = self._jumps + self._requested_resets
+        return FrameTag(self._epoch, resets, self._number, now, stamp_ns, frame_id)

@@ -3,13 +3,15 @@ project(face_tracking_ros LANGUAGES C CXX)
 
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
+find_package(rcl_interfaces REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 find_package(vision_msgs REQUIRED)
 
 # Messages. This creates and installs a Python package of the project's name, which ours joins.
 file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg)
-rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs vision_msgs)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages}
+  DEPENDENCIES rcl_interfaces std_msgs vision_msgs)
 ament_get_python_install_dir(site_packages)
 set(python_package "${site_packages}/${PROJECT_NAME}")
 
@@ -40,13 +42,14 @@ target_compile_options(_kernels PRIVATE -O3 -fvisibility=hidden)
 target_compile_definitions(_kernels PRIVATE NDEBUG)
 install(TARGETS _kernels DESTINATION "${python_package}/native")
 
-function(install_executable name module preamble)
+# A script that runs `preamble`, then calls `entry` of `module`. Further arguments are its folders.
+function(install_executable name module entry preamble)
   set(interpreter "${Python3_EXECUTABLE}")
   if(interpreter MATCHES " ")
     set(interpreter "/usr/bin/env -S \"${interpreter}\"")
   endif()
   set(script "${PROJECT_BINARY_DIR}/executables/${name}")
-  set(body "from ${PROJECT_NAME}.${module} import main\nraise SystemExit(main())\n")
+  set(body "from ${PROJECT_NAME}.${module} import ${entry}\nraise SystemExit(${entry}())\n")
   file(GENERATE OUTPUT "${script}"
     CONTENT "#!${interpreter}\n${preamble}${body}"
     FILE_PERMISSIONS
@@ -58,16 +61,16 @@ endfunction()
 
 set(before_imports [[
 import signal
-# main() unblocks these, so that Ctrl-C during the imports gives no traceback.
+# The process unblocks these, so that Ctrl-C during the imports gives no traceback.
 signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
 # BLAS reads its thread count as NumPy loads.
 from face_tracking_ros.core.threads import cap_library_threads
 cap_library_threads()
 ]])
 foreach(node camera_node detector_node tracker_node manager_node pipeline_node)
-  install_executable(${node} ros.${node} "${before_imports}" lib/${PROJECT_NAME})
+  install_executable(${node} ros.startup.executables ${node} "${before_imports}" lib/${PROJECT_NAME})
 endforeach()
-install_executable(face-tracking cli.main "" lib/${PROJECT_NAME} bin)
+install_executable(face-tracking cli.main main "" lib/${PROJECT_NAME} bin)
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from face_tracking_ros.evaluation import scenes
-from face_tracking_ros.ros.middleware import private_environment
+from face_tracking_ros.ros.startup.middleware import private_environment
 
 
 @pytest.fixture
@@ -12,14 +12,14 @@ def robot(tmp_path, monkeypatch):
     pytest.importorskip("rclpy")
     from support.robot import Robot
 
-    private = private_environment()
-    for name in os.environ.keys() - private.keys():
-        monkeypatch.delenv(name)
-    for name, value in private.items():
-        monkeypatch.setenv(name, value)
-    made = Robot(tmp_path)
-    yield made
-    made.close()
+    with private_environment() as private:
+        for name in os.environ.keys() - private.keys():
+            monkeypatch.delenv(name)
+        for name, value in private.items():
+            monkeypatch.setenv(name, value)
+        made = Robot(tmp_path)
+        yield made
+        made.close()
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from face_tracking_ros.ros.supervisor import find_executable
+from face_tracking_ros.ros.startup.supervisor import find_executable
 from support.robot import MODES, assignments, wait_until
 
 # `env` arguments that undo the tests' confinement to loopback; the namespaces confine instead.

@@ -11,7 +11,7 @@ from rclpy.parameter import parameter_value_to_python
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import PARAMETERS
-from face_tracking_ros.ros.supervisor import find_executable
+from face_tracking_ros.ros.startup.supervisor import find_executable
 from support.robot import Driver, ids_of, wait_until
 
 NODES = ("face_manager", "face_detector", "face_tracker")

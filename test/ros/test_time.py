@@ -7,7 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
 from vision_msgs.msg import Detection2DArray
 
-from face_tracking_ros.ros.messages import make_header, stamp_ns_of
+from face_tracking_ros.ros.common.headers import make_header, stamp_ns_of
 from support.robot import MODES, PERIOD_NS, Driver, ids_of, wait_until
 
 SECOND = 10**9

@@ -25,7 +25,7 @@ from face_tracking_ros.ros.exchange import (
 )
 from face_tracking_ros.ros.graph import describe_graph
 from face_tracking_ros.ros.health import Trouble, Warnings
-from face_tracking_ros.ros.middleware import profile_environment
+from face_tracking_ros.ros.startup.middleware import profile_environment
 from face_tracking_ros.ros.peers import Peers
 from face_tracking_ros.ros.scan_client import ScanClient
 from face_tracking_ros.ros.worker import Worker

@@ -21,8 +21,9 @@ from sensor_msgs.msg import Image
 from vision_msgs.msg import Detection2DArray
 
 from face_tracking_ros.core.boxes import Box
-from face_tracking_ros.ros.messages import image_message, make_header
-from face_tracking_ros.ros.supervisor import find_executable
+from face_tracking_ros.ros.common.headers import make_header
+from face_tracking_ros.ros.publishers.images import image_message
+from face_tracking_ros.ros.startup.supervisor import find_executable
 
 PATIENCE = 60.0
 PERIOD_NS = 33_333_333

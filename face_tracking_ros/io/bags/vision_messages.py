@@ -1,13 +1,15 @@
-"""Build and serialise vision_msgs 4.1.1's Detection2DArray without ROS."""
+"""Define and serialise vision_msgs 4.1.1's Detection2DArray without ROS."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from face_tracking_ros.core.records import Track
 from face_tracking_ros.io.bags.layout import import_rosbags
-from face_tracking_ros.io.pose import unknown_pose
+from face_tracking_ros.io.detection_array import detection_array, track_entry
 
 TRACKS_TYPE = "vision_msgs/msg/Detection2DArray"
 
@@ -31,6 +33,8 @@ _DEFINITIONS = {
 
 
 class TrackMessages:
+    """`types` is a type store of `rosbags` that knows vision_msgs."""
+
     def __init__(self) -> None:
         typesys = import_rosbags("typesys")
         self.types = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
@@ -38,28 +42,28 @@ class TrackMessages:
             self.types.register(
                 typesys.get_types_from_msg("\n".join(fields), f"vision_msgs/msg/{name}")
             )
-        position, orientation, covariance = unknown_pose()
-        pose = self._new(
-            "geometry_msgs/Pose",
-            self._new("geometry_msgs/Point", *position),
-            self._new("geometry_msgs/Quaternion", *orientation),
-        )
-        self._pose = self._new("geometry_msgs/PoseWithCovariance", pose, covariance.ravel())
 
     def serialize(self, stamp_ns: int, frame_id: str, tracks: Sequence[Track]) -> bytes:
-        stamp = self._new("builtin_interfaces/Time", *divmod(stamp_ns, 1_000_000_000))
-        header = self._new("std_msgs/Header", stamp, frame_id)
-        detections = [self._detection(header, track) for track in tracks]
-        message = self._new("vision_msgs/Detection2DArray", header, detections)
+        header = self._empty("std_msgs/msg/Header")
+        header.stamp.sec, header.stamp.nanosec = divmod(stamp_ns, 10**9)
+        header.frame_id = frame_id
+        message = detection_array(
+            lambda name: self._empty(f"vision_msgs/msg/{name}"), header, map(track_entry, tracks)
+        )
         return bytes(self.types.serialize_cdr(message, TRACKS_TYPE))
 
-    def _detection(self, header: Any, track: Track) -> Any:
-        x, y, width, height = track.box
-        hypothesis = self._new("vision_msgs/ObjectHypothesis", track.class_id, track.score)
-        result = self._new("vision_msgs/ObjectHypothesisWithPose", hypothesis, self._pose)
-        centre = self._new("vision_msgs/Pose2D", self._new("vision_msgs/Point2D", x, y), 0.0)
-        box = self._new("vision_msgs/BoundingBox2D", centre, width, height)
-        return self._new("vision_msgs/Detection2D", header, [result], box, str(track.id))
+    def _empty(self, type_name: str) -> Any:
+        """A message of zeros and empty lists. The classes of `rosbags` have no defaults."""
+        _, fields = self.types.fielddefs[type_name]
+        return self.types.types[type_name](*(self._empty_field(*shape) for _, shape in fields))
 
-    def _new(self, name: str, *fields: Any) -> Any:
-        return self.types.types[name.replace("/", "/msg/")](*fields)
+    def _empty_field(self, kind: Any, detail: Any) -> Any:
+        if kind.name == "NAME":  # Another message.
+            return self._empty(detail)
+        if kind.name == "SEQUENCE":
+            return []
+        if kind.name == "ARRAY":  # Of a fixed length. The only one is a covariance.
+            _, length = detail
+            return np.zeros(length)
+        base_type, _ = detail
+        return "" if base_type == "string" else 0

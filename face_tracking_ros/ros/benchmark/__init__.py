@@ -6,17 +6,18 @@ import importlib
 from collections.abc import Sequence
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
-from face_tracking_ros.ros.middleware import go_private
-from face_tracking_ros.ros.supervisor import find_executable
+from face_tracking_ros.ros.startup.middleware import isolated_from_robots
+from face_tracking_ros.ros.startup.supervisor import find_executable
 
 PARTS = ("latency", "overload", "memory")
 
 
 def run_benchmark(quick: bool, parts: Sequence[str] = PARTS) -> str:
-    """Return Markdown. This process moves to loopback and to a ROS domain of its own."""
+    """Return Markdown. The nodes run on loopback, in a ROS domain of their own."""
     for part in parts:
         if part not in PARTS:
             raise FaceTrackingError(f"unknown part '{part}'{suggest(part, PARTS)}")
     find_executable("pipeline_node")  # Without ROS, say so before anything imports it.
-    go_private()
-    return "\n".join(importlib.import_module(f"{__name__}.{part}").measure(quick) for part in parts)
+    with isolated_from_robots():
+        modules = [importlib.import_module(f"{__name__}.{part}") for part in parts]
+        return "\n".join(module.measure(quick) for module in modules)

@@ -10,10 +10,11 @@ import numpy as np
 
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.ros.benchmark.rig import Rig, echo_node, our_nodes, table, there_and_back
-from face_tracking_ros.ros.messages import image_message, make_header
+from face_tracking_ros.ros.common.headers import make_header
+from face_tracking_ros.ros.publishers.images import image_message
 
-_RATE = 30
-# Width, height and seconds. The target is for VGA, whose 99th percentile needs the most frames.
+_RATE = 30  # Frames a second, as from a common camera.
+# Width, height and seconds. VGA runs longest, to give its 99th percentile enough frames.
 _SIZES = ((640, 480, 20), (1280, 720, 8), (1920, 1080, 6))
 _HEADER = (
     *("Frames", "Nodes", "Answered", "Faces a frame", "Median, ms", "99th, ms"),
@@ -22,11 +23,11 @@ _HEADER = (
 
 
 class _Run(NamedTuple):
-    answered: float
-    faces: float
-    median: float
-    tail: float
-    cpu: float
+    answered: float  # Share of the frames.
+    faces: float  # A frame.
+    median: float  # Seconds.
+    tail: float  # The 99th percentile, in seconds.
+    cpu: float  # Share of one core.
     megabytes: float
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.ros.benchmark.rig import our_nodes, table
-from face_tracking_ros.ros.messages import image_message, make_header
+from face_tracking_ros.ros.common.headers import make_header
+from face_tracking_ros.ros.publishers.images import image_message
 
-_WARM_UP_SHARE = 0.05
-_IN_FLIGHT = 3
+_WARM_UP_SHARE = 0.05  # Of the frames. By then caches and queues have reached their size.
+_IN_FLIGHT = 3  # Frames sent and not yet answered: keeps the nodes busy and drops none.
 
 
 def measure(quick: bool) -> str:

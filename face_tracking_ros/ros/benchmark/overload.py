@@ -8,14 +8,15 @@ import numpy as np
 
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.ros.benchmark.rig import our_nodes, table, there_and_back
-from face_tracking_ros.ros.messages import compressed_message, make_header
+from face_tracking_ros.ros.common.headers import make_header
+from face_tracking_ros.ros.publishers.images import compressed_message
 
-_OVERLOAD = 10
+_OVERLOAD = 10  # The rate offered, over the rate that the nodes can track.
 _DIAGNOSTICS_DELAY = 2.2  # Seconds in which a report is sure to come.
 
 
 def measure(quick: bool) -> str:
-    # Dear to decode and cheap to send, or no publisher on this machine would be fast enough.
+    # Costly to decode and cheap to send, or no publisher on this machine would be fast enough.
     scene = scenes.crowd(3, duration=0.3 if quick else 1.0, width=1920, height=1080)
     images = there_and_back([compressed_message(make_header(0, ""), each.image) for each in scene])
     with our_nodes(images, transport="compressed") as rig:

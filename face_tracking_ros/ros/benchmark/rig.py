@@ -21,12 +21,14 @@ from sensor_msgs.msg import CompressedImage
 from vision_msgs.msg import Detection2DArray
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.ros.graph import describe_graph
-from face_tracking_ros.ros.messages import make_header, stamp_ns_of
-from face_tracking_ros.ros.receiver import Receiver
-from face_tracking_ros.ros.supervisor import Supervisor
+from face_tracking_ros.ros.common.headers import make_header, stamp_ns_of
+from face_tracking_ros.ros.common.receiver import Receiver
+from face_tracking_ros.ros.startup.graph import describe_graph
+from face_tracking_ros.ros.startup.supervisor import Supervisor
 
-_PATIENCE = 30.0  # Seconds.
+_MAX_ANSWER_TIME = 30.0  # Seconds. Nodes that take longer to start or to answer are broken.
+_MAX_SETTLE_TIME = 0.5  # Seconds. A frame that has no answer by then was dropped.
+_CPU_TIME_FIELDS = slice(11, 13)  # User and system ticks, after the name in /proc/PID/stat.
 
 
 class Rig:
@@ -36,7 +38,7 @@ class Rig:
         self,
         images: Sequence[Any],
         process_ids: Sequence[int],
-        interrupted: Callable[[], bool] = bool,
+        interrupted: Callable[[], bool] = lambda: False,
     ) -> None:
         self.latencies: list[float] = []  # Seconds, in the order of the answers.
         self.faces = 0
@@ -67,7 +69,7 @@ class Rig:
 
     def warm_up(self, readers: int) -> None:
         """Wait for the graph, and give it two seconds of frames to find the faces."""
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _MAX_ANSWER_TIME
         while not (self.latencies and self._publisher.get_subscription_count() >= readers):
             if time.monotonic() > deadline:
                 raise FaceTrackingError("the nodes under test do not answer")
@@ -87,21 +89,25 @@ class Rig:
     def feed(self, count: int, in_flight: int) -> None:
         """Publish as fast as the answers come, stamped at 30 frames a second."""
         for _ in range(count):
-            if not self._wait(lambda: len(self._sent) < in_flight, _PATIENCE):
+            if not self._wait(lambda: len(self._sent) < in_flight, _MAX_ANSWER_TIME):
                 raise FaceTrackingError("the nodes under test stopped answering")
             self._send(1 / 30)
 
     def settle(self) -> None:
-        self._wait(lambda: not self._sent, 0.5)
+        """Wait for the answers that are still on their way."""
+        self._wait(lambda: not self._sent, _MAX_SETTLE_TIME)
 
     def forget(self) -> None:
+        """Start the measurement afresh."""
         with self._answered:
             self._sent.clear()
             self.latencies, self.faces = [], 0
 
     def cpu_seconds(self) -> float:
-        stats = (Path(f"/proc/{each}/stat").read_text() for each in self._process_ids)
-        ticks = sum(int(each) for stat in stats for each in stat.rpartition(")")[2].split()[11:13])
+        ticks = 0
+        for process_id in self._process_ids:
+            fields = Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()
+            ticks += sum(map(int, fields[_CPU_TIME_FIELDS]))
         return ticks / os.sysconf("SC_CLK_TCK")
 
     def resident_megabytes(self) -> float:

@@ -1,0 +1,1 @@
+"""What subscriptions, publishers and the links between the nodes all need."""

@@ -1,0 +1,1 @@
+"""What the nodes hand to each other: by reference in one process, as typed messages otherwise."""

@@ -1,0 +1,209 @@
+"""What the four nodes have in common: life cycle, parameters, status and diagnostics."""
+
+from __future__ import annotations
+
+import math
+import threading
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any, ClassVar
+
+from diagnostic_msgs.msg import DiagnosticArray
+from lifecycle_msgs.srv import ChangeState
+from rclpy.clock import Clock, ClockType
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from rclpy.parameter import Parameter
+
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.io.privacy import redact
+from face_tracking_ros.ros.common.troubles import Warnings
+from face_tracking_ros.ros.interprocess.channels import STATUS
+from face_tracking_ros.ros.interprocess.peers import Peers
+from face_tracking_ros.ros.interprocess.records import CAMERA, Status
+from face_tracking_ros.ros.nodes.context import NodeContext
+from face_tracking_ros.ros.nodes.diagnostics import Meter, diagnostics_message
+from face_tracking_ros.ros.nodes.parameters import NodeParameters
+from face_tracking_ros.ros.publishers.outputs import Outputs
+from face_tracking_ros.ros.subscriptions.driver import DriverTopics
+
+_TICK = 0.5  # Seconds between two statuses. Shorter finds peers sooner, and costs CPU when idle.
+_TICKS_PER_DIAGNOSTICS = 2  # Once a second, as is usual in ROS.
+_MAX_PEER_SILENCE = 3.0  # Seconds without a status before a node counts as gone: six ticks.
+
+
+class Activity(ABC):
+    """What a node does while it is active. It is built on activation and dropped on deactivation.
+
+    Its constructor starts threads and subscriptions last, as they may call back at once.
+    """
+
+    @abstractmethod
+    def tick(self) -> None:
+        """Called twice a second, on the thread that spins the node."""
+
+    @abstractmethod
+    def status(self) -> Status:
+        """For the other nodes. Any thread may ask."""
+
+    @abstractmethod
+    def readings(self) -> dict[str, object]:
+        """For /diagnostics, besides the meter's."""
+
+
+# Builds an activity, and puts on the stack whatever must be undone on deactivation.
+Activator = Callable[[ExitStack], Activity]
+
+
+class StageNode(LifecycleNode):
+    """A subclass creates its publishers and services in `__init__`, and fills in `configure`."""
+
+    role: ClassVar[str]
+
+    def __init__(self, shared: NodeContext) -> None:
+        overrides = [Parameter(name, value=value) for name, value in shared.ros_parameters.items()]
+        # Undeclared parameters get as far as our own check, which can name the nearest.
+        super().__init__(self.role, parameter_overrides=overrides, allow_undeclared_parameters=True)
+        self.shared = shared
+        self.settings = shared.settings
+        self.warnings = Warnings(self.get_logger().warning)
+        self.meter = Meter()
+        self.peers = Peers(math.inf if shared.composed else _MAX_PEER_SILENCE)
+        self.links = shared.links_for(self, self.warnings)
+        self.outputs = Outputs(self, shared.ros_parameters)
+        self.driver_topics = DriverTopics(self, self.settings.image_topic, shared.ros_parameters)
+        self._activator: Activator | None = None
+        self._activity: Activity | None = None
+        self._on_cleanup = ExitStack()
+        self._on_deactivation = ExitStack()
+        self._starting_up = False
+        self._start_up_error: Exception | None = None  # rclpy lets no error out of a transition.
+        self._ticks = 0
+        self._announcing = threading.Lock()
+        self._status_sender = self.links.sender(STATUS)
+        self._status_listener = self.links.listen(STATUS, self.peers.hear)
+        self._diagnostics = self.outputs.add(DiagnosticArray, "/diagnostics")
+        self._settings_bridge = NodeParameters(self, self.role, shared, self.links)
+        for service in self.services:
+            if service.srv_type is ChangeState:
+                service.callback = _refusing_bad_transitions(service.callback)
+
+    def configure(self, on_cleanup: ExitStack) -> Activator:
+        """Make what outlives a deactivation, such as the stage, and say how to activate."""
+        raise NotImplementedError
+
+    @property
+    def active(self) -> bool:
+        return self._activity is not None
+
+    @property
+    def expects_images(self) -> bool:
+        """Not while our own camera waits for the graph to start."""
+        return not self.peers.status(CAMERA).busy
+
+    def announce(self) -> None:
+        """Tell the other nodes how this one stands. Any thread may."""
+        with self._announcing:
+            activity = self._activity
+            status = activity.status() if activity else Status(self.role, active=False)
+            self._status_sender.send(status)
+
+    def start_up(self) -> None:
+        """Configure and activate; raise what went wrong."""
+        self._starting_up = True
+        for transition in (self.trigger_configure, self.trigger_activate):
+            transition()
+            if self._start_up_error:
+                raise self._start_up_error
+        self._starting_up = False
+
+    def stop(self) -> None:
+        """End all work, and give subscribers a moment to get the last of it."""
+        self._deactivate()
+        self._clean_up()
+        self._status_listener.close()
+        self._settings_bridge.close()
+        self.outputs.flush()
+
+    def on_configure(self, state: object) -> TransitionCallbackReturn:
+        return self._attempt(self._configure, undo=self._clean_up)
+
+    def on_activate(self, state: object) -> TransitionCallbackReturn:
+        return self._attempt(self._activate, undo=self._deactivate)
+
+    def on_deactivate(self, state: object) -> TransitionCallbackReturn:
+        self._deactivate()
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_cleanup(self, state: object) -> TransitionCallbackReturn:
+        self._clean_up()
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_shutdown(self, state: object) -> TransitionCallbackReturn:
+        self._deactivate()
+        return self.on_cleanup(state)
+
+    def _attempt(self, step: Callable[[], None], undo: Callable[[], None]) -> Any:
+        try:
+            step()
+        except Exception as error:  # noqa: BLE001  rclpy would swallow it without a word.
+            undo()
+            if self._starting_up:
+                self._start_up_error = error
+            else:
+                expected = isinstance(error, FaceTrackingError)
+                self.get_logger().error(redact(str(error) if expected else traceback.format_exc()))
+            return TransitionCallbackReturn.FAILURE
+        return TransitionCallbackReturn.SUCCESS
+
+    def _configure(self) -> None:
+        self._activator = self.configure(self._on_cleanup)
+
+    def _clean_up(self) -> None:
+        self._activator = None
+        self._on_cleanup.close()
+
+    def _activate(self) -> None:
+        assert self._activator is not None  # The life cycle activates only a configured node.
+        self.peers.resume()
+        self._on_deactivation.callback(self.announce)  # Last, when all work has ended.
+        self._activity = activity = self._activator(self._on_deactivation)
+        # A steady clock: simulated time stands still just when a warning is due.
+        clock = Clock(clock_type=ClockType.STEADY_TIME)
+        timer = self.create_timer(_TICK, lambda: self._tick(activity), clock=clock)
+        self._on_deactivation.callback(self.destroy_timer, timer)
+        self.announce()
+
+    def _deactivate(self) -> None:
+        with self._announcing:  # No thread is to ask an activity that is being closed.
+            self._activity = None
+        self.peers.interrupt()
+        self._on_deactivation.close()
+
+    def _tick(self, activity: Activity) -> None:
+        activity.tick()
+        self.announce()
+        self._ticks += 1
+        if self._ticks % _TICKS_PER_DIAGNOSTICS == 0:
+            self.links.check()
+            self._publish_diagnostics({**self.meter.read(), **activity.readings()})
+
+    def _publish_diagnostics(self, readings: dict[str, object]) -> None:
+        if self._diagnostics.get_subscription_count():
+            image_topic = self.driver_topics.images[self.settings.transport]
+            message = diagnostics_message(self, image_topic, self.warnings.current(), readings)
+            self._diagnostics.publish(message)
+
+
+def _refusing_bad_transitions(change_state: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    """rclpy ends the process when asked for a transition that the present state lacks."""
+
+    def answer(request: Any, response: Any) -> Any:
+        try:
+            return change_state(request, response)
+        except RuntimeError:  # The public base class of what rclpy raises.
+            response.success = False
+            return response
+
+    return answer

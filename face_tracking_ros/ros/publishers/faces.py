@@ -1,0 +1,63 @@
+"""Detections, tracklets, tracks and events as messages."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import vision_msgs.msg
+from std_msgs.msg import Header
+from vision_msgs.msg import Detection2DArray, Point2D
+
+from face_tracking_ros.core.records import Event, Result, Scan, Track, TrackletSet
+from face_tracking_ros.io.detection_array import Entry, detection_array, fill_box, track_entry
+from face_tracking_ros.io.pose import FacePose
+from face_tracking_ros.msg import FaceEvent, FaceTrack, FaceTrackArray
+
+
+def detections_message(header: Header, scan: Scan, class_id: str) -> Detection2DArray:
+    found = [Entry("", each.box, each.score, class_id) for each in scan.detections]
+    return detection_array(_new_message, header, found)
+
+
+def tracklets_message(header: Header, tracklets: TrackletSet) -> Detection2DArray:
+    followed = [
+        Entry(str(each.number), each.box, each.score, tracklets.class_id)
+        for each in tracklets.tracklets
+        if each.visible
+    ]
+    return detection_array(_new_message, header, followed)
+
+
+def tracks_message(
+    header: Header, tracks: Sequence[Track], poses: Sequence[FacePose]
+) -> Detection2DArray:
+    in_view = [track_entry(track, pose) for track, pose in zip(tracks, poses, strict=True)]
+    return detection_array(_new_message, header, in_view)
+
+
+def details_message(header: Header, result: Result) -> FaceTrackArray:
+    tracks = [_face_track(track) for track in (*result.tracks, *result.hidden)]
+    return FaceTrackArray(header=header, tracks=tracks)
+
+
+def event_message(header: Header, event: Event) -> FaceEvent:
+    message = FaceEvent(header=header, kind=event.kind.value, id=str(event.id))
+    message.other_ids = [str(other) for other in event.others]
+    fill_box(message.bbox, event.box)
+    return message
+
+
+def _face_track(track: Track) -> FaceTrack:
+    message = FaceTrack(id=str(track.id), class_id=track.class_id, state=track.state.value)
+    fill_box(message.bbox, track.box)
+    message.score, message.age, message.yaw = float(track.score), float(track.age), float(track.yaw)
+    message.velocity_x, message.velocity_y = map(float, track.velocity)
+    message.spread_x, message.spread_y, message.spread_size = map(float, track.spread)
+    if track.landmarks is not None:
+        message.landmarks = [Point2D(x=float(x), y=float(y)) for x, y in track.landmarks]
+    return message
+
+
+def _new_message(name: str) -> Any:
+    return getattr(vision_msgs.msg, name)()

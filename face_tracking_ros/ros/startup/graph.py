@@ -1,0 +1,88 @@
+"""The one description of the graph, for the launch files and `face-tracking run`. No ROS."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from face_tracking_ros.core.errors import FaceTrackingError, suggest
+from face_tracking_ros.detection.backends import create_detector
+from face_tracking_ros.io.playback import calibration_of, open_camera_source
+from face_tracking_ros.parameters.settings import PARAMETERS, Settings
+from face_tracking_ros.ros.startup.configuration import (
+    NodeArguments,
+    configure,
+    launch_environment,
+    parse_switch,
+)
+from face_tracking_ros.ros.startup.middleware import profile_environment
+from face_tracking_ros.tracking.stage import TrackerStage
+
+PACKAGE = "face_tracking_ros"
+
+# An empty argument is one that was not given, so the parameter file decides.
+LAUNCH_ARGUMENTS = {
+    **{
+        name: f"{PARAMETERS[name].meaning} (Unless set: '{PARAMETERS[name].default}'.)"
+        for name in ("mode", "source", "image_topic", "transport", "preset", "detector")
+    },
+    "params_file": "A YAML file of parameters. It overrides the preset; arguments override it.",
+    "namespace": "The namespace of the nodes and their topics.",
+    "composed": "One process, or with false one for each node. (Unless set: true.)",
+    "use_sim_time": "Take the time from /clock. (Unless set: false.)",
+}
+
+
+@dataclass(frozen=True)
+class Graph:
+    executables: tuple[str, ...]
+    namespace: str
+    environment: dict[str, str]
+
+    def ends_with(self, executable: str, status: int) -> bool:
+        """Whether the other nodes should stop now. They outlive one that was merely killed."""
+        failed = status > 0  # A signal gives a negative status.
+        source_ended = executable == "camera_node" and status == 0
+        return failed or source_ended or len(self.executables) == 1
+
+
+def describe_graph(arguments: Mapping[str, object], outer_namespace: str = "") -> Graph:
+    """Check all that can be checked before a process starts. Any parameter may be an argument."""
+    known = [*LAUNCH_ARGUMENTS, *PARAMETERS]
+    for name in arguments:
+        if name not in known and not name.startswith("qos_overrides."):
+            raise FaceTrackingError(f"unknown argument '{name}'{suggest(name, known)}")
+    overrides = {
+        name: value
+        for name, value in arguments.items()
+        if value != "" or name not in LAUNCH_ARGUMENTS
+    }
+    composed = parse_switch("composed", overrides.pop("composed", True))
+    namespace = str(overrides.pop("namespace", ""))
+    if "params_file" in overrides:
+        overrides["params_file"] = str(Path(str(overrides["params_file"])).expanduser().absolute())
+    full_namespace = namespace if namespace.startswith("/") else f"{outer_namespace}/{namespace}"
+    settings, _ = configure(NodeArguments(overrides=overrides, namespace=full_namespace))
+    _try_out(settings)
+    return Graph(
+        executables=_executables(composed, with_camera=bool(settings.source)),
+        namespace=namespace.rstrip("/") or namespace,  # A lone "/" stays.
+        environment={**profile_environment(), **launch_environment(overrides)},
+    )
+
+
+def _executables(composed: bool, with_camera: bool) -> tuple[str, ...]:
+    if composed:
+        return ("pipeline_node",)
+    stages = ("manager_node", "detector_node", "tracker_node")
+    return (*stages, "camera_node") if with_camera else stages
+
+
+def _try_out(settings: Settings) -> None:
+    """So that a missing file, model or class gives one line, not one from each node."""
+    # A stream may be slow to open or take one client only; its node reports on it.
+    if settings.source and "://" not in settings.source:
+        open_camera_source(settings, warn=lambda text: None).close()
+    calibration_of(settings)
+    TrackerStage(settings, create_detector(settings), synchronized=True).close()

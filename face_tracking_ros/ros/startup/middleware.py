@@ -1,0 +1,108 @@
+"""Environment variables for the middleware. No ROS."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import random
+import socket
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.parameters.loading import config_folder
+
+_FAST_DDS_2_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"
+_FAST_DDS_3_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE"
+_PROFILE_VARIABLES = (_FAST_DDS_2_VARIABLE, _FAST_DDS_3_VARIABLE)
+_UP_TO_JAZZY = ("humble", "iron", "jazzy", "")  # They have Fast DDS 2 and ROS_LOCALHOST_ONLY.
+_SAFE_DOMAINS = range(1, 102)  # Their ports stay clear of those that Linux hands out.
+
+# A domain's UDP ports, as RTPS lays them out.
+_FIRST_PORT, _PORTS_PER_DOMAIN = 7400, 250
+_DISCOVERY_OFFSETS = range(10, 26, 2)  # One for each of its first eight processes.
+_RESERVATION_OFFSET = 9  # DDS does not use this one.
+
+
+def profile_environment(environment: Mapping[str, str] = os.environ) -> dict[str, str]:
+    """What makes Fast DDS load the large-image profile; nothing when the user has their own."""
+    users_own = (*_PROFILE_VARIABLES, "FASTDDS_BUILTIN_TRANSPORTS")
+    if any(name in environment for name in users_own) or any(
+        Path(f"DEFAULT_{name}_PROFILES.xml").exists() for name in ("FASTRTPS", "FASTDDS")
+    ):
+        return {}
+    distribution = environment.get("ROS_DISTRO", "")
+    localhost = _keeps_to_localhost(environment)
+    profile = config_folder() / f"fastdds_large_images{'_localhost' if localhost else ''}.xml"
+    variable = _FAST_DDS_2_VARIABLE if distribution in _UP_TO_JAZZY else _FAST_DDS_3_VARIABLE
+    return {variable: str(profile)}
+
+
+def _keeps_to_localhost(environment: Mapping[str, str]) -> bool:
+    """Then ROS adds a UDP transport of its own, and one of ours would open it to the network."""
+    distribution = environment.get("ROS_DISTRO", "")
+    if environment.get("ROS_LOCALHOST_ONLY") == "1" and distribution in _UP_TO_JAZZY:
+        return True
+    discovery_range = environment.get("ROS_AUTOMATIC_DISCOVERY_RANGE")
+    return discovery_range == "LOCALHOST" and distribution != "humble"
+
+
+@contextlib.contextmanager
+def private_environment() -> Iterator[dict[str, str]]:
+    """This process's environment, but on loopback, in an unused domain and with our profile.
+
+    Inside `with`, no other caller on this machine gets that domain.
+    """
+    reaching_out = (*_PROFILE_VARIABLES, "ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER")
+    environment = {name: value for name, value in os.environ.items() if name not in reaching_out}
+    if environment.get("ROS_DISTRO") == "humble":
+        environment["ROS_LOCALHOST_ONLY"] = "1"
+    else:
+        environment.pop("ROS_LOCALHOST_ONLY", None)
+        environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    with _reserved_domain() as domain:
+        yield {**environment, **profile_environment(environment), "ROS_DOMAIN_ID": str(domain)}
+
+
+@contextlib.contextmanager
+def isolated_from_robots() -> Iterator[None]:
+    """Put this process and its children in a private environment. Call `rclpy.init` inside."""
+    original = dict(os.environ)
+    with private_environment() as private:
+        _replace_environment(private)
+        try:
+            yield
+        finally:
+            _replace_environment(original)
+
+
+def _replace_environment(variables: Mapping[str, str]) -> None:
+    for name in os.environ.keys() - variables.keys():
+        del os.environ[name]
+    os.environ.update(variables)
+
+
+@contextlib.contextmanager
+def _reserved_domain() -> Iterator[int]:
+    """Holding a port is the reservation: it is atomic, and ends even if the process is killed."""
+    for domain in random.SystemRandom().sample(_SAFE_DOMAINS, len(_SAFE_DOMAINS)):
+        first_port = _FIRST_PORT + _PORTS_PER_DOMAIN * domain
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as reservation:
+            reserved = _bind(reservation, first_port + _RESERVATION_OFFSET)
+            if reserved and all(_is_free(first_port + offset) for offset in _DISCOVERY_OFFSETS):
+                yield domain
+                return
+    raise FaceTrackingError("every ROS domain on this machine is in use")
+
+
+def _is_free(port: int) -> bool:
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as trial:
+        return _bind(trial, port)
+
+
+def _bind(udp_socket: socket.socket, port: int) -> bool:
+    try:
+        udp_socket.bind(("127.0.0.1", port))
+    except OSError:
+        return False
+    return True

@@ -1,0 +1,148 @@
+"""A process that holds one node or all of them, from its command line to its exit status."""
+
+from __future__ import annotations
+
+import gc
+import os
+import queue
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.threads import cap_library_threads
+from face_tracking_ros.core.worker import start_thread
+from face_tracking_ros.io.privacy import quiet_library_logs, redact
+from face_tracking_ros.ros.interprocess.records import CAMERA
+from face_tracking_ros.ros.nodes.base import StageNode
+from face_tracking_ros.ros.nodes.context import NodeContext
+from face_tracking_ros.ros.startup.configuration import (
+    STOP_SIGNALS,
+    NodeArguments,
+    configure,
+    read_arguments,
+)
+from face_tracking_ros.ros.startup.middleware import profile_environment
+
+_MAX_STOP_TIME = 4.5  # Seconds. After five, `ros2 launch` sends a harsher signal.
+_LAUNCHER_POLL_TIME = 0.5  # Seconds that a node may outlive a launcher that was killed.
+_SWITCH_INTERVAL = 0.0005  # Seconds. At Python's 5 ms a scan in pure Python stalls the tracker.
+
+
+class Process:
+    """One thread creates, spins and stops the nodes, while the main thread waits for the end."""
+
+    def __init__(self, node_classes: Sequence[type[StageNode]], arguments: NodeArguments) -> None:
+        settings, ros_parameters = configure(arguments)
+        composed = len(node_classes) > 1
+        if composed and not settings.source:
+            node_classes = [each for each in node_classes if each.role != CAMERA]
+        self._classes = node_classes
+        self._shared = NodeContext(settings, ros_parameters, composed, end_process=self.finish)
+        self._arguments = arguments
+        self._outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+        self._executor: SingleThreadedExecutor | None = None
+        self._executor_lock = threading.Lock()
+        self._stopping = False
+
+    def finish(self, error: BaseException | None = None) -> None:
+        """End the process. Safe in any thread, and in a signal handler."""
+        self._outcomes.put(error)
+
+    def run(self) -> int:
+        threading.excepthook = lambda failure: self.finish(failure.exc_value)
+        for number in STOP_SIGNALS:
+            signal.signal(number, lambda number, frame: self.finish())
+        thread = start_thread("nodes", self._serve)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)  # The executable blocked them.
+        error = self._wait_for_the_end()
+        for number in STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        self._stopping = True
+        with self._executor_lock:
+            if self._executor:
+                self._executor.create_task(lambda: None)  # `wake` would not end `spin_once`.
+        thread.join(_MAX_STOP_TIME)
+        status = _report(error) if error else 0
+        if any(each.daemon for each in threading.enumerate()):
+            # A thread is stuck in native code, and would abort an orderly exit.
+            sys.stdout.flush()
+            os._exit(status)
+        return status
+
+    def _wait_for_the_end(self) -> BaseException | None:
+        launcher = self._arguments.launcher
+        while True:
+            try:
+                return self._outcomes.get(timeout=_LAUNCHER_POLL_TIME)
+            except queue.Empty:
+                if launcher and not _is_alive(launcher):
+                    return None  # Whoever should stop us was killed.
+
+    def _serve(self) -> None:
+        _initialise_ros(self._arguments.for_ros)
+        self._executor = executor = SingleThreadedExecutor()
+        nodes: list[StageNode] = []
+        try:
+            for node_class in self._classes:
+                nodes.append(node_class(self._shared))
+                executor.add_node(nodes[-1])
+            for node in nodes:
+                if self._shared.settings.autostart and not self._stopping:
+                    node.start_up()
+            gc.freeze()  # A full collection of all that is loaded by now takes several frames.
+            while not self._stopping:
+                executor.spin_once()
+        finally:
+            for node in reversed(nodes):
+                node.stop()
+            for node in nodes:
+                node.destroy_node()
+            with self._executor_lock:
+                self._executor = None
+            executor.shutdown()
+            rclpy.shutdown()
+
+
+def run_process(node_classes: Sequence[type[StageNode]]) -> int:
+    quiet_library_logs()
+    cap_library_threads()
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    os.environ.update(profile_environment())
+    try:
+        arguments = read_arguments(sys.argv[1:], [each.role for each in node_classes])
+        process = Process(node_classes, arguments)
+    except FaceTrackingError as error:
+        return _report(error)
+    return process.run()
+
+
+def _initialise_ros(arguments: list[str]) -> None:
+    try:
+        rclpy.init(args=[sys.argv[0], *arguments], signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise FaceTrackingError(f"ROS 2 does not start: {error}") from error
+
+
+def _report(error: BaseException) -> int:
+    if isinstance(error, FaceTrackingError):
+        text = f"{Path(sys.argv[0]).name}: error: {' '.join(str(error).splitlines())}"
+    else:
+        text = "".join(traceback.format_exception(error))
+    print(redact(text), file=sys.stderr, flush=True)
+    return 1
+
+
+def _is_alive(process_id: int) -> bool:
+    try:
+        state = Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()[0]
+    except OSError:
+        return not Path("/proc/self").exists()  # Without /proc there is no telling.
+    return state != "Z"  # A zombie has ended, although nobody has collected it.

@@ -1,0 +1,92 @@
+"""Start and stop the graph's processes where `ros2 launch` is not installed. No ROS."""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+from types import TracebackType
+from typing import Any
+
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.ros.startup.configuration import STOP_SIGNALS
+from face_tracking_ros.ros.startup.graph import PACKAGE, Graph
+
+_MAX_STOP_TIME = 15.0  # Seconds before a node is killed. One that is still loading stops late.
+
+
+def find_executable(name: str) -> Path:
+    for prefix in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep):
+        if prefix and (path := Path(prefix, "lib", PACKAGE, name)).is_file():
+            return path
+    raise FaceTrackingError(
+        "the nodes need ROS 2: source a workspace in which colcon has built this package, or "
+        "use './dev exec'; 'face-tracking track' works without"
+    )
+
+
+class Supervisor:
+    """Runs the graph inside `with`. Ctrl-C and SIGTERM then only ask it to stop."""
+
+    def __init__(self, graph: Graph, quiet: bool = False) -> None:
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        self.interrupted = False
+        self.status = 0
+        self._graph = graph
+        self._earlier_handlers: dict[signal.Signals, Any] = {}
+        self._ros_arguments = ["--log-level", "error"] if quiet else []
+        if namespace := graph.namespace.strip("/"):
+            self._ros_arguments += ["-r", f"__ns:=/{namespace}"]
+        self._paths = [find_executable(executable) for executable in graph.executables]
+
+    def __enter__(self) -> Supervisor:
+        for number in STOP_SIGNALS:
+            self._earlier_handlers[number] = signal.signal(number, self._interrupt)
+        # The nodes inherit the mask, and lift it when they are ready to stop in good order.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        try:
+            for path in self._paths:
+                self.processes[path.name] = subprocess.Popen(
+                    [path, "--ros-args", *self._ros_arguments],
+                    env={**os.environ, **self._graph.environment},
+                    stdin=subprocess.DEVNULL,
+                )
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        return self
+
+    def running(self) -> bool:
+        """Whether the graph goes on. Once it does not, `status` is its exit status."""
+        for executable, process in list(self.processes.items()):
+            status = process.poll()
+            if status is None or self.interrupted:
+                continue
+            del self.processes[executable]
+            if status < 0:
+                print(f"{executable} was killed by {signal.Signals(-status).name}", file=sys.stderr)
+            if self._graph.ends_with(executable, status) or not self.processes:
+                self.status = int(status != 0)
+                return False
+        return bool(self.processes) and not self.interrupted
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        for process in self.processes.values():
+            process.terminate()
+        deadline = time.monotonic() + _MAX_STOP_TIME
+        for process in self.processes.values():
+            try:
+                process.wait(max(deadline - time.monotonic(), 0))
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+        for number, handler in self._earlier_handlers.items():
+            # A second Ctrl-C may come at any time, even while Python shuts down.
+            signal.signal(number, signal.SIG_IGN if self.interrupted else handler)
+
+    def _interrupt(self, number: int, frame: object) -> None:
+        self.interrupted = True

@@ -1,0 +1,1 @@
+"""Images, calibration and depth coming in."""

@@ -1,6 +1,7 @@
-"""Imports point one way, and only the nodes know ROS."""
+"""Imports point one way, and only ros/ knows ROS. Imports in functions and for typing count too."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -9,14 +10,17 @@ import pytest
 
 from face_tracking_ros.parameters.loading import preset_names
 
-PACKAGE = Path(__file__).resolve().parents[2] / "face_tracking_ros"
+NAME = "face_tracking_ros"
+PACKAGE = Path(__file__).resolve().parents[2] / NAME
 
 # A part may import from the rows above its own.
 LAYERS = [
     ["native"],
     ["core"],
     ["parameters"],
-    ["detection", "management"],
+    ["inference"],
+    ["detection", "recognition"],
+    ["management"],
     ["tracking"],
     ["pipeline"],
     ["io", "__init__"],
@@ -24,49 +28,128 @@ LAYERS = [
     ["ros"],
     ["cli"],
 ]
-DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
-ROS_PREFIXES = ("rcl", "rosidl", "ament", "launch", "builtin_interfaces", "face_tracking_ros.msg")
+# The same inside ros/. `launching` and `middleware` only keep names that users' files import.
+ROS_LAYERS = [
+    ["__init__", "common"],
+    ["subscriptions", "publishers", "interprocess"],
+    ["nodes"],
+    ["startup"],
+    ["benchmark", "launching", "middleware"],
+]
+ROS_PREFIXES = ("rcl", "rosidl", "ament", "launch", "builtin_interfaces", f"{NAME}.msg")
 
 
 def is_ros(module):
     return module.startswith(ROS_PREFIXES) or module.partition(".")[0].endswith(("_msgs", "_srvs"))
 
 
+def imported_names(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.fixture(scope="module")
 def imports():
-    """Every (file, its part, imported name), those inside functions too."""
-    for path in PACKAGE.rglob("*.py"):
-        file = path.relative_to(PACKAGE)
-        part = file.parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.Import):
-                yield from ((file, part, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert not node.level, f"{file} has a relative import"
-                yield from ((file, part, f"{node.module}.{alias.name}") for alias in node.names)
+    """The dotted names that each module imports. A package is `package.__init__`."""
+    return {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): set(imported_names(path))
+        for path in PACKAGE.rglob("*.py")
+    }
 
 
-def test_imports_point_towards_the_stages():
-    backwards = [
-        f"{file} imports {name}"
-        for file, part, name in imports()
-        if name.startswith("face_tracking_ros.")
-        and (target := name.split(".")[1]) != part
-        and DEPTH.get(target, DEPTH["__init__"]) >= DEPTH[part]
+@pytest.fixture(scope="module")
+def dependencies(imports):
+    """The modules of the package that each of its modules imports from."""
+
+    def home_of(name):
+        if name.startswith((f"{NAME}.msg", f"{NAME}.native._kernels")):  # These are built.
+            return name
+        parent = name.rpartition(".")[0]
+        candidates = name, f"{name}.__init__", parent, f"{parent}.__init__"
+        return next(each for each in candidates if each in imports)
+
+    return {
+        module: {home_of(name) for name in names if name.partition(".")[0] == NAME} - {module}
+        for module, names in imports.items()
+    }
+
+
+def backward_imports(dependencies, package, layers):
+    depth = {part: row for row, parts in enumerate(layers) for part in parts}
+    prefix = f"{package}."
+
+    def part_of(module):
+        return module.removeprefix(prefix).partition(".")[0]
+
+    inside = [module for module in dependencies if module.startswith(prefix)]
+    assert {part_of(module) for module in inside} <= depth.keys(), "a new part needs a row"
+    return [
+        f"{module} imports {target}"
+        for module in inside
+        for target in dependencies[module]
+        if target.startswith(prefix)
+        and part_of(target) != part_of(module)
+        and depth[part_of(target)] >= depth[part_of(module)]
     ]
-    assert not backwards
 
 
-def test_only_the_nodes_import_ros():
-    assert {part for _, part, name in imports() if is_ros(name)} == {"ros"}
+def test_imports_point_towards_the_stages(dependencies):
+    assert not backward_imports(dependencies, NAME, LAYERS)
+
+
+def test_the_manager_knows_no_detector(dependencies):
+    managing = [module for module in dependencies if module.startswith(f"{NAME}.management.")]
+    used = {target.split(".")[1] for module in managing for target in dependencies[module]}
+    assert "core" in used and "detection" not in used
+
+
+def test_imports_inside_ros_point_from_startup_to_the_topics(dependencies):
+    assert not backward_imports(dependencies, f"{NAME}.ros", ROS_LAYERS)
+
+
+def test_no_modules_import_each_other_in_a_circle(dependencies):
+    # It raises a CycleError that lists the circle.
+    ordered = list(graphlib.TopologicalSorter(dependencies).static_order())
+
+    assert ordered.index(f"{NAME}.core.boxes") < ordered.index(f"{NAME}.pipeline")
+
+
+def test_only_ros_imports_ros(imports):
+    users = {module.split(".")[1] for module, names in imports.items() if any(map(is_ros, names))}
+    assert users == {"ros"}
+
+
+def test_rclpys_private_api_is_named_in_one_file_only():
+    def names_it(path):
+        return any(word in path.read_text() for word in ("rclpy.impl", "_rclpy"))
+
+    assert [path.name for path in PACKAGE.rglob("*.py") if names_it(path)] == [
+        "private_wait_set.py"
+    ]
+
+
+def loaded_by(code):
+    script = f"import sys; {code}; print(*sys.modules)"
+    return subprocess.check_output([sys.executable, "-c", script], text=True).split()
+
+
+def test_the_commands_that_start_nodes_load_without_ros():
+    modules = "cli.demo", "cli.run", "ros.benchmark", "ros.middleware"
+    loaded = loaded_by("; ".join(f"import {NAME}.{module}" for module in modules))
+    assert f"{NAME}.ros.startup.supervisor" in loaded
+    assert not [name for name in loaded if is_ros(name)]
 
 
 @pytest.mark.parametrize("preset", preset_names())
 def test_tracking_loads_neither_ros_nor_an_extra(preset, no_models):
-    code = (
-        "import sys, numpy; from face_tracking_ros import FaceTracker; "
-        f"FaceTracker({preset!r}).update(numpy.zeros((48, 64), 'uint8')); print(*sys.modules)"
+    loaded = loaded_by(
+        "import numpy; from face_tracking_ros import FaceTracker; "
+        f"FaceTracker({preset!r}).update(numpy.zeros((48, 64), 'uint8'))"
     )
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "face_tracking_ros.tracking.stage" in loaded
     extras = ("cv_bridge", "sklearn", "trackeval", "matplotlib", "rosbags")
     assert not [name for name in loaded if is_ros(name) or name in extras]

@@ -139,7 +139,7 @@ def test_the_example_looks_at_the_nearest_face(robot, calibration):
     image = scenes.staged(1, near, far).render(0).image
     commands, driver = robot.record(JointState, "pan_tilt"), Driver(robot)
     robot.run(camera__calibration=calibration)
-    example = robot.start(sys.executable, Path(__file__).parents[2] / "examples/look_at_face.py")
+    example = robot.start(sys.executable, Path(__file__).parents[3] / "examples/look_at_face.py")
     driver.find_faces(image, 2)
     commands.clear()
 

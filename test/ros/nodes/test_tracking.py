@@ -10,7 +10,7 @@ from sensor_msgs.msg import Image
 from std_srvs.srv import Trigger
 from vision_msgs.msg import Detection2DArray
 
-from face_tracking_ros.core.boxes import distance, iou, moved
+from face_tracking_ros.core.boxes import iou, moved
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.io.encodings import ImageDecoder
 from face_tracking_ros.msg import FaceEvent, FaceTrackArray
@@ -118,10 +118,8 @@ def test_every_preset(robot, person, room, preset, mode):
         time.sleep(1 / 30)  # As a camera would: some presets lean on scans, which take their time.
 
     assert ids_of(last) == ids_of(first)
-    # By the centre: some presets keep the size of a first box that holds only the inner face.
     truth, box = moved(person.faces[1].box, shift, 0), box_of(last.detections[0])
-    assert distance(box, truth) < 0.2 * truth.width
-    assert 0.5 < box.size / truth.size < 1.5
+    assert iou(box, truth) > 0.4
     assert graph.stop() == 0
 
 
@@ -172,5 +170,5 @@ def test_descriptors_travel_on_hidden_topics_only(robot, person):
 
     topics = dict(robot.node.get_topic_names_and_types())
 
-    internal = [name for name, types in topics.items() if "InternalRecord" in types[0]]
+    internal = [name for name, types in topics.items() if "/msg/Internal" in types[0]]
     assert internal and all(name.rpartition("/")[2].startswith("_") for name in internal)

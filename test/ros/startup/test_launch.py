@@ -5,6 +5,7 @@ import socket
 from pathlib import Path
 
 import pytest
+import yaml
 from vision_msgs.msg import Detection2DArray
 
 from support.robot import Driver, assignments, wait_until
@@ -97,9 +98,24 @@ def test_a_node_action_with_its_own_name_and_parameters(robot, person):
     assert robot.state_of("head/face_tracker") == "active"
 
 
+def test_ros2_topic_echo_shows_the_fields_of_a_hidden_topic(robot, person):
+    driver = Driver(robot)
+    launch(robot, "face_tracking.launch.py", composed=False)
+    driver.find_faces(person.image)
+    topic = "/faces/_tracked", "face_tracking_ros/msg/InternalTracked"
+
+    echo = robot.start("ros2", "topic", "echo", "--no-daemon", "--once", *topic)
+
+    driver.until(lambda answer: echo.process.poll() is not None, person.image)
+    assert echo.wait() == 0
+    shown = next(yaml.safe_load_all(echo.log[echo.log.index("tag:") :]))
+    assert (shown["width"], shown["height"]) == (640, 480)
+    assert shown["tracklets"][0]["box"]["x"] == pytest.approx(person.faces[1].box.x, abs=20)
+
+
 def test_the_example_beside_a_driver(robot, clip):
     tracks = robot.record(Detection2DArray, "head/faces/tracks")
-    example = Path(__file__).parents[2] / "examples/with_camera_driver.launch.py"
+    example = Path(__file__).parents[3] / "examples/with_camera_driver.launch.py"
     driver = {"package": "face_tracking_ros", "executable": "camera_node"}
     driver["parameter"] = f"source:={clip}"
 

@@ -1,0 +1,49 @@
+"""The Fast DDS profile, and private domains."""
+
+import contextlib
+import os
+from pathlib import Path
+
+import pytest
+
+from face_tracking_ros.ros.middleware import profile_environment
+from face_tracking_ros.ros.startup.middleware import isolated_from_robots, private_environment
+
+
+@pytest.mark.parametrize(
+    ("environment", "ending"),
+    [
+        ({}, "images.xml"),
+        ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}, "localhost.xml"),
+        ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DISTRO": "humble"}, "images.xml"),
+        ({"ROS_LOCALHOST_ONLY": "1", "ROS_DISTRO": "lyrical"}, "images.xml"),
+        ({"ROS_LOCALHOST_ONLY": "1", "ROS_DISTRO": "humble"}, "localhost.xml"),
+    ],
+)
+def test_the_profile_is_ours_unless_the_user_has_one(environment, ending, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (profile,) = profile_environment(environment).values()
+
+    assert profile.endswith(ending) and Path(profile).is_file()
+    assert profile_environment({**environment, "FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml"}) == {}
+    Path("DEFAULT_FASTRTPS_PROFILES.xml").touch()
+    assert profile_environment(environment) == {}
+
+
+def test_a_private_domain_is_given_to_one_caller_at_a_time():
+    # Of 30 domains drawn at random from 101, two would be the same 99 times in 100.
+    with contextlib.ExitStack() as held:
+        domains = [held.enter_context(private_environment())["ROS_DOMAIN_ID"] for _ in range(30)]
+
+    assert len(set(domains)) == 30 and "0" not in domains
+
+
+def test_isolation_drops_the_robots_addresses_until_it_ends(monkeypatch):
+    monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.1")
+    before = dict(os.environ)
+
+    with isolated_from_robots():
+        assert "ROS_STATIC_PEERS" not in os.environ
+        assert os.environ["ROS_DOMAIN_ID"] != "0"
+
+    assert dict(os.environ) == before

@@ -24,6 +24,7 @@ from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.ros.common.headers import make_header
 from face_tracking_ros.ros.publishers.images import image_message
 from face_tracking_ros.ros.startup.supervisor import find_executable
+from support import preloaded
 
 PATIENCE = 60.0
 PERIOD_NS = 33_333_333
@@ -32,12 +33,14 @@ STAGES = ("manager_node", "detector_node", "tracker_node")
 
 
 def wait_until(condition, what="a condition", meanwhile=None):
-    deadline = time.monotonic() + PATIENCE
+    began = time.monotonic()
     while not (outcome := condition()):
-        assert time.monotonic() < deadline, f"waited in vain for {what}"
+        waited = time.monotonic() - began
+        assert waited < PATIENCE, f"waited in vain for {what}"
         if meanwhile:
             meanwhile()
-        time.sleep(0.003)
+        # A long wait checks less often, which leaves the cores to the nodes.
+        time.sleep(0.003 if meanwhile else min(0.002 + waited / 20, 0.05))
     return outcome
 
 
@@ -55,19 +58,25 @@ def assignments(values):
     return [f"{name.replace('__', '.')}:={value}" for name, value in values.items()]
 
 
+def start_command(command, log_path, environment):
+    with log_path.open("w") as log:
+        return subprocess.Popen(
+            [str(word) for word in command],
+            env=environment,
+            cwd=log_path.parent,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+        )
+
+
 class Child:
-    def __init__(self, command, log_path, environment):
+    """A process that leads a session of its own."""
+
+    def __init__(self, process, log_path):
+        self.process = process
         self.log_path = log_path
-        with log_path.open("w") as log:
-            self.process = subprocess.Popen(
-                [str(word) for word in command],
-                env={**os.environ, **environment},
-                cwd=log_path.parent,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=subprocess.STDOUT,
-                start_new_session=True,
-            )
 
     @property
     def log(self):
@@ -133,20 +142,28 @@ class Robot:
         rclpy.shutdown(context=self._context)
 
     def start(self, *command, environment=None):
-        # The test folder, for the classes in support.own_parts.
-        path = os.pathsep.join([str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH", "")])
-        environment = {"PYTHONPATH": path.rstrip(os.pathsep), **(environment or {})}
-        environment["ROS_LOG_DIR"] = str(self.folder / "ros_log")
-        environment["ROS_PYTHON_CHECK_FIELDS"] = "1"  # As Humble always does.
-        log_path = self.folder / f"child{len(self.children)}.log"
-        self.children.append(Child(command, log_path, environment))
-        return self.children[-1]
+        return self._start_child(start_command, command, environment or {})
 
     def command(self, *words):
         return self.start(find_executable("face-tracking"), *words)
 
     def run(self, **arguments):
+        """The graph of `face-tracking run`, from modules that are already loaded."""
+        return self._start_child(preloaded.start_graph, assignments(arguments), {})
+
+    def run_installed(self, **arguments):
+        """`face-tracking run` itself, with the installed executables."""
         return self.command("run", *assignments(arguments))
+
+    def _start_child(self, start, words, variables):
+        # The test folder, for the classes in support.own_parts.
+        path = os.pathsep.join([str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH", "")])
+        environment = {**os.environ, "PYTHONPATH": path.rstrip(os.pathsep), **variables}
+        environment["ROS_LOG_DIR"] = str(self.folder / "ros_log")
+        environment["ROS_PYTHON_CHECK_FIELDS"] = "1"  # As Humble always does.
+        log_path = self.folder / f"child{len(self.children)}.log"
+        self.children.append(Child(start(words, log_path, environment), log_path))
+        return self.children[-1]
 
     def start_node(self, executable, *ros_arguments, **parameters):
         words = [word for each in assignments(parameters) for word in ("-p", each)]

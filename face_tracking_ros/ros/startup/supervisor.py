@@ -45,18 +45,21 @@ class Supervisor:
     def __enter__(self) -> Supervisor:
         for number in STOP_SIGNALS:
             self._earlier_handlers[number] = signal.signal(number, self._interrupt)
+        environment = {**os.environ, **self._graph.environment}
         # The nodes inherit the mask, and lift it when they are ready to stop in good order.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
         try:
             for path in self._paths:
-                self.processes[path.name] = subprocess.Popen(
-                    [path, "--ros-args", *self._ros_arguments],
-                    env={**os.environ, **self._graph.environment},
-                    stdin=subprocess.DEVNULL,
-                )
+                command = [str(path), "--ros-args", *self._ros_arguments]
+                self.processes[path.name] = self.start_process(command, environment)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         return self
+
+    def start_process(
+        self, command: list[str], environment: dict[str, str]
+    ) -> subprocess.Popen[bytes]:
+        return subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL)
 
     def running(self) -> bool:
         """Whether the graph goes on. Once it does not, `status` is its exit status."""

@@ -76,7 +76,7 @@ def test_layers_of_a_file_saved_on_windows(robot, encoding, through):
         f"{text}    use_sim_time: true\r\n    camera: {{speed: 2}}\r\n".encode(encoding)
     )
     if through == "run":
-        robot.run(params_file=path, seed=6)
+        robot.run_installed(params_file=path, seed=6)
     else:
         robot.start_node("pipeline_node", "--params-file", path, seed=6)
 

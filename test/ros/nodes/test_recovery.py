@@ -74,7 +74,7 @@ def test_a_stream_is_reopened_and_its_password_shows_nowhere(robot, person):
             send_mjpeg(request, pictures())
 
     with serving(answer) as address:
-        graph = robot.run(source=f"http://me:hunter2@{address}/video?key=sesame")
+        graph = robot.run_installed(source=f"http://me:hunter2@{address}/video?key=sesame")
         wait_until(lambda: tracks and tracks[-1].detections)
         online.clear()
         graph.wait_for_log("Source lost")

@@ -23,7 +23,9 @@ def assert_clean_end(child):
 @pytest.mark.parametrize("how", ["Ctrl-C again and again", "SIGTERM"])
 def test_signals_end_a_running_graph(robot, clip, composed, how):
     tracks = robot.record(Detection2DArray, "faces/tracks")
-    graph = robot.run(source=clip, camera__loop=True, mode="synchronized", composed=composed)
+    graph = robot.run_installed(
+        source=clip, camera__loop=True, mode="synchronized", composed=composed
+    )
     wait_until(lambda: tracks)
 
     if how == "SIGTERM":
@@ -51,7 +53,7 @@ def test_signals_end_every_node(robot, clip, number):
 
 
 def test_ctrl_c_while_the_nodes_still_load(robot, clip):
-    graph = robot.run(source=clip, composed=False)
+    graph = robot.run_installed(source=clip, composed=False)
     wait_until(lambda: len(graph.family()) == 5)
 
     graph.press_ctrl_c()
@@ -60,7 +62,7 @@ def test_ctrl_c_while_the_nodes_still_load(robot, clip):
 
 
 def test_the_nodes_do_not_outlive_a_killed_launcher(robot):
-    graph = robot.run(composed=False)
+    graph = robot.run_installed(composed=False)
     wait_until(lambda: "face_tracker" in robot.node.get_node_names())
 
     graph.process.kill()
@@ -69,7 +71,7 @@ def test_the_nodes_do_not_outlive_a_killed_launcher(robot):
 
 
 def test_the_others_outlive_a_killed_node(robot):
-    graph = robot.run(composed=False)
+    graph = robot.run_installed(composed=False)
     wait_until(lambda: "face_tracker" in robot.node.get_node_names())
 
     (victim,) = (number for number, line in graph.family().items() if "tracker_node" in line)
@@ -86,7 +88,7 @@ def test_an_unsynchronized_file_ends_after_its_last_frame(robot, clip, composed)
     images = robot.record(Image, "image_raw")
     small = robot.record(CompressedImage, "image_raw/compressed")
 
-    assert_clean_end(robot.run(source=clip, composed=composed))
+    assert_clean_end(robot.run_installed(source=clip, composed=composed))
 
     wait_until(lambda: len(images) == len(small) == 45 and tracks[-1].header == images[-1].header)
     last = cv2.imread(str(clip / "img1/000045.jpg"))
@@ -130,7 +132,9 @@ def test_bad_input_to_a_node_gives_one_line(robot, executable, parameters, cause
 
 
 def test_a_failing_class_ends_the_graph(robot, clip):
-    graph = robot.run(source=clip, detector="support.own_parts.BrokenDetector", composed=False)
+    graph = robot.run_installed(
+        source=clip, detector="support.own_parts.BrokenDetector", composed=False
+    )
 
     assert graph.wait() == 1
     assert "ZeroDivisionError" in graph.log

@@ -13,7 +13,6 @@ bool scene_cut
 uint32 refused
 
 InternalTracklet[] tracklets
-InternalAttention attention
 
 # The frame, while somebody subscribes to the debug image.
 InternalArray[<=1] image

@@ -2,13 +2,18 @@
 # One filter's estimate on one frame.
 
 uint64 number
-InternalBox box
 
 # False while the filter lives on without seeing its face.
 bool visible
 
 # A detector confirmed the face on this frame.
 bool detected
+
+# Centre and size in pixels. No InternalBox: every nested message adds to the latency.
+float64 x
+float64 y
+float64 width
+float64 height
 
 float64 score
 
@@ -24,7 +29,7 @@ float64 spread_x
 float64 spread_y
 float64 spread_size
 
-# For the numbers from score on, as in InternalBox.
+# For the numbers from x on, as in InternalBox.
 string number_types
 
 InternalArray[<=1] landmarks

@@ -17,7 +17,7 @@ def stall():
 
 
 class SlowDetector(Detector):
-    """Scans of a whole frame stall; the filters' own close looks do not."""
+    """Scans of a whole frame stall; the filters' probes do not."""
 
     def __init__(self, settings):
         super().__init__(settings)

@@ -169,5 +169,6 @@ class _TopicListener(Generic[Record]):
         message_type = self._channel.message_type
         try:
             return deserialize_message(data, message_type)
-        except (RuntimeError, AssertionError) as error:  # The second from rclpy's field checks.
+        # An AssertionError comes from rclpy's checks of the fields.
+        except (RuntimeError, MemoryError, AssertionError) as error:
             raise FaceTrackingError(f"its bytes are no {message_type.__name__}") from error

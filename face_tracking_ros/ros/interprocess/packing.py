@@ -14,6 +14,7 @@ import numpy as np
 from rclpy.parameter import Parameter
 
 from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame, check_frame_size
 from face_tracking_ros.core.frame_tags import FrameTag
@@ -48,14 +49,14 @@ from face_tracking_ros.ros.interprocess.values import (
     require,
     require_angle,
     require_bounded,
+    require_box,
     unpack_array,
     unpack_box,
     with_types,
 )
 
 _MAX_SECONDS = 2**31  # What a header's stamp can hold.
-_LANDMARKS_SHAPE = (5, 2)
-_PARTICLES_SHAPE = (None, 2)
+_POINTS_SHAPE = (None, 2)  # Rows of x and y.
 
 
 def pack_scan_request(request: ScanRequest) -> InternalScanRequest:
@@ -90,6 +91,7 @@ def unpack_scan_reply(message: InternalScanReply) -> ScanReply:
 
 
 def pack_tracked(tracked: Tracked) -> InternalTracked:
+    """The tracklets' `attention` stays behind: it is for the detector."""
     tracklets = tracked.tracklets
     return InternalTracked(
         tag=_pack_tag(tracked.tag),
@@ -99,7 +101,6 @@ def pack_tracked(tracked: Tracked) -> InternalTracked:
         scene_cut=bool(tracklets.scene_cut),
         refused=tracklets.refused,
         tracklets=[_pack_tracklet(each) for each in tracklets.tracklets],
-        attention=_pack_attention(tracklets.attention),
         image=_pack_frame(tracked.frame),
     )
 
@@ -114,7 +115,6 @@ def unpack_tracked(message: InternalTracked) -> Tracked:
         width=message.width,
         height=message.height,
         tracklets=tuple(map(_unpack_tracklet, message.tracklets)),
-        attention=_unpack_attention(message.attention),
         class_id=message.class_id,
         scene_cut=message.scene_cut,
         refused=message.refused,
@@ -163,21 +163,24 @@ def unpack_change(message: InternalChange) -> Change:
 
 
 def _pack_tracklet(tracklet: Tracklet) -> InternalTracklet:
-    numbers = tracklet.score, tracklet.yaw, *tracklet.velocity, *tracklet.spread
-    score, yaw, velocity_x, velocity_y, spread_x, spread_y, spread_size = map(float, numbers)
+    box, score, yaw = tracklet.box, tracklet.score, tracklet.yaw
+    velocity, spread = tracklet.velocity, tracklet.spread
     return InternalTracklet(
         number=tracklet.number,
-        box=pack_box(tracklet.box),
         visible=bool(tracklet.visible),
         detected=bool(tracklet.detected),
-        score=score,
-        yaw=yaw,
-        velocity_x=velocity_x,
-        velocity_y=velocity_y,
-        spread_x=spread_x,
-        spread_y=spread_y,
-        spread_size=spread_size,
-        number_types=number_types(*numbers),
+        x=float(box.x),
+        y=float(box.y),
+        width=float(box.width),
+        height=float(box.height),
+        score=float(score),
+        yaw=float(yaw),
+        velocity_x=float(velocity[0]),
+        velocity_y=float(velocity[1]),
+        spread_x=float(spread[0]),
+        spread_y=float(spread[1]),
+        spread_size=float(spread[2]),
+        number_types=number_types(*box, score, yaw, *velocity, *spread),
         landmarks=pack_array(tracklet.landmarks),
         descriptor=pack_array(tracklet.descriptor),
         particles=pack_array(tracklet.particles),
@@ -185,16 +188,19 @@ def _pack_tracklet(tracklet: Tracklet) -> InternalTracklet:
 
 
 def _unpack_tracklet(message: InternalTracklet) -> Tracklet:
+    box = message.x, message.y, message.width, message.height
     velocity = message.velocity_x, message.velocity_y
     spread = message.spread_x, message.spread_y, message.spread_size
+    require_box(*box)
     require_bounded("a score, velocity or spread", message.score, *velocity, *spread)
     require_angle("a yaw", message.yaw)
-    score, yaw, velocity_x, velocity_y, spread_x, spread_y, spread_size = with_types(
-        message.number_types, message.score, message.yaw, *velocity, *spread
+    numbers = with_types(message.number_types, *box, message.score, message.yaw, *velocity, *spread)
+    x, y, width, height, score, yaw, velocity_x, velocity_y, spread_x, spread_y, spread_size = (
+        numbers
     )
     return Tracklet(
         number=message.number,
-        box=unpack_box(message.box),
+        box=Box(x, y, width, height),
         score=score,
         visible=message.visible,
         detected=message.detected,
@@ -203,7 +209,7 @@ def _unpack_tracklet(message: InternalTracklet) -> Tracklet:
         yaw=yaw,
         landmarks=_unpack_landmarks(message.landmarks),
         descriptor=_unpack_descriptor(message.descriptor),
-        particles=unpack_array(message.particles, "particles", _PARTICLES_SHAPE),
+        particles=unpack_array(message.particles, "particles", _POINTS_SHAPE),
     )
 
 
@@ -228,7 +234,7 @@ def _unpack_detection(message: InternalDetection) -> Detection:
 
 
 def _unpack_landmarks(field: Sequence[InternalArray]) -> Array | None:
-    landmarks = unpack_array(field, "landmarks", _LANDMARKS_SHAPE)
+    landmarks = unpack_array(field, "landmarks", _POINTS_SHAPE)
     if landmarks is not None:
         # NaN passes: it marks a point that the detector did not see.
         require(not (np.abs(landmarks) > MAX_MAGNITUDE).any(), "a landmark is out of range")

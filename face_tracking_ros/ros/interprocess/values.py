@@ -21,7 +21,11 @@ MAX_MAGNITUDE = 1e7  # Pixels, pixels a second or radians.
 _MIN_BOX_SIDE = 1e-6  # Pixels.
 
 _NUMBER_TYPES: dict[str, Any] = {"-": float, "f": np.float32, "d": np.float64}
-_ARRAY_TYPES = ("uint8", "float32", "float64")  # InternalArray has a list for each.
+_ARRAY_FIELDS: dict[type, str] = {
+    np.uint8: "uint8_values",
+    np.float32: "float32_values",
+    np.float64: "float64_values",
+}
 _MAX_DIMENSIONS = 3
 
 
@@ -31,8 +35,20 @@ def require(condition: object, flaw: str) -> None:
 
 
 def require_bounded(what: str, *numbers: float) -> None:
-    if not all(abs(number) <= MAX_MAGNITUDE for number in numbers):  # NaN fails too.
-        raise FaceTrackingError(f"{what} is out of range: {', '.join(map(str, numbers))}")
+    for number in numbers:
+        if not abs(number) <= MAX_MAGNITUDE:  # NaN fails too.
+            raise FaceTrackingError(f"{what} is out of range: {number}")
+
+
+def require_angle(what: str, angle: float) -> None:
+    """NaN stands for an unknown angle."""
+    if not math.isnan(angle):
+        require_bounded(what, angle)
+
+
+def require_box(x: float, y: float, width: float, height: float) -> None:
+    require_bounded("a box", x, y, width, height)
+    require(min(width, height) >= _MIN_BOX_SIDE, "a box has no area")
 
 
 def number_types(*numbers: float) -> str:
@@ -41,8 +57,9 @@ def number_types(*numbers: float) -> str:
     A user's detector may give float32. The receiver must round as the sender would have, or a
     split graph would track differently from a composed one.
     """
-    letters = "".join(map(_type_letter, numbers))
-    return letters if letters.strip("-") else ""
+    if set(map(type, numbers)) <= {float, int}:
+        return ""
+    return "".join(map(_type_letter, numbers))
 
 
 def with_types(letters: str, *numbers: float) -> Sequence[float]:
@@ -61,8 +78,7 @@ def pack_box(box: Box) -> InternalBox:
 
 def unpack_box(message: InternalBox) -> Box:
     numbers = message.x, message.y, message.width, message.height
-    require_bounded("a box", *numbers)
-    require(min(message.width, message.height) >= _MIN_BOX_SIDE, "a box has no area")
+    require_box(*numbers)
     return Box(*with_types(message.number_types, *numbers))
 
 
@@ -71,11 +87,11 @@ def pack_array(values: Array | None) -> list[InternalArray]:
     if values is None:
         return []
     values = np.asarray(values)
-    dtype = next((each for each in _ARRAY_TYPES if values.dtype == each), "float64")
+    dtype = values.dtype.type if values.dtype.type in _ARRAY_FIELDS else np.float64
     message = InternalArray(shape=values.shape)
     flat = np.ascontiguousarray(values, dtype).reshape(-1)
     # Assigning would check and copy the values one by one.
-    getattr(message, f"{dtype}_values").frombytes(flat.view(np.uint8).data)
+    getattr(message, _ARRAY_FIELDS[dtype]).frombytes(flat.view(np.uint8).data)
     return [message]
 
 
@@ -87,20 +103,13 @@ def unpack_array(
         return None
     message = field[0]
     lengths = tuple(message.shape)
-    require(1 <= len(lengths) <= _MAX_DIMENSIONS, f"{what}: {len(lengths)} dimensions")
-    require(shape is None or _fits(lengths, shape), f"{what}: the shape {lengths} is wrong")
-    dtype = next((each for each in _ARRAY_TYPES if getattr(message, f"{each}_values")), "float64")
-    values = np.frombuffer(getattr(message, f"{dtype}_values"), dtype)
+    if not _fits(lengths, shape):
+        raise FaceTrackingError(f"{what}: the shape {lengths} is wrong")
+    values = _values_of(message)
     try:
         return values.reshape(lengths)
     except ValueError:
         raise FaceTrackingError(f"{what}: {values.size} values for the shape {lengths}") from None
-
-
-def require_angle(what: str, angle: float) -> None:
-    """NaN stands for an unknown angle."""
-    if not math.isnan(angle):
-        require_bounded(what, angle)
 
 
 def _type_letter(number: float) -> str:
@@ -109,7 +118,16 @@ def _type_letter(number: float) -> str:
     return "f" if isinstance(number, np.float32) else "d"
 
 
-def _fits(lengths: tuple[int, ...], shape: tuple[int | None, ...]) -> bool:
-    return len(lengths) == len(shape) and all(
-        wanted in (None, length) for length, wanted in zip(lengths, shape, strict=True)
-    )
+def _values_of(message: InternalArray) -> Array:
+    for dtype, name in _ARRAY_FIELDS.items():
+        if values := getattr(message, name):
+            return np.frombuffer(values, dtype)
+    return np.empty(0)
+
+
+def _fits(lengths: tuple[int, ...], shape: tuple[int | None, ...] | None) -> bool:
+    if shape is None:
+        return 1 <= len(lengths) <= _MAX_DIMENSIONS
+    if len(lengths) != len(shape):
+        return False
+    return all(wanted in (None, length) for length, wanted in zip(lengths, shape, strict=True))

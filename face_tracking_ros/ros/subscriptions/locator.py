@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from sensor_msgs.msg import CameraInfo, Image
@@ -23,6 +24,7 @@ from face_tracking_ros.ros.subscriptions.qos import QosWishes
 
 _MAX_DEPTH_OFFSET = 0.1  # Seconds from the frame. In that time a walking face moves by its width.
 _SPARE_DEPTH_IMAGES = 8  # Kept beyond the tracker's queue. More bridge a longer lag.
+_USUAL_LANDMARKS = 5  # Eyes, nose and mouth corners.
 
 
 class Locator:
@@ -62,7 +64,8 @@ class Locator:
     ) -> list[FacePose]:
         camera = self._camera.scaled_to(*size) if self._camera and tracks else None
         depth = self._depth_at(stamp_ns) if camera and self._settings.pose.depth_topic else None
-        return [locate(track, camera, depth, self._settings.pose.face_width) for track in tracks]
+        face_width = self._settings.pose.face_width
+        return [locate(_with_usable_landmarks(each), camera, depth, face_width) for each in tracks]
 
     def _calibrate(self, info: CameraInfo) -> None:
         if not info.k.any():  # How a driver says that it has no calibration.
@@ -89,6 +92,13 @@ class Locator:
         except FaceTrackingError as error:
             self._warnings.report(Trouble.NO_DEPTH, f"{self._subscriptions[-1].topic}: {error}")
             return None
+
+
+def _with_usable_landmarks(track: Track) -> Track:
+    """A pose takes the five usual landmarks. A user's detector, or a stray message, has others."""
+    if track.landmarks is None or len(track.landmarks) == _USUAL_LANDMARKS:
+        return track
+    return replace(track, landmarks=None)
 
 
 def _camera_model(info: CameraInfo, rectified: bool) -> CameraModel:

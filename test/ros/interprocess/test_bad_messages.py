@@ -8,13 +8,18 @@ import pytest
 from rcl_interfaces.msg import Parameter, ParameterType, ParameterValue
 from rcl_interfaces.srv import GetParameters
 from rclpy.serialization import serialize_message
+from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import String
+from visualization_msgs.msg import MarkerArray
 
+from face_tracking_ros.core import signature
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.frame_tags import FrameTag
 from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
-from face_tracking_ros.msg import InternalArray, InternalBox
+from face_tracking_ros.msg import FaceTrackArray, InternalArray, InternalBox
+from face_tracking_ros.ros.common.headers import header_of
 from face_tracking_ros.ros.interprocess.channels import (
     CHANGES,
     SCAN_REPLIES,
@@ -59,7 +64,7 @@ BAD_TAGS = [
     ("tag.stamp_ns", 2**62, "stamp is out of range"),
 ]
 BAD_IMAGES = [
-    ("image", [InternalArray()], "0 dimensions"),
+    ("image", [InternalArray()], "shape"),
     ("image", [InternalArray(shape=[4, 4], uint8_values=[1, 2])], "2 values for the shape"),
     ("image", [InternalArray(shape=[2**32 - 1] * 3)], "0 values for the shape"),
     ("image", pack_array(np.zeros((4, 4), np.float32)), "must be uint8"),
@@ -80,7 +85,7 @@ FLAWS = {
         ("detections.0.box.x", math.inf, "out of range"),
         ("detections.0.score", math.nan, "out of range"),
         ("detections.0.yaw", math.inf, "out of range"),
-        ("detections.0.landmarks", pack_array(np.zeros((3, 2))), "shape"),
+        ("detections.0.landmarks", pack_array(np.zeros((5, 3))), "shape"),
         ("detections.0.landmarks", pack_array(np.full((5, 2), 1e300)), "out of range"),
     ],
     TRACKED: [
@@ -89,7 +94,7 @@ FLAWS = {
         ("width", 0, "empty"),
         ("height", 10**6, "above the limit"),
         ("tracklets", TRACKED.pack(SOUND[TRACKED]).tracklets * 2, "one number"),
-        ("tracklets.0.box.height", 1e-300, "no area"),
+        ("tracklets.0.height", 1e-300, "no area"),
         ("tracklets.0.velocity_x", math.nan, "out of range"),
         ("tracklets.0.number_types", "f", "number_types"),
         ("tracklets.0.particles", pack_array(np.zeros(4)), "shape"),
@@ -207,4 +212,67 @@ def test_frames_played_again_and_a_foreign_descriptor_are_dropped(robot, person)
         wait_for_warning(diagnostics, READERS[channel], f"{channel.topic}: {flaw}", send)
 
     assert ids_of(driver.track(person.image)) == before
+    assert graph.stop() == 0
+
+
+def extreme_box(random):
+    """At the limits of what the checks let through."""
+    x, y = random.choice([-1e7, -30, 0, 300, 1e7], 2).tolist()
+    return Box(x, y, *random.choice([1e-6, 0.5, 60, 1e7], 2).tolist())
+
+
+def extreme_tracklet(random, number):
+    score, *motion = random.choice([-1e7, 0, 0.95, 1e7], 6).tolist()
+    return Tracklet(
+        number,
+        extreme_box(random),
+        score,
+        visible=random.random() < 0.8,
+        detected=random.random() < 0.8,
+        velocity=motion[:2],
+        spread=motion[2:],
+        yaw=float(random.choice([math.nan, 1e7])),
+        landmarks=random.choice([-1e7, 0, 1e7, math.nan], (random.choice([0, 3, 5]), 2)),
+        descriptor=random.choice([-1e7, 0, 1e7], signature.LENGTH).astype(np.float32),
+        particles=random.choice([math.nan, math.inf, 5], (3, 2)),
+    )
+
+
+def test_the_most_extreme_messages_that_pass_the_checks_kill_no_node(robot, person):
+    calibration = robot.node.create_publisher(CameraInfo, "camera_info", 1)
+    robot.record(MarkerArray, "faces/markers")
+    robot.record(Image, "faces/debug_image", 1)
+    details = robot.record(FaceTrackArray, "faces/details")
+    driver = Driver(robot)
+    graph = robot.run(mode="synchronized", composed=False)
+    requests = robot.node.create_publisher(SCAN_REQUESTS.message_type, SCAN_REQUESTS.topic, 100)
+    tracked = robot.node.create_publisher(TRACKED.message_type, TRACKED.topic, 100)
+    replies = robot.record(SCAN_REPLIES.message_type, SCAN_REPLIES.topic)
+    driver.find_faces(person.image)
+    publishers = calibration, requests, tracked
+    wait_until(lambda: all(each.get_subscription_count() for each in publishers))
+    matrix = [500.0, 0.0, 319.5, 0.0, 500.0, 239.5, 0.0, 0.0, 1.0]
+    calibration.publish(CameraInfo(width=640, height=480, k=matrix))
+    random, now = np.random.default_rng(0), 0.0
+
+    for number in range(1, 101):
+        now += float(random.choice([1e-4, 0.03, 0.03, 0.3, 1e6], p=[0.1, 0.4, 0.4, 0.08, 0.02]))
+        tag = FrameTag("stranger", 0, number, now, number, "stranger")
+        height, width = (1, 1) if number % 25 == 0 else (120, 160)
+        frame = Frame(person.image[:height, :width], now)
+        attention = Attention((extreme_box(random),), (extreme_box(random),), number)
+        tracklets = tuple(extreme_tracklet(random, number // 5 + each) for each in range(3))
+        requests.publish(SCAN_REQUESTS.pack(ScanRequest(tag, attention, frame)))
+        tracked.publish(
+            TRACKED.pack(Tracked(tag, TrackletSet(now, width, height, tracklets), frame))
+        )
+
+    def last_is_answered():
+        scanned = any(each.tag.time == now for each in replies[-1:])
+        return scanned and any(each.header == header_of(tag) for each in details[-1:])
+
+    wait_until(lambda: last_is_answered() or "Traceback" in graph.log)
+    assert "Traceback" not in graph.log and WARNING not in graph.log
+    assert any(each.tracks for each in details if each.header.frame_id == "stranger")
+    assert driver.find_faces(person.image).detections
     assert graph.stop() == 0

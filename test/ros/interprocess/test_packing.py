@@ -69,9 +69,11 @@ def exactly(value):
 
 def assert_survives(channel, record):
     data = serialize_message(channel.pack(record))
-    assert exactly(channel.unpack(deserialize_message(data, channel.message_type))) == exactly(
-        record
-    )
+    copy = channel.unpack(deserialize_message(data, channel.message_type))
+    if channel is channels.TRACKED:  # The attention travels in the scan request.
+        for_the_manager = dataclasses.replace(record.tracklets, attention=Attention())
+        record = dataclasses.replace(record, tracklets=for_the_manager)
+    assert exactly(copy) == exactly(record)
 
 
 @pytest.mark.parametrize("record", [DETECTION, TRACKLET, TRACKLETS, ATTENTION])
@@ -121,6 +123,7 @@ def test_what_the_stages_really_make_crosses_the_wire(preset):
         attention, followed = tracklets.attention, followed + len(tracklets.tracklets)
         assert_survives(channels.SCAN_REPLIES, ScanReply(tag, scan))
         assert_survives(channels.TRACKED, Tracked(tag, tracklets))
+        assert_survives(channels.SCAN_REQUESTS, ScanRequest(tag, attention))
 
     tracker.close()
     assert followed

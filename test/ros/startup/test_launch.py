@@ -110,7 +110,7 @@ def test_ros2_topic_echo_shows_the_fields_of_a_hidden_topic(robot, person):
     assert echo.wait() == 0
     shown = next(yaml.safe_load_all(echo.log[echo.log.index("tag:") :]))
     assert (shown["width"], shown["height"]) == (640, 480)
-    assert shown["tracklets"][0]["box"]["x"] == pytest.approx(person.faces[1].box.x, abs=20)
+    assert shown["tracklets"][0]["x"] == pytest.approx(person.faces[1].box.x, abs=20)
 
 
 def test_the_example_beside_a_driver(robot, clip):

@@ -17,7 +17,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import PARAMETERS
-from face_tracking_ros.ros.middleware import go_private
+from face_tracking_ros.ros.startup.middleware import isolated_from_robots
 from support import command, release_files, release_surface
 from support.presets import sign_frames
 from support.robot import Robot
@@ -44,12 +44,13 @@ def record_models(folder, scratch):
 
 
 def record_graph(folder, scratch):
-    go_private()
-    robot, clip = Robot(scratch), scenes.empty(duration=0.2).save(scratch / "clip")
-    robot.run(**release_surface.launch_arguments(clip, folder / "parameters.yaml"))
-    time.sleep(30)  # Nothing tells when the last subscription has been made.
-    graph = release_surface.describe_graph(robot.node)
-    robot.close()
+    clip = scenes.empty(duration=0.2).save(scratch / "clip")
+    with isolated_from_robots():
+        robot = Robot(scratch)
+        robot.run(**release_surface.launch_arguments(clip, folder / "parameters.yaml"))
+        time.sleep(30)  # Nothing tells when the last subscription has been made.
+        graph = release_surface.describe_graph(robot.node)
+        robot.close()
     return graph
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from std_srvs.srv import Trigger
 from vision_msgs.msg import Detection2DArray
@@ -12,7 +12,7 @@ from vision_msgs.msg import Detection2DArray
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.frame_tags import FrameTag, Tagger
-from face_tracking_ros.core.records import Attention, TrackletSet
+from face_tracking_ros.core.records import TrackletSet
 from face_tracking_ros.core.worker import Worker
 from face_tracking_ros.ros.common.headers import header_of
 from face_tracking_ros.ros.common.troubles import Trouble
@@ -44,7 +44,6 @@ class _TrackingState:
     stage: TrackerStage
     tagger: Tagger
     last_tag: FrameTag | None = None
-    attention: Attention = field(default_factory=Attention)
 
 
 class TrackerNode(StageNode):
@@ -150,14 +149,13 @@ class _Tracking(Activity):
         frame.time = tag.time
         fingerprint = 0 if node.shared.composed else arrival.fingerprint()
         if node.settings.synchronized:
-            self._scans.ask_and_wait(ScanRequest(tag, state.attention, frame, fingerprint))
+            self._scans.ask_and_wait(ScanRequest(tag, state.stage.attention, frame, fingerprint))
         tracklets = state.stage.update(frame, self._scans.collect(tag))
-        state.attention = tracklets.attention
         self._hand_on(tag, tracklets, frame)
         node.meter.add(arrival.received)
         if not node.settings.synchronized:
             # Only now, so that the scan runs in the pause before the next frame.
-            self._scans.ask(ScanRequest(tag, state.attention, frame, fingerprint))
+            self._scans.ask(ScanRequest(tag, state.stage.attention, frame, fingerprint))
 
     def _wait_for_graph(self) -> None:
         peers = self._node.peers
@@ -169,7 +167,6 @@ class _Tracking(Activity):
         tag = arrival.tag_with(state.tagger)
         if state.last_tag and not tag.continues(state.last_tag):
             state.stage.reset()
-            state.attention = Attention()
         state.last_tag = tag
         return tag
 

@@ -89,8 +89,8 @@
       on_failure: true
 
     yunet:
-      # What runs the network. auto is onnxruntime when it is installed, otherwise OpenCV. [auto,
-      # onnxruntime, opencv]
+      # What runs the networks, recognition's too. auto is onnxruntime when it is installed,
+      # otherwise OpenCV. [auto, onnxruntime, opencv]
       runtime: "auto"
 
     cascade:
@@ -219,6 +219,14 @@
       # Faces are grouped, not isolated, when this share of the smaller box is overlapped. [0.01
       # to 1]
       group_overlap: 0.1
+
+    recognition:
+      # The face recognition model: auto is SFace if it is in a models folder, none turns
+      # recognition off, and anything else is the path of an ArcFace-style ONNX file.
+      model: "auto"
+      # Seconds since a person was last seen in which their face can give them their id back. [0
+      # to 100000000]
+      remember: 600.0
 
     skin:
       # A scan's detection needs this share of skin-coloured pixels; 0 turns the rule off, and so

@@ -16,6 +16,8 @@ from face_tracking_ros.detection.stage import DetectorStage
 from face_tracking_ros.management.stage import ManagerStage
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.recognition.alignment import NO_LANDMARKS
+from face_tracking_ros.recognition.embedder import load_embedder
 from face_tracking_ros.tracking.stage import TrackerStage
 
 
@@ -27,15 +29,25 @@ class Pipeline:
         self.backend = create_detector(settings)
         self.detector = DetectorStage(settings, self.backend)
         self.tracker = TrackerStage(settings, self.backend, synchronized=True)
-        self.manager = ManagerStage(settings)
+        embedder = load_embedder(settings)
+        self.descriptions = [self.backend.description]  # Lines for the user.
+        if embedder and self.backend.lacks_landmarks:
+            self.descriptions.append(NO_LANDMARKS)
+            embedder = None
+        elif embedder:
+            self.descriptions.append(embedder.description)
+        self.tracker.offer_views(embedder is not None)
+        self.manager = ManagerStage(settings, embedder)
         self.refused_faces = 0
         self._clock = StampClock()
 
     def update(self, image: Image, stamp: float) -> Result:
         """Track one frame. `image` is kept until the next call and must not change before."""
         frame = Frame(image, 0.0)
-        frame.time, jumped = self._clock.advance(stamp)
-        if jumped:
+        frame.time, jumped, leap = self._clock.advance(stamp)
+        if leap > 0:
+            self._pause(leap)
+        elif jumped:
             self.reset()
         scan = self.detector.update(frame, self.tracker.attention)
         tracklets = self.tracker.update(frame, [scan] if scan else [])
@@ -49,6 +61,12 @@ class Pipeline:
 
     def close(self) -> None:
         self.tracker.close()
+        self.manager.close()
+
+    def _pause(self, seconds: float) -> None:
+        self.detector.reset()
+        self.tracker.reset()
+        self.manager.pause(seconds)
 
 
 class FaceTracker:

@@ -42,3 +42,5 @@
       confirmation: 0.0
       restore: overlap
       keep_lost: 3.333
+    recognition:
+      model: none                # The paper has none.

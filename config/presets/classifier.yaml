@@ -46,3 +46,5 @@
       confirmation: 0.0
       restore: signature
       keep_lost: 10.0
+    recognition:
+      model: none                # The paper has none.

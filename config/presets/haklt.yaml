@@ -32,3 +32,5 @@
       confirmation: 0.0
       restore: overlap
       keep_lost: 1.833           # N2 = 55 frames.
+    recognition:
+      model: none                # The paper has none.

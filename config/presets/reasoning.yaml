@@ -39,3 +39,5 @@
       tolerance: 2.5
       max_violations: 0.12
       max_count: 16
+    recognition:
+      model: none                # The paper has none.

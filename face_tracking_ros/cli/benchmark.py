@@ -11,10 +11,10 @@ from pathlib import Path
 from face_tracking_ros.cli.console import report_error, warn
 from face_tracking_ros.cli.options import seed_count
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
-from face_tracking_ros.detection.model_files import MODELS_VARIABLE
 from face_tracking_ros.evaluation.benchmarks import comparisons, kernels, peers, scaling
 from face_tracking_ros.evaluation.benchmarks.bench import Bench
 from face_tracking_ros.evaluation.benchmarks.machine import describe_machine
+from face_tracking_ros.inference.model_files import MODELS_VARIABLE
 from face_tracking_ros.io.folders import expand_home
 from face_tracking_ros.io.sequences import find_sequences
 

@@ -1,4 +1,4 @@
-"""`face-tracking models`: show the detector's model files, or download them."""
+"""`face-tracking models`: show the model files, or download them."""
 
 from __future__ import annotations
 
@@ -7,13 +7,20 @@ import hashlib
 import http.client
 import urllib.error
 import urllib.request
+from collections.abc import Sequence
 from pathlib import Path
 
 from tqdm import tqdm
 
 from face_tracking_ros.cli.console import report_error
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.detection.model_files import MODELS, ModelFile, find_model, model_folders
+from face_tracking_ros.inference.model_files import (
+    DETECTION_MODELS,
+    RECOGNITION_MODELS,
+    ModelFile,
+    find_model,
+    model_folders,
+)
 from face_tracking_ros.io.whole_files import replacing
 
 _TIME_OUT = 30.0  # Seconds without an answer.
@@ -30,6 +37,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="list shows each file's state (the default); download fetches those that are missing "
         "or damaged, into FACE_TRACKING_MODELS if that is set and else into the user's cache",
     )
+    parser.add_argument(
+        "purpose",
+        nargs="?",
+        choices=("detection", "recognition"),
+        default="detection",
+        help="what to download: YuNet for detection (the default), or SFace for recognition, "
+        "which is on from then on",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -37,25 +52,36 @@ def run(arguments: argparse.Namespace) -> int:
         _list()
         return 0
     status = 0
-    for model in MODELS:  # They come from different hosts, and either is enough to track.
+    wanted = RECOGNITION_MODELS if arguments.purpose == "recognition" else DETECTION_MODELS
+    for model in wanted:  # YuNet's come from different hosts, and either is enough to track.
         try:
             print(_fetch_if_needed(model))
         except FaceTrackingError as error:
             report_error(error)
             status = 1
+    if not status and not any(find_model(each.file_name) for each in DETECTION_MODELS):
+        print("Recognition also needs the detector's model: face-tracking models download")
     return status
 
 
 def _list() -> None:
+    can_detect, can_recognise = _show(DETECTION_MODELS), _show(RECOGNITION_MODELS)
+    print(f"Looked in {', then '.join(map(str, model_folders()))}")
+    if not can_detect:
+        print("To fetch what is missing or damaged: face-tracking models download")
+    if not can_recognise:
+        print("To turn on face recognition: face-tracking models download recognition")
+
+
+def _show(models: Sequence[ModelFile]) -> bool:
+    """Print each file's state, and return whether all are ready."""
     complete = True
-    for model in MODELS:
+    for model in models:
         path = find_model(model.file_name)
         state = "missing" if path is None else "ready" if _is_intact(path, model) else "damaged"
         complete &= state == "ready"
         print(f"{model.file_name} ({model.licence}): {state}\n    {path or model.url}")
-    print(f"Looked in {', then '.join(map(str, model_folders()))}")
-    if not complete:
-        print("To fetch what is missing or damaged: face-tracking models download")
+    return complete
 
 
 def _is_intact(path: Path, model: ModelFile) -> bool:

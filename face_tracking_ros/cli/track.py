@@ -18,7 +18,7 @@ from tqdm import tqdm
 from face_tracking_ros.cli.console import native_noise_hidden, say, warn
 from face_tracking_ros.cli.options import add_settings_arguments, settings_from
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.core.records import EventKind
+from face_tracking_ros.core.records import count_new_ids
 from face_tracking_ros.io.folders import expand_home
 from face_tracking_ros.io.outputs.annotated_video import AnnotatedVideo
 from face_tracking_ros.io.outputs.bag import BAG_STORAGES, TracksBag
@@ -118,7 +118,8 @@ def _track(frames: Iterable[SourceFrame], pipeline: Pipeline, outputs: Sequence[
     totals = _Totals()
     for frame in frames:
         if not totals.frames:  # Not earlier: an input without a frame gives its error alone.
-            say(pipeline.backend.description)
+            for line in pipeline.descriptions:
+                say(line)
         refused_before, start = pipeline.refused_faces, time.perf_counter()
         result = pipeline.update(frame.image, frame.stamp_ns / 1e9)
         cost = time.perf_counter() - start
@@ -130,7 +131,7 @@ def _track(frames: Iterable[SourceFrame], pipeline: Pipeline, outputs: Sequence[
                 f"({pipeline.settings.max_faces}); the others are not followed"
             )
         totals.frames += 1
-        totals.tracks += sum(event.kind is EventKind.ENTERED for event in result.events)
+        totals.tracks += count_new_ids(result)
         totals.cost += cost
     return totals
 

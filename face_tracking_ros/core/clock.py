@@ -20,6 +20,7 @@ def has_elapsed(since: float, now: float, duration: float) -> bool:
 class Tick(NamedTuple):
     time: float
     jumped: bool  # The stamps leapt: what was tracked before says nothing about this frame.
+    leap: float = 0.0  # Seconds by which they did, negative for a rewind. `time` leaves them out.
 
 
 class StampClock:
@@ -52,7 +53,7 @@ class StampClock:
                 self._period = gap
             self._now += max(gap - self._guessed, min(gap, self._period))
             self._newest, self._guessed = self._newest + gap, 0
-        return Tick(self._now / _TICKS_PER_SECOND, jumped)
+        return Tick(self._now / _TICKS_PER_SECOND, jumped, seconds if jumped else 0.0)
 
     @property
     def _guessed_seconds(self) -> float:

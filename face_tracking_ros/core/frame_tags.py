@@ -49,7 +49,7 @@ class Tagger:
 
     def tag(self, stamp: float, stamp_ns: int = 0, frame_id: str = "") -> FrameTag:
         """Tag the next frame, taken at `stamp` seconds. The other arguments are only passed on."""
-        now, jumped = self._clock.advance(stamp)
+        now, jumped, _ = self._clock.advance(stamp)
         if jumped:
             self._jumps += 1
             self._on_jump()

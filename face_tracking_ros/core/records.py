@@ -9,11 +9,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, IntEnum
 
-from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
+
+VIEW_SIDE = 112  # Pixels of an aligned view.
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,23 @@ class Attention:
     failures: int = 0  # Tracklets ended so far. A count survives a skipped message; a flag not.
 
 
+class Pose(IntEnum):
+    """Which way a face is turned, in the image."""
+
+    FRONTAL = 0
+    LEFT = 1
+    RIGHT = 2
+
+
+@dataclass(frozen=True, eq=False)
+class FaceView:
+    """A face aligned for recognition. It is biometric data, and never leaves memory."""
+
+    pixels: Image = field(repr=False)  # BGR.
+    quality: float  # 0..1.
+    pose: Pose
+
+
 @dataclass(frozen=True)
 class Tracklet:
     """One filter's estimate on one frame. A tracklet that is no longer listed has ended."""
@@ -76,6 +95,8 @@ class Tracklet:
     # float32, on the frames that are fit to learn the appearance from.
     descriptor: Array | None = field(default=None, compare=False)
     particles: Array | None = field(default=None, compare=False)  # (x, y) rows, on request.
+    confirmed: bool = True  # Its detections have shown that it is a face.
+    view: FaceView | None = field(default=None, compare=False)  # Now and then, for recognition.
 
 
 @dataclass(frozen=True)
@@ -121,11 +142,16 @@ class EventKind(str, Enum):
     LEFT = "left"
     GROUPED = "grouped"
     SEPARATED = "separated"
+    RECOGNISED = "recognised"
 
 
 @dataclass(frozen=True)
 class Event:
-    """A change in a track. `others` are the tracks it grouped with or separated from."""
+    """A change in a track.
+
+    `others` are the tracks that it grouped with or separated from, or the id that the face had
+    before it was recognised.
+    """
 
     kind: EventKind
     id: int
@@ -140,3 +166,12 @@ class Result:
     tracks: tuple[Track, ...] = ()
     hidden: tuple[Track, ...] = ()
     events: tuple[Event, ...] = ()
+
+
+def count_new_ids(result: Result) -> int:
+    """Someone who is recognised enters again, under an id that was counted before."""
+    entered, recognised = (
+        {event.id for event in result.events if event.kind is kind}
+        for kind in (EventKind.ENTERED, EventKind.RECOGNISED)
+    )
+    return len(entered - recognised)

@@ -20,6 +20,7 @@ class Detector(ABC):
     """Finds faces in a part of a frame. Several threads may call one detector at once."""
 
     class_id = "face"
+    lacks_landmarks = False  # Known to give none, so that recognition cannot work. Not public.
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -53,6 +54,10 @@ class Detector(ABC):
             return []
         size = expected.size
         return self.detect(frame, region, size / _PROBE_SIZE_RANGE, size * _PROBE_SIZE_RANGE)
+
+    def cross_check(self, frame: Frame, detection: Detection) -> float:
+        """The detection's score by a test that other things mislead. It is not public."""
+        return detection.score
 
 
 def is_known(box: Box, known: Iterable[Box]) -> bool:

@@ -47,6 +47,8 @@ _TUNING = CascadeTuning()
 class CascadeDetector(TwoPassDetector):
     """A face's score grows with the number of windows around it that get deep into the cascade."""
 
+    lacks_landmarks = True
+
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._views = load_views(settings.cascade)

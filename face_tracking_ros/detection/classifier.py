@@ -46,6 +46,8 @@ _TUNING = SlidingTuning()
 class ClassifierDetector(Detector):
     """With no model it leaves the work to the cascade, whose score the classifier cue then uses."""
 
+    lacks_landmarks = True
+
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         model = model_of(settings.classifier)

@@ -46,7 +46,13 @@ class TwoPassDetector(Detector):
         sure = sum(each.score >= _TUNING.sure_score for each in unknown)
         likely = sum(each.score >= _TUNING.likely_score for each in unknown)
         found = self._verified(frame, unknown[: min(likely + 1, sure + _TUNING.max_probes)])
+        found = [self._refined(frame, each) for each in found if not is_known(each.box, known)]
+        found = [each for each in found if each.score >= self.settings.scan.min_score]
         return [detection for detection in found if not is_known(detection.box, known)]
+
+    def _refined(self, frame: Frame, detection: Detection) -> Detection:
+        """A new face's detection, with the best box that this detector can give it."""
+        return detection
 
     def _may_be_a_part(self, candidate: Detection) -> bool:
         """Whether a known face that it touches explains it well enough."""

@@ -5,17 +5,18 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from face_tracking_ros.core.boxes import Box, clipped
+from face_tracking_ros.core.boxes import Box, clipped, iou, mutual_cover, square_around
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
-from face_tracking_ros.detection.base import distinct
+from face_tracking_ros.detection.base import distinct, is_known
 from face_tracking_ros.detection.two_pass import TwoPassDetector
-from face_tracking_ros.detection.yunet_runtimes import Runtime
+from face_tracking_ros.detection.yunet_model import YuNetModel
+from face_tracking_ros.inference.engines import reason_of
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
 
@@ -31,9 +32,14 @@ class YuNetTuning:
     min_candidate_score: float = 0.12
     # A probe shows a face at its own size within these. A smaller one scores lower, and enlarging
     # more makes faces out of clutter.
-    probe_faces: tuple[float, float] = (36, 46)
+    probe_faces: tuple[float, float] = (40, 50)
     probe_span: float = 1.7  # Minimum side of the crop, in face sizes.
     min_probe_score: float = 0.15
+    max_refinements: int = 3
+    good_score: float = 0.8
+    settled_iou: float = 0.7
+    cross_check_face: float = 64
+    cross_check_side: int = 128
     face_aspect: float = 0.8  # Width over height. A narrower box is widened to this.
     certain_yaw: float = 0.5  # Radians from which the side that a face has turned to is certain.
     nose_depth: float = 0.5  # How far the nose tip stands before the eyes, in eye distances.
@@ -43,17 +49,16 @@ _TUNING = YuNetTuning()
 
 
 class YuNetDetector(TwoPassDetector):
-    def __init__(self, settings: Settings, runtime: Runtime) -> None:
+    def __init__(self, settings: Settings, model: YuNetModel) -> None:
         super().__init__(settings)
-        self._runtime = runtime
+        self._engine = model.engine
         try:
-            self._network = runtime.load(runtime.model)
+            self._network = model.load()
             self._try_network()
         except Exception as error:  # Each runtime has error types of its own.
-            reason = " ".join(str(error).split())[-120:]
             raise FaceTrackingError(
-                f"{runtime.model} is damaged or not the YuNet model that {runtime.name} needs; "
-                f"'face-tracking models download' replaces it ({reason})"
+                f"{model.path} is damaged or not the YuNet model that {model.engine.name} needs; "
+                f"'face-tracking models download' replaces it ({reason_of(error)})"
             ) from error
 
     @property
@@ -62,8 +67,8 @@ class YuNetDetector(TwoPassDetector):
 
     @property
     def description(self) -> str:
-        line = f"detector: YuNet through {self._runtime.name}"
-        if self._runtime.name == "onnxruntime" or self.settings.yunet.runtime != "auto":
+        line = f"detector: YuNet through {self._engine.name}"
+        if self._engine.needs_dynamic_shapes or self.settings.yunet.runtime != "auto":
             return line
         return f"{line}; it is faster with 'pip install onnxruntime' and both model files"
 
@@ -84,6 +89,31 @@ class YuNetDetector(TwoPassDetector):
         return self._run(
             frame, expected, expected.size / face, (side, side), _TUNING.min_probe_score, roll
         )
+
+    def cross_check(self, frame: Frame, detection: Detection) -> float:
+        """A face is still one in grey and in a mirror. A hand passes by its colour and by luck."""
+        box, side = detection.box, _TUNING.cross_check_side
+        scale = _TUNING.cross_check_face / box.size
+        grey = frame.grey_patch(square_around(box, side / scale), side, side, detection.roll)
+        planes = np.empty((1, 3, side, side), np.float32)
+        planes[:] = grey[:, ::-1]
+        faces = _kernels.decode_yunet(self._network(planes), side, side, _TUNING.min_probe_score)
+        middle = Box(side / 2, side / 2, box.width * scale, box.height * scale)
+        return max((face[0] for face in faces if is_known(Box(*face[1:5]), [middle])), default=0.0)
+
+    def _refined(self, frame: Frame, detection: Detection) -> Detection:
+        """A scan that cuts through a face boxes a part of it. Probes grow that to the whole."""
+        for _ in range(_TUNING.max_refinements):
+            box = detection.box
+            responses = [
+                each for each in self.probe(frame, box) if mutual_cover(each.box, box) > 0.6
+            ]
+            if not responses:
+                return replace(detection, score=0.0)
+            detection = responses[0]
+            if iou(detection.box, box) > _TUNING.settled_iou:
+                break
+        return detection
 
     def _run(
         self,

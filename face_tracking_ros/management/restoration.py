@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from scipy.optimize import linear_sum_assignment
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.records import Tracklet
-from face_tracking_ros.management.memories.base import Memory
+from face_tracking_ros.management.recognition import Answer
 from face_tracking_ros.management.record import TrackRecord
 from face_tracking_ros.parameters.management import TrackSettings
 
@@ -22,13 +23,13 @@ from face_tracking_ros.parameters.management import TrackSettings
 @dataclass(frozen=True)
 class RestorationTuning:
     kept_descriptors: int = 8  # Per candidate.
-    neutral_score: float = 0.8  # Higher scores confirm. Clutter can hold one just below for ever.
-    miss_cost: float = 0.03  # Support lost on a frame without a detection.
 
     # Log odds. Wider: fewer new ids, and more wrong ones.
     max_deficit: float = 4.0  # Appearance is not trusted to overcome longer odds of place.
     expected_gain: float = 2.5  # What a whole face can add to one that is just coming into view.
     min_unconfirmed_odds: float = 0.5  # Of appearance, to restore by a face not yet confirmed.
+    sure_place: float = 3.0  # A face so soon back in its place needs no embedding,
+    sure_face: float = 2.0  # and one so well recognised no further check.
 
 
 _TUNING = RestorationTuning()
@@ -40,69 +41,101 @@ class Candidate:
     def __init__(self, tracklet: Tracklet, now: float) -> None:
         self.tracklet = tracklet
         self.since = now
-        self.support = 0.0  # How surely it is a face; see `tracks.confirmation`.
         self.descriptors: deque[Array] = deque(maxlen=_TUNING.kept_descriptors)
+        self.met: set[int] = set()  # Ids that were detected beside it, and so are other people.
 
     def observe(self, tracklet: Tracklet) -> None:
         self.tracklet = tracklet
-        gain = tracklet.score - _TUNING.neutral_score if tracklet.detected else -_TUNING.miss_cost
-        self.support = max(self.support + gain, 0.0)
         if tracklet.descriptor is not None:
             self.descriptors.append(tracklet.descriptor)
 
-    def is_confirmed(self, options: TrackSettings) -> bool:
-        return self.support >= options.confirmation
-
-    def has_new_evidence(self, options: TrackSettings) -> bool:
+    @property
+    def has_new_evidence(self) -> bool:
         is_described = self.tracklet.descriptor is not None
-        return self.tracklet.detected and (is_described or self.is_confirmed(options))
+        return self.tracklet.detected and (is_described or self.tracklet.confirmed)
 
 
 class Evidence(NamedTuple):
-    """A row per candidate and a column per track."""
+    """That a candidate is a certain person, as log odds of each kind."""
 
-    odds: Array  # Log odds that they are the same person.
-    undecided: Array  # Whether a better view of the candidate could still make them so.
+    place: float = -math.inf
+    appearance: float = 0.0  # Of head and clothes.
+    lead: float = 0.0  # The same, less what another track matches too.
+    is_credible: bool = True  # The candidate is confirmed, or looks like the person.
+    face: float = 0.0
+    face_alone: float = -math.inf  # With the odds that someone has come back, wherever.
+
+    @property
+    def odds(self) -> float:
+        together = self.place + self.lead + self.face if self.is_credible else -math.inf
+        return max(together, self.face_alone)
+
+    @property
+    def is_undecided(self) -> bool:
+        """Whether a better view of the candidate could still make it this person."""
+        gain, against = _TUNING.expected_gain, min(self.face, 0.0)
+        return min(self.place, self.place + self.appearance + gain) + against > -gain
+
+    @property
+    def is_sure(self) -> bool:
+        in_place = self.place >= _TUNING.sure_place and self.lead >= 0
+        return in_place or self.face >= _TUNING.sure_face
 
 
-def weigh_evidence(
-    candidates: Sequence[Candidate],
+def weigh_place_and_appearance(
+    candidate: Candidate,
     records: Sequence[TrackRecord],
     now: float,
     bounds: Box,
     options: TrackSettings,
-) -> Evidence:
-    shape = len(candidates), len(records)
-    evidence = Evidence(np.full(shape, -np.inf), np.zeros(shape, bool))
-    missing = [column for column, record in enumerate(records) if record.is_missing(now)]
-    memories = [record.memory for record in records if record.memory is not None]
-    if not memories:
-        return evidence
-    for row, candidate in enumerate(candidates):
-        box, descriptors = candidate.tracklet.box, candidate.descriptors
-        appearance = _appearance_odds(memories, descriptors)
-        for column in missing:
-            absences = records[column].absences(now, bounds, len(records))
-            place = max(memories[column].evidence(each, box, descriptors) for each in absences)
-            place -= options.restore_margin
-            if place < -_TUNING.max_deficit:
-                continue
-            own, gain = appearance(column), _TUNING.expected_gain
-            evidence.undecided[row, column] = min(place, place + own + gain) > -gain
-            is_credible = candidate.is_confirmed(options) or own >= _TUNING.min_unconfirmed_odds
-            if place + own > 0 and is_credible:
-                rivals = (appearance(other) for other in range(len(memories)) if other != column)
-                # A match counts as far as it beats every other track's; a mismatch in full.
-                lead = max(own - max([0.0, *rivals]), 0.0)
-                evidence.odds[row, column] = place + min(own, lead)
+) -> dict[int, Evidence]:
+    """By id, for each missing track that the candidate could be."""
+    box, descriptors = candidate.tracklet.box, candidate.descriptors
+    appearance = _appearance_odds(descriptors)
+    evidence = {}
+    for record in records:
+        if record.memory is None or not record.is_missing(now) or record.id in candidate.met:
+            continue
+        absences = record.absences(now, bounds, len(records))
+        place = max(record.memory.evidence(each, box, descriptors) for each in absences)
+        place -= options.restore_margin
+        if place < -_TUNING.max_deficit:
+            continue
+        own = lead = appearance(record)
+        if own > 0:  # A match counts as far as it beats every other track's; a mismatch in full.
+            best_rival = max(
+                (appearance(each) for each in records if each is not record), default=0
+            )
+            lead = max(own - max(best_rival, 0.0), 0.0)
+        is_credible = candidate.tracklet.confirmed or own >= _TUNING.min_unconfirmed_odds
+        evidence[record.id] = Evidence(place, own, lead, is_credible)
     return evidence
 
 
-def _appearance_odds(
-    memories: Sequence[Memory], descriptors: Sequence[Array]
-) -> Callable[[int], float]:
-    """By column, and computed only when asked for: most are never needed."""
-    return functools.cache(lambda column: memories[column].appearance_odds(descriptors))
+def with_faces(evidence: dict[int, Evidence], answer: Answer) -> dict[int, Evidence]:
+    """Add what recognition says. It may name someone of whom nothing else is remembered."""
+    if answer.person is not None:
+        likeliest = evidence.get(answer.person, Evidence())._replace(face_alone=answer.odds)
+        evidence = {**evidence, answer.person: likeliest}
+    return {
+        person: each._replace(face=answer.comparison.odds(person))
+        for person, each in evidence.items()
+    }
+
+
+def _appearance_odds(descriptors: Sequence[Array]) -> Callable[[TrackRecord], float]:
+    """Computed only when asked for: most are never needed."""
+    return functools.cache(
+        lambda record: record.memory.appearance_odds(descriptors) if record.memory else 0.0
+    )
+
+
+def assign_ids(evidence: Sequence[dict[int, Evidence]]) -> dict[int, int]:
+    """The id that each candidate gets, if any, by its place in the list."""
+    ids = sorted({person for row in evidence for person in row})
+    table = [[row.get(person, Evidence()).odds for person in ids] for row in evidence]
+    pairs = assign(np.reshape(table, (len(evidence), len(ids))))
+    return {row: ids[column] for row, column in pairs.items()}
 
 
 def assign(table: Array) -> dict[int, int]:

@@ -3,23 +3,44 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterable
 
-from face_tracking_ros.core.boxes import Box
+from face_tracking_ros.core.boxes import Box, shared_area
 from face_tracking_ros.core.clock import has_elapsed
-from face_tracking_ros.core.records import Event, EventKind, Result, TrackletSet, TrackState
+from face_tracking_ros.core.records import (
+    Event,
+    EventKind,
+    Result,
+    Tracklet,
+    TrackletSet,
+    TrackState,
+)
 from face_tracking_ros.management.groups import find_groups
 from face_tracking_ros.management.memories.base import Memory
+from face_tracking_ros.management.recognition import Recognition
 from face_tracking_ros.management.record import TrackRecord
-from face_tracking_ros.management.restoration import Candidate, assign, weigh_evidence
+from face_tracking_ros.management.restoration import (
+    Candidate,
+    Evidence,
+    assign_ids,
+    weigh_place_and_appearance,
+    with_faces,
+)
 from face_tracking_ros.parameters.parts import MEMORIES, load_part
 from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.recognition.embedder import Embedder
 
 _MAX_ID_DELAY = 0.25  # Seconds that a new id waits while the face may yet prove to be a known one.
 _LOST_PER_FACE = 2  # Lost tracks kept, as a multiple of `max_faces`.
 
 
 class ManagerStage:
-    def __init__(self, settings: Settings) -> None:
+    """With an `embedder` it recognises faces; unless `synchronized`, without waiting for it."""
+
+    def __init__(
+        self, settings: Settings, embedder: Embedder | None = None, synchronized: bool = True
+    ) -> None:
+        self.recognition = Recognition(settings, embedder, synchronized) if embedder else None
         self._settings = settings
         restore = settings.tracks.restore
         self._memory_class = load_part(MEMORIES, restore, Memory) if restore in MEMORIES else None
@@ -32,8 +53,14 @@ class ManagerStage:
     def update(self, tracklets: TrackletSet) -> Result:
         now, bounds = tracklets.time, Box.from_corner(0, 0, tracklets.width, tracklets.height)
         self._follow_view(bounds, tracklets.scene_cut)
+        if self.recognition:
+            self.recognition.expire(now)
+            self._verify_restorations(self.recognition, tracklets)
         self._observe(tracklets)
+        self._note_meetings(now)
         self._place_candidates(now, bounds)
+        if self.recognition:
+            self._recognise_newcomers(self.recognition, now)
         self._update_visibility(now)
         self._expire(now)
         self._update_groups()
@@ -45,17 +72,39 @@ class ManagerStage:
             events=events,
         )
 
+    def pause(self, seconds: float) -> None:
+        """Nobody watched for so long. Every track ends, but faces are remembered."""
+        self._end(list(self._records))
+        self.release_tracklets()
+        if self.recognition:
+            self.recognition.skip_time(seconds)
+
+    def forget(self) -> None:
+        """Erase everyone who is not in view."""
+        self._end([record for record in self._records if not record.visible])
+        self._candidates = {
+            n: each for n, each in self._candidates.items() if each.tracklet.visible
+        }
+        if self.recognition:
+            in_view = [record.number for record in self._records if record.number is not None]
+            self.recognition.erase_absent({*in_view, *self._candidates})
+
     def reset(self) -> None:
-        """End every track. Ids are not used again."""
-        for record in self._records:
-            self._emit(EventKind.LEFT, record)
-        self._records, self._candidates = [], {}
+        """End every track, and erase everyone. Ids are not used again."""
+        self.pause(0.0)
+        self.forget()
 
     def release_tracklets(self) -> None:
         """The tracker has restarted, and its numbers now mean other faces."""
         for record in self._records:
             record.number = None
         self._candidates = {}
+        if self.recognition:
+            self.recognition.release_tracklets()
+
+    def close(self) -> None:
+        if self.recognition:
+            self.recognition.close()
 
     def _follow_view(self, bounds: Box, scene_cut: bool) -> None:
         old, self._bounds = self._bounds or bounds, bounds
@@ -78,31 +127,110 @@ class ManagerStage:
         for number, candidate in self._candidates.items():
             candidate.observe(unclaimed[number])
 
+    def _note_meetings(self, now: float) -> None:
+        """Faces that are detected side by side are different people, for good."""
+        present = [record for record in self._records if record.detected_at == now]
+        for candidate in self._candidates.values():
+            if candidate.tracklet.detected:
+                box = candidate.tracklet.box
+                # Two boxes that overlap may be on one face.
+                candidate.met |= {r.id for r in present if not shared_area(r.detected.box, box)}
+        if self.recognition:
+            self.recognition.meet({record.id for record in present})
+
     def _place_candidates(self, now: float, bounds: Box) -> None:
-        options = self._settings.tracks
-        candidates = [each for each in self._candidates.values() if each.has_new_evidence(options)]
-        if not candidates:
+        placeable, evidence, undecided = [], [], []
+        for candidate in self._candidates.values():
+            if candidate.has_new_evidence and (weighed := self._weigh(candidate, now, bounds)):
+                placeable.append(candidate)
+                evidence.append(weighed[0])
+                undecided.append(weighed[1])
+        if not placeable:
             return
-        evidence = weigh_evidence(candidates, self._records, now, bounds, options)
-        restored = assign(evidence.odds)
-        for row, candidate in enumerate(candidates):
+        restored = assign_ids(evidence)
+        may_wait = self._settings.tracks.confirmation > 0
+        for row, candidate in enumerate(placeable):
             if row in restored:
-                self._attach(self._records[restored[row]], candidate, now)
-            elif candidate.is_confirmed(options):
-                undecided = options.confirmation > 0 and evidence.undecided[row].any()
-                if not undecided or has_elapsed(candidate.since, now, _MAX_ID_DELAY):
-                    self._enter(candidate, now)
+                self._restore(candidate, restored[row], evidence[row][restored[row]], now)
+            elif candidate.tracklet.confirmed and not (
+                may_wait and undecided[row] and not has_elapsed(candidate.since, now, _MAX_ID_DELAY)
+            ):
+                self._enter(candidate, now)
+
+    def _weigh(
+        self, candidate: Candidate, now: float, bounds: Box
+    ) -> tuple[dict[int, Evidence], bool] | None:
+        """The evidence by id, and whether it is undecided. None while an embedding is awaited."""
+        options, tracklet = self._settings.tracks, candidate.tracklet
+        evidence = weigh_place_and_appearance(candidate, self._records, now, bounds, options)
+        is_near_miss = False
+        gets_an_id = tracklet.confirmed or any(each.odds > 0 for each in evidence.values())
+        if self.recognition and gets_an_id and not any(each.is_sure for each in evidence.values()):
+            missing = [record.id for record in self._records if record.is_missing(now)]
+            answer = self.recognition.identify(tracklet.number, missing, candidate.met)
+            if not answer.is_pending:
+                evidence, is_near_miss = with_faces(evidence, answer), answer.is_near_miss
+            elif not has_elapsed(candidate.since, now, _MAX_ID_DELAY):
+                return None
+        return evidence, is_near_miss or any(each.is_undecided for each in evidence.values())
 
     def _enter(self, candidate: Candidate, now: float) -> None:
-        memory = self._memory_class(self._settings) if self._memory_class else None
-        record = TrackRecord(next(self._ids), memory, candidate.tracklet, now)
-        self._records.append(record)
+        record = self._open(next(self._ids), candidate.tracklet, now)
         self._attach(record, candidate, now)
+        if self.recognition:
+            self.recognition.enrol(candidate.tracklet.number, record.id, candidate.met)
+
+    def _restore(self, candidate: Candidate, track_id: int, evidence: Evidence, now: float) -> None:
+        record = self._record_of(track_id)
+        if record is None:
+            record = self._open(track_id, candidate.tracklet, now)
+            self._emit(EventKind.RECOGNISED, record)
+        self._attach(record, candidate, now)
+        if self.recognition:
+            number = candidate.tracklet.number
+            self.recognition.restore(number, track_id, candidate.met, evidence.is_sure)
+
+    def _open(self, track_id: int, tracklet: Tracklet, now: float) -> TrackRecord:
+        memory = self._memory_class(self._settings) if self._memory_class else None
+        record = TrackRecord(track_id, memory, tracklet, now)
+        self._records.append(record)
         self._emit(EventKind.ENTERED, record)
+        return record
 
     def _attach(self, record: TrackRecord, candidate: Candidate, now: float) -> None:
         record.attach(candidate.tracklet, candidate.descriptors, now)
         del self._candidates[candidate.tracklet.number]
+
+    def _verify_restorations(self, recognition: Recognition, tracklets: TrackletSet) -> None:
+        """A tracklet that turns out to be someone else becomes a candidate again."""
+        ids = {record.number: record.id for record in self._records if record.number is not None}
+        recognition.observe(tracklets.tracklets, ids)
+        for record in self._records:
+            if record.number is not None and recognition.vetoes(record.number, record.id):
+                # Its last place and appearance are the other's, and would restore it again.
+                record.number, record.memory = None, None
+
+    def _recognise_newcomers(self, recognition: Recognition, now: float) -> None:
+        """Give a track that has a new id its old one, from this frame on."""
+        for record in [each for each in self._records if each.seen_at == now]:
+            missing = [each.id for each in self._records if each.seen_at < now]
+            answer = recognition.reconsider(record.id, missing)
+            if answer is None or answer.person is None or answer.is_pending or answer.odds <= 0:
+                continue
+            recognition.join(record.id, answer.person)
+            self._emit(EventKind.LEFT, record)
+            earlier, meanwhile = self._record_of(answer.person), record.id
+            record.id = answer.person
+            if earlier:
+                self._records.remove(earlier)
+                record.born = earlier.born
+            if not (earlier and earlier.visible):
+                self._emit(EventKind.RESTORED if earlier else EventKind.ENTERED, record)
+            record.visible = True
+            self._emit(EventKind.RECOGNISED, record, (meanwhile,))
+
+    def _record_of(self, track_id: int) -> TrackRecord | None:
+        return next((record for record in self._records if record.id == track_id), None)
 
     def _update_visibility(self, now: float) -> None:
         for record in self._records:
@@ -116,11 +244,19 @@ class ManagerStage:
             (each for each in self._records if each.number is None), key=lambda each: -each.seen_at
         )
         duration = self._settings.tracks.keep_lost if self._memory_class else 0.0
-        for rank, record in enumerate(lost):
-            crowded_out = rank >= _LOST_PER_FACE * self._settings.max_faces
-            if crowded_out or has_elapsed(record.seen_at, now, duration):
-                self._records.remove(record)
-                self._emit(EventKind.LEFT, record)
+        capacity = _LOST_PER_FACE * self._settings.max_faces
+        self._end(
+            record
+            for rank, record in enumerate(lost)
+            if rank >= capacity or has_elapsed(record.seen_at, now, duration)
+        )
+
+    def _end(self, records: Iterable[TrackRecord]) -> None:
+        for record in records:
+            self._records.remove(record)
+            self._emit(EventKind.LEFT, record)
+            if self.recognition:
+                self.recognition.depart(record.id, record.seen_at)
 
     def _update_groups(self) -> None:
         groups = find_groups(self._records, self._settings.tracks.group_overlap)

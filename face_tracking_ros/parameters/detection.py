@@ -95,6 +95,7 @@ class CascadeSettings:
 class YuNetSettings:
     runtime: str = parameter(
         "auto",
-        "What runs the network. auto is onnxruntime when it is installed, otherwise OpenCV.",
+        "What runs the networks, recognition's too. auto is onnxruntime when it is installed, "
+        "otherwise OpenCV.",
         choices=("auto", "onnxruntime", "opencv"),
     )

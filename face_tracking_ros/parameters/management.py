@@ -42,3 +42,18 @@ class TrackSettings:
         limits=(0.01, 1),
         live=True,
     )
+
+
+@dataclass
+class RecognitionSettings:
+    model: str = parameter(
+        "auto",
+        "The face recognition model: auto is SFace if it is in a models folder, none turns "
+        "recognition off, and anything else is the path of an ArcFace-style ONNX file.",
+    )
+    remember: float = parameter(
+        600.0,
+        "Seconds since a person was last seen in which their face can give them their id back.",
+        limits=(0, 1e8),
+        live=True,
+    )

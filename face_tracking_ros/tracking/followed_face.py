@@ -8,17 +8,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.boxes import Box, coasted, iou
+from face_tracking_ros.core.boxes import Box, coasted, covered_fraction, iou
 from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Detection, Tracklet
+from face_tracking_ros.core.records import Detection, FaceView, Tracklet
 from face_tracking_ros.detection.base import Detector, is_known
 from face_tracking_ros.parameters.parts import DESCRIBERS, LOCALISERS, LOSS_RULES, load_part
 from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.tracking.confirmation import Confirmation
 from face_tracking_ros.tracking.descriptors.base import Describer
 from face_tracking_ros.tracking.localisers.base import Localiser
 from face_tracking_ros.tracking.loss.base import LossRule, Verdict
 from face_tracking_ros.tracking.step import Estimate, Step
+from face_tracking_ros.tracking.views import ViewSelector
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class FaceParts:
 
     def __init__(self, settings: Settings, detector: Detector) -> None:
         self.settings, self.detector = settings, detector
+        self.offers_views = False
         self._localiser: type[Localiser] = load_part(
             LOCALISERS, settings.filter.localiser, Localiser
         )
@@ -70,13 +73,16 @@ class FollowedFace:
         self._localiser = parts.create_localiser(number)
         self._localiser.start(frame, detection)
         self._rule = parts.loss_rule(self._settings, frame)
+        self._confirmation = Confirmation(self._settings.tracks, parts.detector)
+        self._views = ViewSelector()
         self._restarted = True
         self._concluded_at = frame.time
         self._box = self._smoothed_box = detection.box
         self._velocity = (0.0, 0.0)
         self._described_at = -math.inf
         self._reported: Tracklet | None = None
-        self.conclude(detection, isolated=False, occlusion=0.0)
+        outside = 1 - covered_fraction(detection.box, frame.bounds)
+        self.conclude(detection, isolated=False, occlusion=outside)
 
     def restart(self, detection: Detection) -> None:
         """Start again from a detection on the current frame."""
@@ -89,7 +95,15 @@ class FollowedFace:
 
         Returns the faces that the search found and that may be anyone's.
         """
-        step = Step(self.frame, frame, self._box, self._velocity, neighbours, faces)
+        step = Step(
+            self.frame,
+            frame,
+            self._box,
+            self._velocity,
+            neighbours,
+            faces,
+            not self._confirmation.is_confirmed,
+        )
         self.estimate = estimate = self._localiser.update(step)
         self.frame, self._restarted = frame, False
         response = estimate.detection
@@ -97,7 +111,7 @@ class FollowedFace:
         self.detection = response if confirms else None
         region = self._rule.search_region(frame, estimate)
         if region is None:
-            return []
+            return list(estimate.bystanders)
         min_size, max_size = (self._box.size * each for each in _TUNING.search_sizes)
         found = self._parts.detector.detect_new(frame, region, min_size, max_size, neighbours)
         if found and self._rule.keeps_tracklet:
@@ -113,6 +127,7 @@ class FollowedFace:
         if isolated and verdict is Verdict.VISIBLE and self._is_fit_to_learn():
             self._localiser.learn(frame, estimate.box)
         self._move_to(estimate.box, frame.time)
+        self._confirmation.update(frame, detection, is_fresh=not estimate.predicted_only)
         score = detection.score if detection else max(estimate.confidence, estimate.similarity / 2)
         self.tracklet = Tracklet(
             number=self.number,
@@ -126,6 +141,8 @@ class FollowedFace:
             landmarks=detection.landmarks if detection else None,
             descriptor=self._describe(detection, isolated),
             particles=self._localiser.samples() if self._settings.show_particles else None,
+            confirmed=self._confirmation.is_confirmed,
+            view=self._select_view(detection, occlusion) if verdict is Verdict.VISIBLE else None,
         )
         return verdict is not Verdict.LOST
 
@@ -139,7 +156,7 @@ class FollowedFace:
         if time == self._concluded_at:
             return tracklet
         if is_repeated:
-            tracklet = replace(tracklet, detected=False, descriptor=None)
+            tracklet = replace(tracklet, detected=False, descriptor=None, view=None)
         return replace(tracklet, box=self.box_at(time), landmarks=None)
 
     def _is_fit_to_learn(self) -> bool:
@@ -162,6 +179,11 @@ class FollowedFace:
         else:
             self._smoothed_box = box
         self._box, self._concluded_at = box, time
+
+    def _select_view(self, detection: Detection | None, occlusion: float) -> FaceView | None:
+        if not self._parts.offers_views or detection is None or self.estimate.predicted_only:
+            return None
+        return self._views.select(self.frame, detection, occlusion)
 
     def _describe(self, detection: Detection | None, isolated: bool) -> Array | None:
         describer, now = self._parts.describer, self.frame.time

@@ -21,6 +21,8 @@ class CutTuning:
     max_correlation: float = 0.5  # Of unrelated views, at their best shift.
     max_edge_correlation: float = 0.65
     margin_parts: int = 5  # One part in this many of each side is left for the camera to move.
+    max_bar_range: int = 6  # Grey levels along a row or column of a plain bar.
+    min_picture_side: int = 12  # Thumbnail pixels. Less between the bars is no picture.
 
 
 _TUNING = CutTuning()
@@ -30,15 +32,17 @@ class CutDetector:
     """A cut is a change that neither a shift of the camera nor its exposure explains."""
 
     def __init__(self) -> None:
-        self._recent_change = 0.0
+        self._recent_change: float | None = None
 
     def is_cut(self, previous: Frame, frame: Frame) -> bool:
         before, after = previous.thumbnail(), frame.thumbnail()
         change = cv2.norm(before, after, cv2.NORM_L1) / before.size
-        is_sudden = change > _TUNING.sudden * self._recent_change
-        self._recent_change = max(change, _TUNING.decay * self._recent_change)
+        recent = change if self._recent_change is None else self._recent_change
+        is_sudden = change > _TUNING.sudden * recent
+        self._recent_change = max(change, _TUNING.decay * recent)
         if change < _TUNING.min_change:
             return False
+        before, after = _without_bars(before, after)
         # Someone who steps close to the camera changes much of the view, but not most of it.
         if np.median(cv2.absdiff(before, after)) < _TUNING.min_change / 2:
             return False
@@ -46,6 +50,19 @@ class CutDetector:
             # Two rooms can be alike in their shading, and a flash changes it. Their edges tell.
             return _best_correlation(_edges(before), _edges(after)) < _TUNING.max_edge_correlation
         return _best_correlation(before, after) < _TUNING.max_correlation
+
+
+def _without_bars(before: Image, after: Image) -> tuple[Image, Image]:
+    """Plain bars around the picture are the same in every scene, and would hide a cut."""
+    both = np.stack([before, after])
+    rows, columns = (
+        np.flatnonzero(np.ptp(both, axis) > _TUNING.max_bar_range) for axis in ((0, 2), (0, 1))
+    )
+    if min(len(rows), len(columns)) < _TUNING.min_picture_side:
+        return before, after
+    # A further pixel goes, as it may be part bar.
+    picture = slice(rows[0] + 1, rows[-1]), slice(columns[0] + 1, columns[-1])
+    return before[picture], after[picture]
 
 
 def _best_correlation(before: Array, after: Array) -> float:

@@ -82,6 +82,10 @@ class TrackerStage:
             refused=len(newcomers[room:]),
         )
 
+    def offer_views(self, wanted: bool) -> None:
+        """Whether tracklets carry views for recognition from now on."""
+        self._parts.offers_views = wanted
+
     def reset(self) -> None:
         """End every tracklet. Their numbers are not used again."""
         self.attention = Attention()

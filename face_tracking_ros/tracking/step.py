@@ -23,6 +23,7 @@ class Step:
     velocity: tuple[float, float] = (0.0, 0.0)
     neighbours: tuple[Box, ...] = ()  # Where the other visible faces nearby are expected.
     faces: int = 1  # Followed in all, this one included.
+    in_doubt: bool = False  # The face has yet to be confirmed, which only measurements can do.
 
     @property
     def elapsed(self) -> float:
@@ -50,6 +51,7 @@ class Estimate:
     similarity: float = 0.0  # 0..1: how well the box matches the learned appearance.
     # No measurement update ran: the flow moved the last one's results, `detection` included.
     predicted_only: bool = False
+    bystanders: tuple[Detection, ...] = ()  # Faces that nobody follows, seen in passing.
 
     @property
     def is_detected(self) -> bool:

@@ -4,7 +4,7 @@ import pytest
 
 from face_tracking_ros.cli import models
 from face_tracking_ros.cli.main import main
-from face_tracking_ros.detection.model_files import MODELS, ModelFile, cache_folder, find_model
+from face_tracking_ros.inference.model_files import MODELS, ModelFile, cache_folder, find_model
 from support.servers import send_file, serving
 
 CONTENT = bytes(range(256)) * 1000

@@ -14,7 +14,7 @@ from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.boxes import square_around
 from face_tracking_ros.core.clock import StampClock
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Event, EventKind, Track
+from face_tracking_ros.core.records import Event, Track, count_new_ids
 from face_tracking_ros.io.outputs.base import TrackedFrame
 
 MAX_PEOPLE, MAX_EVENTS = 200, 1000
@@ -122,7 +122,7 @@ class History:
             person = self.people.setdefault(track.id, Presence(track.id))
             person.add(self.frames, self.time)
             person.offer_picture(frame.image, track)
-        self.track_count += sum(event.kind is EventKind.ENTERED for event in result.events)
+        self.track_count += count_new_ids(result)
         self.event_count += len(result.events)
         room = MAX_EVENTS - len(self.events)
         self.events += [(self.time, frame.number, event) for event in result.events[:room]]

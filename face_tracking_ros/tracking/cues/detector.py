@@ -11,7 +11,7 @@ import numpy as np
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, distance
 from face_tracking_ros.core.records import Detection
-from face_tracking_ros.detection.base import Detector
+from face_tracking_ros.detection.base import Detector, is_known
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.cues.base import Measurement, Observation, ObservationModel
 from face_tracking_ros.tracking.step import CONFIRMING_SCORE, Step
@@ -22,6 +22,7 @@ class ProbeTuning:
     max_mismatch: float = 0.7  # In face sizes. A response further off belongs to another face.
     error: float = 0.03  # Of a sure detection's place and size, as a share of its size.
     floor_weight: float = 6.0  # The likelihood never falls below (1 - score) to this power.
+    min_bystander_score: float = 0.7
     min_roll: float = 0.2  # Radians. Less does the detector no harm, and upright crops cost less.
     max_roll: float = 1.2
     roll_gain: float = 0.5  # How far the crop's roll moves towards each measured one.
@@ -47,7 +48,15 @@ class DetectorCue(ObservationModel):
             default=None,
         )
         self._follow_roll(response)
-        return Observation(functools.partial(_measure, response), response)
+        known = (expected, *step.neighbours)
+        bystanders = tuple(
+            each
+            for each in responses
+            if each is not response
+            and each.score >= _TUNING.min_bystander_score
+            and not is_known(each.box, known)
+        )
+        return Observation(functools.partial(_measure, response), response, bystanders)
 
     def _next_roll(self) -> float:
         """Detectors know upright faces best, so the crop turns with the head, or tries to."""

@@ -51,6 +51,7 @@ class SkipTuning:
 
 
 _SKIP = SkipTuning()
+_LO, _HI, _KEEP = 0.7, 0.87, 0.25
 _YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
 
 
@@ -112,7 +113,7 @@ class ParticleFilter(Localiser):
 
     def _estimate_without_measuring(self, step: Step, flow_inliers: float) -> Estimate | None:
         """The last update's estimate moved here, if the flow is sure and the face isolated."""
-        if self._last_update is None or flow_inliers < _SKIP.min_flow_inliers:
+        if self._last_update is None or step.in_doubt or flow_inliers < _SKIP.min_flow_inliers:
             return None
         time, last = self._last_update
         detection = last.detection
@@ -134,10 +135,12 @@ class ParticleFilter(Localiser):
             detection=detection,
             flow_inliers=flow_inliers,
             predicted_only=True,
+            bystanders=(),
         )
 
     def _measurement_update(self, step: Step, flow_inliers: float) -> Estimate:
         self._confine(step.frame)
+        predicted, _ = mean_and_spread(self._particles, self._weights)
         detection, observations, measurements, best = None, [], [], 0.0
         # One cue after another, so that each reads the frame where the earlier ones point.
         for cue in self._cues:
@@ -157,6 +160,13 @@ class ParticleFilter(Localiser):
         confidences = [each.confidence for each in measurements if each.confidence is not None]
         similarities = [each.similarity for each in measurements if each.similarity is not None]
         box, spread = mean_and_spread(self._particles, self._weights)
+        if detection is not None:
+            trust = min(max((detection.score - _LO) / (_HI - _LO), 0), 1)
+            keep = _KEEP * flow_inliers
+            target = np.array(detection.box) * (1 - keep) + keep * np.array(predicted)
+            shift = trust * (target - box)
+            self._particles[:, BOX] += shift
+            box = Box(*(shift + box).tolist())
         if self._settings.filter.estimate == "best":
             box = Box(*self._particles[self._weights.argmax(), BOX].tolist())
         return Estimate(
@@ -167,6 +177,7 @@ class ParticleFilter(Localiser):
             detection=detection,
             flow_inliers=flow_inliers,
             similarity=max(similarities, default=0.0),
+            bystanders=tuple(each for seen in observations for each in seen.bystanders),
         )
 
     def _weigh(self, observations: Sequence[Observation]) -> _Weighing:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 MODELS_VARIABLE = "FACE_TRACKING_MODELS"
 YUNET_DYNAMIC = "yunet_s_dynamic.onnx"  # For onnxruntime.
 YUNET_FIXED = "face_detection_yunet_2023mar.onnx"  # For cv2.dnn.
+SFACE = "face_recognition_sface_2021dec.onnx"
 
 
 class ModelFile(NamedTuple):
@@ -18,7 +19,7 @@ class ModelFile(NamedTuple):
     licence: str
 
 
-MODELS = (
+DETECTION_MODELS = (
     ModelFile(
         YUNET_DYNAMIC,
         "https://raw.githubusercontent.com/ShiqiYu/libfacedetection.train/"
@@ -32,6 +33,15 @@ MODELS = (
         "3cc26e7f1014a5ee5d74a42acee58bafc9d0a310/face_detection_yunet_2023mar.onnx",
         "8f2383e4dd3cfbb4553ea8718107fc0423210dc964f9f4280604804ed2552fa4",
         "MIT",
+    ),
+)
+RECOGNITION_MODELS = (
+    ModelFile(
+        SFACE,
+        "https://media.githubusercontent.com/media/opencv/opencv_zoo/"
+        f"966be4cb6eefc2a4f586ed0581bf4bbaa2533070/models/face_recognition_sface/{SFACE}",
+        "0ba9fbfa01b5270c96627c4ef784da859931e02f04419c829e83484087c34e79",
+        "Apache-2.0",
     ),
 )
 

@@ -1,0 +1,242 @@
+"""The manager's use of face recognition: whose views are embedded, and when.
+
+An embedding costs as much as following a face for some seconds, so one is made only to answer
+one of these questions:
+
+- Is this new tracklet someone who is missing or absent?
+- Is this track, which got a new id for want of a good view, someone who is absent after all?
+- Is this track, which was restored by place and clothes alone, really that person?
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from face_tracking_ros.core.records import Tracklet
+from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.recognition.embedder import Embedder
+from face_tracking_ros.recognition.embedding_queue import EmbeddingQueue
+from face_tracking_ros.recognition.gallery import Comparison, Gallery
+from face_tracking_ros.recognition.odds import return_odds
+from face_tracking_ros.recognition.template import FaceTemplate
+
+
+@dataclass(frozen=True)
+class QuestionTuning:
+    """Looser values recognise more people, with more embeddings."""
+
+    min_quality: float = 0.0
+    near_miss: float = 0.33  # From this cosine on, any other view might settle the question.
+    max_embeddings: int = 5  # Of one face, for near misses. Clearly better views still count.
+    sure_cosine: float = 0.65  # No one in view needs to be ruled out for a match this good.
+    verified_odds: float = 2.0  # Log odds from the face that confirm a restoration,
+    veto_odds: float = -4.0  # and that undo it.
+
+
+_TUNING = QuestionTuning()
+
+
+class Answer(NamedTuple):
+    """What a face says about who it is."""
+
+    comparison: Comparison
+    person: int | None  # The likeliest of those whom it could be.
+    odds: float  # Log odds for that person, from the face alone.
+    cosine: float
+    is_pending: bool  # An embedding that bears on it is still being computed.
+
+    @property
+    def is_near_miss(self) -> bool:
+        return self.cosine >= _TUNING.near_miss
+
+
+@dataclass
+class _Sighting:
+    """The face of one tracklet, kept apart from everyone's until it is known whose it is."""
+
+    template: FaceTemplate = field(default_factory=FaceTemplate)
+    is_near_miss: bool = False
+
+
+class Recognition:
+    """Tracklets are named by their number, and people by their track's id."""
+
+    def __init__(self, settings: Settings, embedder: Embedder, synchronized: bool) -> None:
+        self.description = embedder.description
+        self._settings = settings
+        self._queue = EmbeddingQueue(embedder, synchronized)
+        self._gallery = Gallery()
+        self._sightings: dict[int, _Sighting] = {}
+        self._newcomers: dict[int, _Sighting] = {}  # By id: those who may yet be recognised.
+        self._changed: set[FaceTemplate] = set()  # Since the question about it was last put.
+
+    @property
+    def embeddings(self) -> int:
+        return self._queue.count
+
+    @property
+    def gallery_size(self) -> int:
+        return len(self._gallery.people)
+
+    @property
+    def absent(self) -> Collection[int]:
+        """Those who are remembered and have no track."""
+        return self._gallery.absent
+
+    def observe(self, tracklets: Sequence[Tracklet], ids: dict[int, int]) -> None:
+        """Take in a frame's views. `ids` has the id of each tracklet that belongs to a track."""
+        self._sightings = {
+            each.number: self._sightings.get(each.number) or _Sighting()
+            for each in tracklets
+            if each.number in self._sightings or each.number not in ids
+        }
+        for tracklet in tracklets:
+            if tracklet.view is not None:
+                sighting = self._sightings.get(tracklet.number)
+                holder = sighting or self._gallery.people[ids[tracklet.number]]
+                holder.template.offer(tracklet.view)
+                self._changed.add(holder.template)
+        self._collect()
+
+    def meet(self, ids: Collection[int]) -> None:
+        for person_id in ids:
+            self._gallery.meet(person_id, ids)
+
+    def identify(self, number: int, missing: Collection[int], met: Collection[int]) -> Answer:
+        """Compare a new tracklet with the tracks that are `missing`, and with the absent."""
+        return self._ask(self._sightings[number], [*missing, *self.absent], met)
+
+    def reconsider(self, person_id: int, missing: Collection[int]) -> Answer | None:
+        """The same for a track with a new id, if there is news about its face."""
+        sighting = self._newcomers.get(person_id)
+        if sighting is None or sighting.template not in self._changed:
+            return None
+        # Those who entered later are the ones to be compared with this face, not it with theirs.
+        earlier = [each for each in (*missing, *self.absent) if each < person_id]
+        answer = self._ask(sighting, earlier, self._gallery.people[person_id].met)
+        if not answer.is_pending:
+            self._changed.discard(sighting.template)
+        return answer
+
+    def vetoes(self, number: int, person_id: int) -> bool:
+        """Whether a better view now shows that this tracklet is not the person it was taken for."""
+        sighting = self._sightings.get(number)
+        if sighting is None or sighting.template not in self._changed:
+            return False
+        answer = self._ask(sighting, [person_id], met=())
+        if answer.is_pending:
+            return False
+        self._changed.discard(sighting.template)
+        odds = answer.comparison.odds(person_id)
+        if odds >= _TUNING.verified_odds or answer.person is None:
+            self._merge(person_id, self._sightings.pop(number).template)
+        return odds <= _TUNING.veto_odds
+
+    def enrol(self, number: int, person_id: int, met: Iterable[int]) -> None:
+        """The tracklet has got a new id."""
+        sighting = self._newcomers[person_id] = self._sightings.pop(number)
+        self._gallery.enrol(person_id, sighting.template)
+        self._gallery.meet(person_id, met)
+
+    def restore(self, number: int, person_id: int, met: Iterable[int], is_sure: bool) -> None:
+        """The tracklet has got this person's id. Unless that is sure, it will be verified."""
+        self._gallery.absent.pop(person_id, None)
+        self._gallery.meet(person_id, met)
+        if is_sure:
+            self._merge(person_id, self._sightings.pop(number).template)
+        else:
+            self._changed.add(self._sightings[number].template)
+
+    def join(self, new_id: int, old_id: int) -> None:
+        """Two ids have turned out to be one person."""
+        self._gallery.absent.pop(old_id, None)
+        self._newcomers.pop(new_id, None)
+        person = self._gallery.erase(new_id)
+        self._gallery.meet(old_id, person.met)
+        self._merge(old_id, person.template)
+
+    def depart(self, person_id: int, seen_at: float) -> None:
+        """This person's track has ended."""
+        self._newcomers.pop(person_id, None)
+        self._gallery.absent[person_id] = seen_at
+
+    def expire(self, now: float) -> None:
+        self._gallery.expire(seen_after=now - self._settings.recognition.remember)
+        if self._changed:
+            questions = (*self._sightings.values(), *self._newcomers.values())
+            self._changed.intersection_update(each.template for each in questions)
+
+    def skip_time(self, seconds: float) -> None:
+        """So long has passed without frames."""
+        for person_id in self._gallery.absent:
+            self._gallery.absent[person_id] -= seconds
+
+    def erase_absent(self, kept_numbers: Collection[int]) -> None:
+        """Erase everyone without a track, and what was seen of all tracklets but these."""
+        self._gallery.expire(seen_after=math.inf)
+        self._sightings = {n: each for n, each in self._sightings.items() if n in kept_numbers}
+        kept = {each.template for each in self._sightings.values()}
+        kept |= {each.template for each in self._gallery.people.values()}
+        self._changed &= kept
+        self._queue.keep_only(kept)
+
+    def release_tracklets(self) -> None:
+        self._sightings = {}
+
+    def close(self) -> None:
+        self._queue.close()
+
+    def _ask(self, sighting: _Sighting, among: Iterable[int], met: Collection[int]) -> Answer:
+        face, people = sighting.template, self._gallery.people
+        suspects = [people[each] for each in among if each not in met]
+        involved = [face]
+        if suspects:
+            again = sighting.is_near_miss and face.embeddings < _TUNING.max_embeddings
+            self._queue.request(face, informative_only=not again)
+        if suspects and face.embeddings:
+            involved += [each.template for each in suspects]
+            for person in suspects:
+                while self._queue.request(person.template):
+                    pass
+                if person.id in self.absent and not person.template.pending:
+                    person.template.drop_views()
+        answer = self._answer(face, [each.id for each in suspects], met, involved)
+        if answer.odds > 0 and answer.cosine < _TUNING.sure_cosine:
+            # Someone who was in view with this face, and matches it as well, discredits the match.
+            unknown = [people[each].template for each in met if each in people]
+            unknown = [each for each in unknown if each.direction is None]
+            for template in unknown:
+                self._queue.request(template)
+            answer = self._answer(face, [each.id for each in suspects], met, involved + unknown)
+        sighting.is_near_miss = answer.is_near_miss
+        return answer
+
+    def _answer(
+        self,
+        face: FaceTemplate,
+        suspects: Sequence[int],
+        met: Collection[int],
+        involved: Sequence[FaceTemplate],
+    ) -> Answer:
+        self._collect()
+        comparison = self._gallery.compare(face, met)
+        is_pending = any(each.pending for each in involved)
+        if (person := comparison.likeliest(suspects)) is None:
+            return Answer(comparison, None, -math.inf, 0.0, is_pending)
+        odds = comparison.odds(person) + return_odds(len(suspects))
+        odds -= self._settings.tracks.restore_margin
+        return Answer(comparison, person, odds, comparison.cosine(person) or 0.0, is_pending)
+
+    def _merge(self, person_id: int, template: FaceTemplate) -> None:
+        own = self._gallery.people[person_id].template
+        own.absorb(template)
+        self._gallery.refresh(own)
+        self._changed.add(own)
+
+    def _collect(self) -> None:
+        for template in self._queue.collect():
+            self._gallery.refresh(template)
+            self._changed.add(template)

@@ -1,0 +1,90 @@
+"""The network that turns an aligned view into an embedding: SFace, or any in ArcFace's style."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from face_tracking_ros.core.arrays import Array, Image
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.records import VIEW_SIDE
+from face_tracking_ros.inference.engines import Engine, Network, reason_of, usable_engines
+from face_tracking_ros.inference.model_files import SFACE, find_model
+from face_tracking_ros.parameters.settings import Settings
+
+_LENGTHS = range(64, 4097)  # Of an embedding. SFace has 128 numbers, and most others 512.
+# A network that scales its input itself hardly sees a faint pattern around 0; any other does.
+_FAINT_RANGE = (-0.05, 0.05)
+_MAX_BLIND_SHARE = 0.05  # Of the difference that it sees between patterns from 0 to 255.
+_MIN_DIFFERENCE = 1e-5  # Of cosine. Less is rounding.
+
+
+def load_embedder(settings: Settings) -> Embedder | None:
+    """The one that `recognition.model` names, if recognition is on."""
+    name = settings.recognition.model
+    if name == "none":
+        return None
+    path = find_model(SFACE) if name == "auto" else Path(name).expanduser()
+    if path is None:
+        return None
+    if not path.is_file():
+        raise FaceTrackingError(
+            f"recognition.model must be auto, none or an ONNX file, and there is no file '{name}'"
+        )
+    reasons = []
+    for engine in usable_engines(settings.yunet.runtime):  # Some files load in only one of them.
+        try:
+            return Embedder(path, engine)
+        except Exception as error:  # noqa: BLE001  Each engine has error types of its own.
+            reasons.append(f"{engine.name}: {reason_of(error)}")
+    remedy = "; 'face-tracking models download recognition' replaces it" if name == "auto" else ""
+    raise FaceTrackingError(
+        f"{path} is damaged, or no face recognition model for {VIEW_SIDE}x{VIEW_SIDE} pixels"
+        f"{remedy} ({'; '.join(reasons)})"
+    )
+
+
+class Embedder:
+    def __init__(self, path: Path, engine: Engine) -> None:
+        self.description = f"recognition: {path.name} through {engine.name}"
+        self._network = engine.load(path, None)
+        faint, bright = (_difference(self._network, each) for each in (_FAINT_RANGE, (0, 255)))
+        if max(faint, bright) < _MIN_DIFFERENCE:
+            raise ValueError("it gives all pictures the same embedding")
+        # SFace takes grey levels as they are, and the others of its kind from -1 to 1.
+        self._range = (0, 255) if faint < _MAX_BLIND_SHARE * bright else (-1, 1)
+
+    def embed(self, view: Image) -> Array:
+        """A float32 vector of unit length, or of zeros if the network fails on this view."""
+        return _unit(self._network(_planes(view, self._range))[0])
+
+
+def _planes(view: Image, value_range: tuple[float, float]) -> Array:
+    low, high = value_range
+    planes = np.ascontiguousarray(view[None, ..., ::-1].transpose(0, 3, 1, 2), np.float32)
+    return planes * np.float32((high - low) / 255) + np.float32(low)
+
+
+def _unit(output: Array) -> Array:
+    vector = np.ravel(output).astype(np.float32)
+    length = float(np.linalg.norm(vector))
+    return vector / length if 0 < length < np.inf else np.zeros_like(vector)
+
+
+def _difference(network: Network, value_range: tuple[float, float]) -> float:
+    """The cosine distance between two test patterns. It raises if the outputs make no sense."""
+    embeddings = []
+    for seed in (0, 1):
+        blocks = np.random.default_rng(seed).integers(0, 256, (7, 7, 3), np.uint8)
+        pattern = blocks.repeat(VIEW_SIDE // 7, axis=0).repeat(VIEW_SIDE // 7, axis=1)
+        outputs = network(_planes(pattern, value_range))
+        if len(outputs) != 1:
+            raise ValueError(f"it has {len(outputs)} outputs, not one")
+        if np.squeeze(outputs[0]).ndim != 1 or outputs[0].size not in _LENGTHS:
+            raise ValueError(f"its output has the shape {outputs[0].shape}, and is no embedding")
+        if not np.isfinite(outputs[0]).all():
+            raise ValueError("its output is not finite")
+        embeddings.append(_unit(outputs[0]))
+    first, second = embeddings
+    return float(np.sum((first - second) ** 2) / 2)

@@ -1,0 +1,67 @@
+"""Embed views into their templates: at once, or on a thread so that no frame waits."""
+
+from __future__ import annotations
+
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
+
+from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.recognition.embedder import Embedder
+from face_tracking_ros.recognition.template import FaceTemplate
+
+_MAX_BACKLOG = 32  # Views, or about a second. More wait in their templates.
+
+
+class _Job(NamedTuple):
+    template: FaceTemplate
+    quality: float
+    embedding: Future[Array]
+
+
+class EmbeddingQueue:
+    """Templates change only in `request` and `collect`, on the caller's thread."""
+
+    def __init__(self, embedder: Embedder, synchronized: bool) -> None:
+        self.count = 0  # Embeddings made so far.
+        self._embedder = embedder
+        self._thread = None if synchronized else ThreadPoolExecutor(1, "embedder")
+        self._jobs: deque[_Job] = deque()
+        self._changed: list[FaceTemplate] = []
+
+    def request(self, template: FaceTemplate, informative_only: bool = True) -> bool:
+        """Have the template's best waiting view embedded. Returns whether it had one."""
+        if len(self._jobs) >= _MAX_BACKLOG or not (view := template.take_view(informative_only)):
+            return False
+        if self._thread:
+            future = self._thread.submit(self._embedder.embed, view.pixels)
+            self._jobs.append(_Job(template, view.quality, future))
+            template.pending += 1
+        else:
+            self._finish(template, self._embedder.embed(view.pixels), view.quality)
+        return True
+
+    def collect(self) -> list[FaceTemplate]:
+        """The templates that have got an embedding since the last call."""
+        while self._jobs and self._jobs[0].embedding.done():
+            template, quality, embedding = self._jobs.popleft()
+            template.pending -= 1
+            self._finish(template, embedding.result(), quality)
+        changed, self._changed = self._changed, []
+        return changed
+
+    def keep_only(self, templates: set[FaceTemplate]) -> None:
+        """Drop the views and the results of all others."""
+        for job in [each for each in self._jobs if each.template not in templates]:
+            job.embedding.cancel()
+            self._jobs.remove(job)
+        self._changed = [each for each in self._changed if each in templates]
+
+    def close(self) -> None:
+        if self._thread:
+            self._thread.shutdown(cancel_futures=True)
+
+    def _finish(self, template: FaceTemplate, embedding: Array, quality: float) -> None:
+        template.add(embedding, quality)
+        self._changed.append(template)
+        self.count += 1

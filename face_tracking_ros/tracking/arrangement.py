@@ -19,6 +19,11 @@ from face_tracking_ros.parameters.settings import Settings
 _MIN_INSIDE = 0.8  # Share of a box within a face from which it counts as a part of that face.
 
 
+def is_part_of(box: Box, face: Box) -> bool:
+    """An eye or a mouth can look like a small face, but none shows from within another."""
+    return covered_fraction(box, face) > _MIN_INSIDE
+
+
 class Arrangement:
     """The faces of one frame, oldest first. `detected` tells which a detector confirms now."""
 
@@ -52,8 +57,7 @@ class Arrangement:
         )
 
     def is_in_a_face(self, box: Box) -> bool:
-        """An eye or a mouth can look like a small face, but none shows from within another."""
         return any(
-            detected and covered_fraction(box, other) > _MIN_INSIDE
+            detected and is_part_of(box, other)
             for other, detected in zip(self._boxes, self._detected, strict=True)
         )

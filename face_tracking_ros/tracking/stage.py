@@ -13,7 +13,7 @@ from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
 from face_tracking_ros.detection.base import Detector, distinct
 from face_tracking_ros.parameters.settings import Settings
-from face_tracking_ros.tracking.arrangement import Arrangement
+from face_tracking_ros.tracking.arrangement import Arrangement, is_part_of
 from face_tracking_ros.tracking.association import match
 from face_tracking_ros.tracking.followed_face import FaceParts, FollowedFace
 from face_tracking_ros.tracking.late_scans import FrameHistory
@@ -28,6 +28,7 @@ class TrackerTuning:
     search_duration: float = 1.5  # Seconds.
     max_searches: int = 4  # Places at a time.
     min_lifetime: float = 0.2  # Seconds. A tracklet that ends sooner was hardly a face.
+    uncut_inliers: float = 0.3  # A face whose flow holds this well shows that there was no cut.
 
 
 _TUNING = TrackerTuning()
@@ -58,6 +59,7 @@ class TrackerStage:
             self._conclude(late, [], frame.time)
         advanced = self._runner.advance(self._plan_work(frame.time), frame)
         found = [each for searched in advanced.values() for each in searched]
+        scene_cut &= all(face.estimate.flow_inliers < _TUNING.uncut_inliers for face in advanced)
         if scene_cut:
             # A face where one was before may be another's: that is for the manager to say.
             found += [face.detection for face in advanced if face.detection]
@@ -136,6 +138,9 @@ class TrackerStage:
             isolated = arrangement.is_isolated(index, newcomers)
             if matched and self._restarts(is_unambiguous=isolated and index in matching.exclusive):
                 face.restart(matched)
+            elif whole := _whole_of(face, newcomers):
+                newcomers.remove(whole)
+                face.restart(whole)
             occlusion = arrangement.occlusion(index, face.frame.bounds)
             lives = face.conclude(matched, isolated, occlusion)
             if arrangement.is_duplicate(index):
@@ -165,3 +170,13 @@ class TrackerStage:
                 expected.append(box)
         followed = tuple(tracklet.box for tracklet in tracklets if tracklet.visible)
         return Attention(followed, tuple(expected), self._failures)
+
+
+def _whole_of(face: FollowedFace, newcomers: Sequence[Detection]) -> Detection | None:
+    """The new detection that shows this filter to sit on a part of a face, such as a cheek.
+
+    It is no face that has come in front, since the part is still detected.
+    """
+    if face.detection is None or face.estimate.predicted_only:
+        return None
+    return next((each for each in newcomers if is_part_of(face.detection.box, each.box)), None)

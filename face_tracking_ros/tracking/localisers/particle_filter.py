@@ -50,8 +50,16 @@ class SkipTuning:
     crowd: int = 3  # Fewer faces than this share the updates that this many would get.
 
 
+@dataclass(frozen=True)
+class TrustTuning:
+    """Colour and template find a face, but a sure detection outlines it better than they do."""
+
+    scores: tuple[float, float] = (0.7, 0.87)  # From no say in the box beyond its cue, to all.
+    prediction_share: float = 0.25  # Of a flawless flow. Higher: a steadier box that lags more.
+
+
 _SKIP = SkipTuning()
-_LO, _HI, _KEEP = 0.7, 0.87, 0.25
+_TRUST = TrustTuning()
 _YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
 
 
@@ -159,14 +167,9 @@ class ParticleFilter(Localiser):
             measurements, best = self._weigh(observations)
         confidences = [each.confidence for each in measurements if each.confidence is not None]
         similarities = [each.similarity for each in measurements if each.similarity is not None]
-        box, spread = mean_and_spread(self._particles, self._weights)
         if detection is not None:
-            trust = min(max((detection.score - _LO) / (_HI - _LO), 0), 1)
-            keep = _KEEP * flow_inliers
-            target = np.array(detection.box) * (1 - keep) + keep * np.array(predicted)
-            shift = trust * (target - box)
-            self._particles[:, BOX] += shift
-            box = Box(*(shift + box).tolist())
+            self._shift_towards(detection, predicted, flow_inliers)
+        box, spread = mean_and_spread(self._particles, self._weights)
         if self._settings.filter.estimate == "best":
             box = Box(*self._particles[self._weights.argmax(), BOX].tolist())
         return Estimate(
@@ -179,6 +182,14 @@ class ParticleFilter(Localiser):
             similarity=max(similarities, default=0.0),
             bystanders=tuple(each for seen in observations for each in seen.bystanders),
         )
+
+    def _shift_towards(self, detection: Detection, predicted: Box, flow_inliers: float) -> None:
+        unsure, sure = _TRUST.scores
+        trust = min(max((detection.score - unsure) / (sure - unsure), 0.0), 1.0)
+        share = _TRUST.prediction_share * flow_inliers
+        target = (1 - share) * np.array(detection.box) + share * np.array(predicted)
+        mean, _ = mean_and_spread(self._particles, self._weights)
+        self._particles[:, BOX] += trust * (target - mean)
 
     def _weigh(self, observations: Sequence[Observation]) -> _Weighing:
         measurements, log_likelihoods = _measure(observations, self._particles)

@@ -6,6 +6,7 @@ string RESTORED="restored"
 string LEFT="left"
 string GROUPED="grouped"
 string SEPARATED="separated"
+string RECOGNISED="recognised"
 
 # The header of the image on which it happened.
 std_msgs/Header header
@@ -19,5 +20,6 @@ string id
 # Where the face is, or was last thought to be.
 vision_msgs/BoundingBox2D bbox
 
-# The tracks that it grouped with or separated from.
+# The tracks that it grouped with or separated from, or the id that the face had before it was
+# recognised.
 string[] other_ids

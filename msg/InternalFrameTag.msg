@@ -4,8 +4,12 @@
 # New with each tracker, whose time and numbers begin anew.
 string epoch
 
-# How often the tracker has been reset.
+# How often the tracker has been reset, and how many of those resets erase the people.
 uint64 resets
+uint64 erasures
+
+# Seconds that the stamps have leapt forward in all.
+float64 skipped
 
 # From 1.
 uint64 number

@@ -13,6 +13,9 @@ bool busy
 # The tracker should send the pixels along.
 bool wants_frames
 
+# The tracker should send views of the faces, for recognition.
+bool wants_views
+
 # How many frames the manager has finished, and the stamp of the last.
 uint64 finished_frames
 int64 finished_stamp_ns

@@ -9,6 +9,9 @@ bool visible
 # A detector confirmed the face on this frame.
 bool detected
 
+# Its detections have shown that it is a face.
+bool confirmed
+
 # Centre and size in pixels. No InternalBox: every nested message adds to the latency.
 float64 x
 float64 y
@@ -35,3 +38,8 @@ string number_types
 InternalArray[<=1] landmarks
 InternalArray[<=1] descriptor
 InternalArray[<=1] particles
+
+# Now and then, for recognition: the aligned face, its quality from 0 to 1, and its pose.
+InternalArray[<=1] view
+float64 view_quality
+uint8 view_pose

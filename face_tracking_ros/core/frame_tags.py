@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ class FrameTag:
     time: float  # Seconds since the epoch's first frame. It only moves forward.
     stamp_ns: int  # This and `frame_id` are the image's header, for the outputs to repeat.
     frame_id: str
+    erasures: int = 0  # Those of the resets after which nobody is remembered.
+    skipped: float = 0.0  # Seconds that the stamps have leapt forward in all. Not part of `time`.
 
     def continues(self, earlier: FrameTag | None) -> bool:
         """Whether what was learned up to `earlier` still holds on this frame."""
@@ -31,28 +34,55 @@ class FrameTag:
         return self.number <= earlier.number or self.time <= earlier.time
 
 
+@dataclass(frozen=True)
+class Erasure:
+    """A requested reset, by the `epoch` and `erasures` that the next frame's tag will have."""
+
+    epoch: str
+    erasures: int
+
+    def is_done_by(self, tag: FrameTag | None) -> bool:
+        return tag is not None and tag.epoch == self.epoch and tag.erasures >= self.erasures
+
+
 class Tagger:
-    """Tags the frames that are processed. A jump in their stamps counts as a reset."""
+    """Tags the frames that are processed. A jump in their stamps counts as a reset.
+
+    A rewind erases too: a bag that is played again must give the same tracks again.
+    """
 
     def __init__(self, on_jump: Callable[[], None] = lambda: None) -> None:
         self._on_jump = on_jump
         self._epoch = uuid.uuid4().hex
         self._clock = StampClock()
         self._number = 0
-        # Two counts, so that each is written by one thread only.
-        self._jumps = 0
-        self._requested_resets = 0
+        self._lock = threading.Lock()
+        self._resets = self._erasures = 0
+        self._skipped = 0.0
 
-    def request_reset(self) -> None:
+    def request_reset(self) -> Erasure:
         """Take effect with the next frame. The caller need not be the thread that tags."""
-        self._requested_resets += 1
+        with self._lock:
+            self._resets += 1
+            self._erasures += 1
+            return Erasure(self._epoch, self._erasures)
+
+    def note_pause(self) -> None:
+        """Frames went unwatched. Every track ends, but people are remembered."""
+        with self._lock:
+            self._resets += 1
 
     def tag(self, stamp: float, stamp_ns: int = 0, frame_id: str = "") -> FrameTag:
         """Tag the next frame, taken at `stamp` seconds. The other arguments are only passed on."""
-        now, jumped, _ = self._clock.advance(stamp)
+        now, jumped, leap = self._clock.advance(stamp)
         if jumped:
-            self._jumps += 1
             self._on_jump()
         self._number += 1
-        resets = self._jumps + self._requested_resets
-        return FrameTag(self._epoch, resets, self._number, now, stamp_ns, frame_id)
+        self._skipped += max(leap, 0.0)
+        with self._lock:
+            self._resets += jumped
+            self._erasures += leap < 0
+            resets, erasures = self._resets, self._erasures
+        return FrameTag(
+            self._epoch, resets, self._number, now, stamp_ns, frame_id, erasures, self._skipped
+        )

@@ -35,10 +35,11 @@ class YuNetTuning:
     probe_faces: tuple[float, float] = (40, 50)
     probe_span: float = 1.7  # Minimum side of the crop, in face sizes.
     min_probe_score: float = 0.15
-    max_refinements: int = 3
-    good_score: float = 0.8
+    # A new face is probed again until two boxes in a row overlap this much.
     settled_iou: float = 0.7
-    cross_check_face: float = 64
+    max_refinements: int = 3
+    min_refinement_cover: float = 0.6  # Of the smaller box. With less, it is a neighbour's face.
+    cross_check_face: float = 64  # Larger than in a probe: a hand's likeness is in coarse shape.
     cross_check_side: int = 128
     face_aspect: float = 0.8  # Width over height. A narrower box is widened to this.
     certain_yaw: float = 0.5  # Radians from which the side that a face has turned to is certain.
@@ -106,7 +107,9 @@ class YuNetDetector(TwoPassDetector):
         for _ in range(_TUNING.max_refinements):
             box = detection.box
             responses = [
-                each for each in self.probe(frame, box) if mutual_cover(each.box, box) > 0.6
+                each
+                for each in self.probe(frame, box)
+                if mutual_cover(each.box, box) > _TUNING.min_refinement_cover
             ]
             if not responses:
                 return replace(detection, score=0.0)

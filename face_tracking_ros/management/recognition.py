@@ -28,7 +28,6 @@ from face_tracking_ros.recognition.template import FaceTemplate
 class QuestionTuning:
     """Looser values recognise more people, with more embeddings."""
 
-    min_quality: float = 0.0
     near_miss: float = 0.33  # From this cosine on, any other view might settle the question.
     max_embeddings: int = 5  # Of one face, for near misses. Clearly better views still count.
     sure_cosine: float = 0.65  # No one in view needs to be ruled out for a match this good.
@@ -72,6 +71,7 @@ class Recognition:
         self._sightings: dict[int, _Sighting] = {}
         self._newcomers: dict[int, _Sighting] = {}  # By id: those who may yet be recognised.
         self._changed: set[FaceTemplate] = set()  # Since the question about it was last put.
+        self._unread: set[int] = set()  # The absent who may have views that are not embedded.
 
     @property
     def embeddings(self) -> int:
@@ -161,10 +161,15 @@ class Recognition:
     def depart(self, person_id: int, seen_at: float) -> None:
         """This person's track has ended."""
         self._newcomers.pop(person_id, None)
-        self._gallery.absent[person_id] = seen_at
+        if self._gallery.people[person_id].template.is_empty:
+            self._gallery.erase(person_id)
+        else:
+            self._gallery.absent[person_id] = seen_at
+            self._unread.add(person_id)
 
     def expire(self, now: float) -> None:
         self._gallery.expire(seen_after=now - self._settings.recognition.remember)
+        self._unread = {each for each in self._unread if each in self.absent}
         if self._changed:
             questions = (*self._sightings.values(), *self._newcomers.values())
             self._changed.intersection_update(each.template for each in questions)
@@ -183,6 +188,16 @@ class Recognition:
         self._changed &= kept
         self._queue.keep_only(kept)
 
+    def erase_faces(self) -> None:
+        """Erase every view and embedding. Those who have a track keep it."""
+        tracked = [each for each in self._gallery.people if each not in self.absent]
+        self._gallery = Gallery()
+        for person_id in tracked:
+            self._gallery.enrol(person_id, FaceTemplate())
+        self._sightings = {number: _Sighting() for number in self._sightings}
+        self._newcomers, self._changed = {}, set()
+        self._queue.keep_only(set())
+
     def release_tracklets(self) -> None:
         self._sightings = {}
 
@@ -191,39 +206,48 @@ class Recognition:
 
     def _ask(self, sighting: _Sighting, among: Iterable[int], met: Collection[int]) -> Answer:
         face, people = sighting.template, self._gallery.people
-        suspects = [people[each] for each in among if each not in met]
+        suspects = set(among).difference(met)
         involved = [face]
         if suspects:
             again = sighting.is_near_miss and face.embeddings < _TUNING.max_embeddings
             self._queue.request(face, informative_only=not again)
         if suspects and face.embeddings:
-            involved += [each.template for each in suspects]
-            for person in suspects:
-                while self._queue.request(person.template):
-                    pass
-                if person.id in self.absent and not person.template.pending:
-                    person.template.drop_views()
-        answer = self._answer(face, [each.id for each in suspects], met, involved)
+            involved += self._embed_views_of(suspects)
+        answer = self._answer(face, suspects, met, involved)
         if answer.odds > 0 and answer.cosine < _TUNING.sure_cosine:
             # Someone who was in view with this face, and matches it as well, discredits the match.
-            unknown = [people[each].template for each in met if each in people]
+            unknown = [people[each].template for each in sorted(met) if each in people]
             unknown = [each for each in unknown if each.direction is None]
             for template in unknown:
                 self._queue.request(template)
-            answer = self._answer(face, [each.id for each in suspects], met, involved + unknown)
+            answer = self._answer(face, suspects, met, involved + unknown)
         sighting.is_near_miss = answer.is_near_miss
         return answer
+
+    def _embed_views_of(self, suspects: set[int]) -> list[FaceTemplate]:
+        """Returns the templates that may be waiting for an embedding."""
+        templates = []
+        for person_id in sorted(suspects.difference(self.absent) | (suspects & self._unread)):
+            template = self._gallery.people[person_id].template
+            while self._queue.request(template):
+                pass
+            if person_id in self.absent and not (template.pending or self._queue.is_full):
+                template.drop_views()
+                self._unread.discard(person_id)
+            templates.append(template)
+        return templates
 
     def _answer(
         self,
         face: FaceTemplate,
-        suspects: Sequence[int],
+        suspects: Collection[int],
         met: Collection[int],
         involved: Sequence[FaceTemplate],
     ) -> Answer:
+        is_cut_short = self._queue.is_full
         self._collect()
         comparison = self._gallery.compare(face, met)
-        is_pending = any(each.pending for each in involved)
+        is_pending = is_cut_short or any(each.pending for each in involved)
         if (person := comparison.likeliest(suspects)) is None:
             return Answer(comparison, None, -math.inf, 0.0, is_pending)
         odds = comparison.odds(person) + return_odds(len(suspects))

@@ -79,15 +79,18 @@ class ManagerStage:
         if self.recognition:
             self.recognition.skip_time(seconds)
 
-    def forget(self) -> None:
-        """Erase everyone who is not in view."""
-        self._end([record for record in self._records if not record.visible])
+    def forget(self) -> int:
+        """Erase everyone who is not in view. Returns how many they were."""
+        hidden = [record for record in self._records if not record.visible]
+        count = len(hidden) + (len(self.recognition.absent) if self.recognition else 0)
+        self._end(hidden)
         self._candidates = {
             n: each for n, each in self._candidates.items() if each.tracklet.visible
         }
         if self.recognition:
             in_view = [record.number for record in self._records if record.number is not None]
             self.recognition.erase_absent({*in_view, *self._candidates})
+        return count
 
     def reset(self) -> None:
         """End every track, and erase everyone. Ids are not used again."""

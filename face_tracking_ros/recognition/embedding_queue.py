@@ -29,9 +29,13 @@ class EmbeddingQueue:
         self._jobs: deque[_Job] = deque()
         self._changed: list[FaceTemplate] = []
 
+    @property
+    def is_full(self) -> bool:
+        return len(self._jobs) >= _MAX_BACKLOG
+
     def request(self, template: FaceTemplate, informative_only: bool = True) -> bool:
         """Have the template's best waiting view embedded. Returns whether it had one."""
-        if len(self._jobs) >= _MAX_BACKLOG or not (view := template.take_view(informative_only)):
+        if self.is_full or not (view := template.take_view(informative_only)):
             return False
         if self._thread:
             future = self._thread.submit(self._embedder.embed, view.pixels)

@@ -119,7 +119,7 @@ class Comparison:
         return self._cosines.get(person_id)
 
     def likeliest(self, among: Iterable[int]) -> int | None:
-        known = (each for each in among if each in self._cosines and each not in self._met)
+        known = (self._cosines.keys() & among).difference(self._met)
         return max(known, key=self._cosines.__getitem__, default=None)
 
     def odds(self, person_id: int) -> float:

@@ -37,6 +37,10 @@ class FaceTemplate:
         self._waiting: dict[Pose, FaceView] = {}
         self._taken: dict[Pose, float] = {}  # The best quality of each pose that was embedded.
 
+    @property
+    def is_empty(self) -> bool:
+        return self.direction is None and not self.pending and not self._waiting
+
     def offer(self, view: FaceView) -> None:
         rival = self._waiting.get(view.pose)
         if rival is None or view.quality + _TUNING.fresh_bonus >= rival.quality:

@@ -14,8 +14,8 @@ from face_tracking_ros.parameters.management import TrackSettings
 class ConfirmationTuning:
     neutral_score: float = 0.8  # Higher scores confirm. Clutter can hold one just below for ever.
     miss_cost: float = 0.03  # Support lost on a frame without a detection.
-    bonus: float = 0.0
-    cross_check_slack: float = 0.03  # How much lower a true face may score in its cross-check.
+    # A score is averaged with its cross-check's, and this added: a true face loses a little too.
+    cross_check_slack: float = 0.03
 
 
 _TUNING = ConfirmationTuning()
@@ -40,10 +40,7 @@ class Confirmation:
         self.is_confirmed |= self._support >= self._settings.confirmation
 
     def _checked_score(self, frame: Frame, detection: Detection) -> float:
-        if detection.score <= _TUNING.neutral_score - _TUNING.bonus * 2:
+        if detection.score <= _TUNING.neutral_score:
             return detection.score
         checked = self._detector.cross_check(frame, detection)
-        return min(
-            detection.score + _TUNING.bonus,
-            (detection.score + checked) / 2 + _TUNING.cross_check_slack,
-        )
+        return min(detection.score, (detection.score + checked) / 2 + _TUNING.cross_check_slack)

@@ -44,5 +44,5 @@ class ViewSelector:
             self._interval = min(2 * self._interval, _TUNING.max_interval)
         self._offered_at = frame.time
         pixels = aligned(frame, detection.landmarks)
-        quality = expected * sharpness_factor(pixels)
+        quality = float(expected * sharpness_factor(pixels))
         return FaceView(pixels, quality, pose) if quality >= _TUNING.min_quality else None

@@ -4,7 +4,12 @@ import pytest
 
 from face_tracking_ros.cli import models
 from face_tracking_ros.cli.main import main
-from face_tracking_ros.inference.model_files import MODELS, ModelFile, cache_folder, find_model
+from face_tracking_ros.inference.model_files import (
+    DETECTION_MODELS,
+    ModelFile,
+    cache_folder,
+    find_model,
+)
 from support.servers import send_file, serving
 
 CONTENT = bytes(range(256)) * 1000
@@ -12,21 +17,22 @@ CONTENT = bytes(range(256)) * 1000
 
 @pytest.fixture
 def host(monkeypatch, tmp_path):
-    """Two models on a server of our own. Change how it answers through the returned mapping."""
+    """Three models on a server of our own. The returned mapping says how it answers."""
     monkeypatch.delenv("FACE_TRACKING_MODELS", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    answers = dict.fromkeys(("a.onnx", "b.onnx"), lambda request: send_file(request, CONTENT))
+    answers = dict.fromkeys(("a.onnx", "b.onnx", "faces.onnx"), lambda to: send_file(to, CONTENT))
     with serving(lambda request: answers[request.path[1:]](request)) as address:
         digest = hashlib.sha256(CONTENT).hexdigest()
         ours = [ModelFile(name, f"http://{address}/{name}", digest, "MIT") for name in answers]
-        monkeypatch.setattr(models, "MODELS", ours)
+        monkeypatch.setattr(models, "DETECTION_MODELS", ours[:2])
+        monkeypatch.setattr(models, "RECOGNITION_MODELS", ours[2:])
         yield answers
 
 
 def test_download_fetches_only_what_is_missing_or_damaged(host, capsys):
     assert main(["models"]) == 0
-    assert capsys.readouterr().out.count("(MIT): missing") == 2 and not cache_folder().exists()
+    assert capsys.readouterr().out.count("(MIT): missing") == 3 and not cache_folder().exists()
     assert main(["models", "download"]) == 0
     (cache_folder() / "a.onnx").write_bytes(b"half")
     assert main(["models", "list"]) == 0
@@ -60,6 +66,13 @@ def test_a_failed_download_changes_nothing_and_spares_the_other(host, capsys, an
 
 
 @pytest.mark.usefixtures("host")
+def test_the_recognition_model_is_fetched_only_by_name(capsys):
+    assert main(["models", "download", "recognition"]) == 0
+    assert [path.name for path in cache_folder().iterdir()] == ["faces.onnx"]
+    assert "also needs the detector's model" in capsys.readouterr().out
+
+
+@pytest.mark.usefixtures("host")
 def test_the_named_folder_comes_first(tmp_path, monkeypatch, capsys):
     named = tmp_path / "robot/models"
     monkeypatch.setenv("FACE_TRACKING_MODELS", str(named))
@@ -71,7 +84,7 @@ def test_the_named_folder_comes_first(tmp_path, monkeypatch, capsys):
 
 
 def test_checksums_are_those_of_the_real_files(yunet_models):
-    for model in MODELS:
+    for model in DETECTION_MODELS:
         assert (
             hashlib.sha256((yunet_models / model.file_name).read_bytes()).hexdigest()
             == model.sha256

@@ -32,7 +32,8 @@ def test_guessed_frames_do_not_make_time_drift():
 @pytest.mark.parametrize("landing", [50.0, 1e9])
 def test_a_rewind_or_a_long_gap_is_one_jump(landing):
     found = ticks([100, 100.1, landing, landing + 0.1])
-    assert found == [(0, False), (0.1, False), (0.2, True), (0.3, False)]
+    assert [each[:2] for each in found] == [(0, False), (0.1, False), (0.2, True), (0.3, False)]
+    assert [each.leap for each in found] == pytest.approx([0, 0, landing - 100.1, 0])
 
 
 @pytest.mark.parametrize("rate", [30, 25, 30000 / 1001, 24000 / 1001, 32])

@@ -26,6 +26,22 @@ def test_a_jump_a_request_and_a_new_tagger_each_break_the_sequence():
     assert not Tagger().tag(100.1).continues(before)
 
 
+def test_a_rewind_and_a_request_erase_but_a_leap_forward_and_a_pause_do_not():
+    tagger = Tagger()
+    tagger.tag(100.0)
+
+    leapt = tagger.tag(160.0)
+    tagger.note_pause()
+    paused, rewound = tagger.tag(160.1), tagger.tag(10.0)
+    erasure = tagger.request_reset()
+    requested = tagger.tag(10.1)
+
+    tags = leapt, paused, rewound, requested
+    assert [(tag.resets, tag.erasures) for tag in tags] == [(1, 0), (2, 0), (3, 1), (4, 2)]
+    assert {tag.skipped for tag in tags} == {60}
+    assert [erasure.is_done_by(tag) for tag in (None, rewound, requested)] == [False, False, True]
+
+
 def test_order_counts_within_an_epoch_only():
     tagger = Tagger()
     first, second = tagger.tag(1.0), tagger.tag(1.1)

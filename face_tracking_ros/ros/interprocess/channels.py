@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from face_tracking_ros.msg import (
     InternalChange,
+    InternalErasure,
     InternalScanReply,
     InternalScanRequest,
     InternalStatus,
@@ -39,5 +40,6 @@ SCAN_REPLIES = Channel(
     "faces/_scan_replies", InternalScanReply, packing.pack_scan_reply, packing.unpack_scan_reply
 )
 TRACKED = Channel("faces/_tracked", InternalTracked, packing.pack_tracked, packing.unpack_tracked)
+ERASURES = Channel("faces/_erasures", InternalErasure, packing.pack_erasure, packing.unpack_erasure)
 STATUS = Channel("faces/_status", InternalStatus, packing.pack_status, packing.unpack_status)
 CHANGES = Channel("faces/_changes", InternalChange, packing.pack_change, packing.unpack_change)

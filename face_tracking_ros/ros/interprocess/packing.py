@@ -8,6 +8,7 @@ To give a tracklet another field, add it to msg/InternalTracklet.msg, `_pack_tra
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,13 +18,23 @@ from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame, check_frame_size
-from face_tracking_ros.core.frame_tags import FrameTag
-from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
+from face_tracking_ros.core.frame_tags import Erasure, FrameTag
+from face_tracking_ros.core.records import (
+    VIEW_SIDE,
+    Attention,
+    Detection,
+    FaceView,
+    Pose,
+    Scan,
+    Tracklet,
+    TrackletSet,
+)
 from face_tracking_ros.msg import (
     InternalArray,
     InternalAttention,
     InternalChange,
     InternalDetection,
+    InternalErasure,
     InternalFrameTag,
     InternalScanReply,
     InternalScanRequest,
@@ -122,6 +133,15 @@ def unpack_tracked(message: InternalTracked) -> Tracked:
     return Tracked(tag, tracklets, _unpack_frame(message.image, tag))
 
 
+def pack_erasure(erasure: Erasure) -> InternalErasure:
+    return InternalErasure(epoch=erasure.epoch, erasures=erasure.erasures)
+
+
+def unpack_erasure(message: InternalErasure) -> Erasure:
+    require(message.epoch and message.erasures, "it names no reset")
+    return Erasure(message.epoch, message.erasures)
+
+
 def pack_status(status: Status) -> InternalStatus:
     return InternalStatus(
         node=status.node,
@@ -129,6 +149,7 @@ def pack_status(status: Status) -> InternalStatus:
         connected=status.connected,
         busy=status.busy,
         wants_frames=status.wants_frames,
+        wants_views=status.wants_views,
         finished_frames=status.finished.frames,
         finished_stamp_ns=status.finished.stamp_ns,
     )
@@ -141,6 +162,7 @@ def unpack_status(message: InternalStatus) -> Status:
         connected=message.connected,
         busy=message.busy,
         wants_frames=message.wants_frames,
+        wants_views=message.wants_views,
         finished=Progress(message.finished_frames, message.finished_stamp_ns),
     )
 
@@ -164,11 +186,12 @@ def unpack_change(message: InternalChange) -> Change:
 
 def _pack_tracklet(tracklet: Tracklet) -> InternalTracklet:
     box, score, yaw = tracklet.box, tracklet.score, tracklet.yaw
-    velocity, spread = tracklet.velocity, tracklet.spread
+    velocity, spread, view = tracklet.velocity, tracklet.spread, tracklet.view
     return InternalTracklet(
         number=tracklet.number,
         visible=bool(tracklet.visible),
         detected=bool(tracklet.detected),
+        confirmed=bool(tracklet.confirmed),
         x=float(box.x),
         y=float(box.y),
         width=float(box.width),
@@ -184,6 +207,9 @@ def _pack_tracklet(tracklet: Tracklet) -> InternalTracklet:
         landmarks=pack_array(tracklet.landmarks),
         descriptor=pack_array(tracklet.descriptor),
         particles=pack_array(tracklet.particles),
+        view=pack_array(view.pixels if view else None),
+        view_quality=view.quality if view else 0.0,
+        view_pose=int(view.pose) if view else 0,
     )
 
 
@@ -210,7 +236,19 @@ def _unpack_tracklet(message: InternalTracklet) -> Tracklet:
         landmarks=_unpack_landmarks(message.landmarks),
         descriptor=_unpack_descriptor(message.descriptor),
         particles=unpack_array(message.particles, "particles", _POINTS_SHAPE),
+        confirmed=message.confirmed,
+        view=_unpack_view(message),
     )
+
+
+def _unpack_view(message: InternalTracklet) -> FaceView | None:
+    pixels = unpack_array(message.view, "a view", (VIEW_SIDE, VIEW_SIDE, 3))
+    if pixels is None:
+        return None
+    require(pixels.dtype == np.uint8, "a view is not uint8")
+    require(0 < message.view_quality <= 1, f"a view's quality is {message.view_quality}")
+    require(message.view_pose < len(Pose), f"there is no pose {message.view_pose}")
+    return FaceView(pixels, message.view_quality, Pose(message.view_pose))
 
 
 def _pack_detection(detection: Detection) -> InternalDetection:
@@ -273,12 +311,15 @@ def _pack_tag(tag: FrameTag) -> InternalFrameTag:
         time=float(tag.time),
         stamp_ns=int(tag.stamp_ns),
         frame_id=tag.frame_id,
+        erasures=tag.erasures,
+        skipped=float(tag.skipped),
     )
 
 
 def _unpack_tag(message: InternalFrameTag) -> FrameTag:
     require(message.epoch and message.number, "it names no frame")
     require(0 <= message.time < _MAX_SECONDS, f"the time is out of range: {message.time}")
+    require(0 <= message.skipped < math.inf, f"the skipped time is {message.skipped}")
     seconds = message.stamp_ns // 10**9
     require(-_MAX_SECONDS <= seconds < _MAX_SECONDS, f"the stamp is out of range: {seconds} s")
     return FrameTag(
@@ -288,6 +329,8 @@ def _unpack_tag(message: InternalFrameTag) -> FrameTag:
         time=message.time,
         stamp_ns=message.stamp_ns,
         frame_id=message.frame_id,
+        erasures=message.erasures,
+        skipped=message.skipped,
     )
 
 

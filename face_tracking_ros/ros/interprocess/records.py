@@ -57,6 +57,7 @@ class Status:
     connected: bool = True  # It has found the other ends of its topics.
     busy: bool = False  # The tracker has a frame in hand; the camera has yet to begin.
     wants_frames: bool = False  # The tracker should send the pixels along.
+    wants_views: bool = False  # The tracker should send views of the faces, for recognition.
     finished: Progress = Progress()  # noqa: RUF009  It is immutable.
 
 

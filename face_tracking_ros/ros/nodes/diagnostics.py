@@ -10,13 +10,26 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 
+class Rate:
+    """How fast a count has grown since the last reading."""
+
+    def __init__(self, count: int = 0) -> None:
+        self._count, self._since = count, time.monotonic()
+
+    def read(self, count: int) -> float:
+        now = time.monotonic()
+        rate = (count - self._count) / max(now - self._since, 1e-9)
+        self._count, self._since = count, now
+        return round(rate, 1)
+
+
 class Meter:
     """How many frames a node handles, and how long each takes."""
 
     def __init__(self) -> None:
         self.total = 0
         self._lock = threading.Lock()
-        self._since = time.monotonic()
+        self._rate = Rate()
         self._count, self._sum, self._longest = 0, 0.0, 0.0
 
     def add(self, began: float) -> None:
@@ -30,13 +43,12 @@ class Meter:
 
     def read(self) -> dict[str, object]:
         """The rate and the latencies are those since the last reading."""
-        now = time.monotonic()
         with self._lock:
-            count, seconds, longest, since = self._count, self._sum, self._longest, self._since
-            self._count, self._sum, self._longest, self._since = 0, 0.0, 0.0, now
+            count, seconds, longest = self._count, self._sum, self._longest
+            self._count, self._sum, self._longest = 0, 0.0, 0.0
         return {
             "frames": self.total,
-            "rate_hz": round(count / max(now - since, 1e-9), 1),
+            "rate_hz": self._rate.read(self.total),
             "latency_ms": round(1e3 * seconds / max(count, 1), 2),
             "max_latency_ms": round(1e3 * longest, 2),
         }

@@ -14,9 +14,15 @@ from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.frame_tags import FrameTag, Tagger
 from face_tracking_ros.core.records import TrackletSet
 from face_tracking_ros.core.worker import Worker
+from face_tracking_ros.recognition.alignment import NO_LANDMARKS
 from face_tracking_ros.ros.common.headers import header_of
 from face_tracking_ros.ros.common.troubles import Trouble
-from face_tracking_ros.ros.interprocess.channels import SCAN_REPLIES, SCAN_REQUESTS, TRACKED
+from face_tracking_ros.ros.interprocess.channels import (
+    ERASURES,
+    SCAN_REPLIES,
+    SCAN_REQUESTS,
+    TRACKED,
+)
 from face_tracking_ros.ros.interprocess.records import (
     DETECTOR,
     MANAGER,
@@ -56,7 +62,8 @@ class TrackerNode(StageNode):
         self.to_detector = self.links.sender(SCAN_REQUESTS)
         self.bad_frames = 0
         self.refused_faces = 0
-        self._tagger: Tagger | None = None
+        self._erasures = self.links.sender(ERASURES)
+        self._tagger = Tagger()
         self.create_service(Trigger, "faces/reset", self._on_reset)
 
     def configure(self, on_cleanup: ExitStack) -> Activator:
@@ -70,8 +77,7 @@ class TrackerNode(StageNode):
         self.warnings.report(Trouble.TIME_JUMP, "every track ends; ids are not reused")
 
     def _on_reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        if self._tagger:
-            self._tagger.request_reset()
+        self._erasures.send(self._tagger.request_reset())
         response.success, response.message = True, "every track ends with the next frame"
         return response
 
@@ -84,7 +90,7 @@ class _Tracking(Activity):
     ) -> None:
         settings, composed = node.settings, node.shared.composed
         if state.last_tag:
-            state.tagger.request_reset()  # Nobody watched while the node was inactive.
+            state.tagger.note_pause()
         self._node = node
         self._state = state
         self._started = time.monotonic()
@@ -150,12 +156,21 @@ class _Tracking(Activity):
         fingerprint = 0 if node.shared.composed else arrival.fingerprint()
         if node.settings.synchronized:
             self._scans.ask_and_wait(ScanRequest(tag, state.stage.attention, frame, fingerprint))
+        state.stage.offer_views(self._offers_views())
         tracklets = state.stage.update(frame, self._scans.collect(tag))
         self._hand_on(tag, tracklets, frame)
         node.meter.add(arrival.received)
         if not node.settings.synchronized:
             # Only now, so that the scan runs in the pause before the next frame.
             self._scans.ask(ScanRequest(tag, state.stage.attention, frame, fingerprint))
+
+    def _offers_views(self) -> bool:
+        node = self._node
+        wanted = node.peers.status(MANAGER).wants_views
+        if wanted and node.shared.detector().lacks_landmarks:
+            node.get_logger().warning(NO_LANDMARKS, once=True)
+            return False
+        return wanted
 
     def _wait_for_graph(self) -> None:
         peers = self._node.peers

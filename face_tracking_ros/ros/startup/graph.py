@@ -10,6 +10,7 @@ from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.io.playback import calibration_of, open_camera_source
 from face_tracking_ros.parameters.settings import PARAMETERS, Settings
+from face_tracking_ros.recognition.embedder import load_embedder
 from face_tracking_ros.ros.startup.configuration import (
     NodeArguments,
     configure,
@@ -85,4 +86,5 @@ def _try_out(settings: Settings) -> None:
     if settings.source and "://" not in settings.source:
         open_camera_source(settings, warn=lambda text: None).close()
     calibration_of(settings)
+    load_embedder(settings)
     TrackerStage(settings, create_detector(settings), synchronized=True).close()

@@ -22,7 +22,7 @@ class ProbeTuning:
     max_mismatch: float = 0.7  # In face sizes. A response further off belongs to another face.
     error: float = 0.03  # Of a sure detection's place and size, as a share of its size.
     floor_weight: float = 6.0  # The likelihood never falls below (1 - score) to this power.
-    min_bystander_score: float = 0.7
+    min_bystander_score: float = 0.7  # Another face in the crop. Lower: more false tracklets.
     min_roll: float = 0.2  # Radians. Less does the detector no harm, and upright crops cost less.
     max_roll: float = 1.2
     roll_gain: float = 0.5  # How far the crop's roll moves towards each measured one.

@@ -51,6 +51,16 @@ def yunet_models(monkeypatch):
 
 
 @pytest.fixture
+def recognition_model(yunet_models):
+    """SFace's path. The file that stands in for it has the same network and rounder weights."""
+    names = ("sface_stand_in.onnx", "face_recognition_sface_2021dec.onnx")
+    found = [yunet_models / name for name in names if (yunet_models / name).is_file()]
+    if not found:
+        pytest.skip("needs SFace in FACE_TRACKING_DATA or ../shared: see docs/evaluation.md")
+    return str(found[0])
+
+
+@pytest.fixture
 def no_models(monkeypatch, tmp_path_factory):
     """Hide every model, as on a machine where none was downloaded."""
     empty = tmp_path_factory.mktemp("no_models")

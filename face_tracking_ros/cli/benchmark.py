@@ -11,12 +11,19 @@ from pathlib import Path
 from face_tracking_ros.cli.console import report_error, warn
 from face_tracking_ros.cli.options import seed_count
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
-from face_tracking_ros.evaluation.benchmarks import comparisons, kernels, peers, scaling
+from face_tracking_ros.evaluation.benchmarks import (
+    comparisons,
+    gallery,
+    identity,
+    kernels,
+    peers,
+    scaling,
+)
 from face_tracking_ros.evaluation.benchmarks.bench import Bench
 from face_tracking_ros.evaluation.benchmarks.machine import describe_machine
-from face_tracking_ros.inference.model_files import MODELS_VARIABLE
+from face_tracking_ros.inference.model_files import MODELS_VARIABLE, SFACE, find_model
 from face_tracking_ros.io.folders import expand_home
-from face_tracking_ros.io.sequences import find_sequences
+from face_tracking_ros.io.sequences import Sequence, find_sequences
 
 _DATA_VARIABLE = "FACE_TRACKING_DATA"  # Names the folder that holds data/ and models/.
 
@@ -33,13 +40,17 @@ def _ros_report(bench: Bench) -> str:
 
 _SECTIONS: dict[str, tuple[str, Callable[[Bench], str]]] = {
     "peers": ("Beside other trackers", peers.report),
+    "identity": ("People who come back", identity.report),
+    "recognition": ("The cost of recognition", gallery.report),
     "scaling": ("Scaling", scaling.report),
     "presets": ("Presets", comparisons.report_presets),
     "cues": ("What each cue contributes", comparisons.report_cues),
     "kernels": ("The papers' methods beside a Haar scan", kernels.report),
     "ros": ("Through the nodes", _ros_report),
 }
-_NEED_SEQUENCES = ("peers", "presets", "cues")
+_NEED_SEQUENCES = ("peers", "identity", "presets", "cues")
+_NEED_RECOGNITION = ("identity", "recognition")
+_FURTHER_SETS = ("returns", "conversations", "hard")  # In the data folder, for `identity`.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,6 +67,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         f"by default data/faces in the folder that {_DATA_VARIABLE} names",
     )
     parser.add_argument(
+        "--recognition",
+        metavar="FILE",
+        default="auto",
+        help=f"the recognition model, for {', '.join(_NEED_RECOGNITION)}; by default SFace",
+    )
+    parser.add_argument(
         "--seeds", metavar="N", type=seed_count, default=3, help="seeds to average (default 3)"
     )
     parser.add_argument(
@@ -69,7 +86,11 @@ def run(arguments: argparse.Namespace) -> int:
         os.environ.setdefault(MODELS_VARIABLE, str(models))  # Child processes need them too.
     names = _chosen_sections(arguments.sections, has_sequences=bool(data))
     sequences = find_sequences(data) if data else []
-    bench = Bench(sequences, arguments.seeds, arguments.quick)
+    further = [] if arguments.data or "identity" not in names else _further_sequences()
+    bench = Bench(sequences, arguments.seeds, arguments.quick, further, arguments.recognition)
+    if not arguments.sections and arguments.recognition == "auto" and not find_model(SFACE):
+        warn(f"without a recognition model, {', '.join(_NEED_RECOGNITION)} are left out")
+        names = [name for name in names if name not in _NEED_RECOGNITION]
     print(describe_machine())
     if bench.quick:
         print("\nA quick run: its figures are not comparable with a full run's.")
@@ -82,6 +103,11 @@ def run(arguments: argparse.Namespace) -> int:
             report_error(error)
             status = 1
     return status
+
+
+def _further_sequences() -> list[Sequence]:
+    folders = (_in_data_folder(f"data/{name}") for name in _FURTHER_SETS)
+    return [each for folder in folders if folder for each in find_sequences(folder)]
 
 
 def _in_data_folder(name: str) -> Path | None:

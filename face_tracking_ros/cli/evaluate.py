@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import json
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from face_tracking_ros.evaluation.scores import Figures, Match
 from face_tracking_ros.evaluation.tables import markdown_table
 from face_tracking_ros.io.sequences import Sequence, find_sequences
 from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.pipeline import Pipeline
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +52,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     settings, sequences = settings_from(arguments), _sequences(arguments)
     plots = Plots(arguments.plot) if arguments.plot else None
-    if not arguments.results or arguments.protocol == "haklt":
+    if not arguments.results:
+        with contextlib.closing(Pipeline(settings)) as pipeline:
+            for line in pipeline.descriptions:
+                say(line)
+    elif arguments.protocol == "haklt":
         say(create_detector(settings).description)
     table, matches = {}, {}
     for sequence in tqdm(sequences, unit="sequence", leave=False, disable=None):

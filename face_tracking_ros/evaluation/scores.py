@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -24,6 +24,8 @@ MEAN_OF_SINGLES = "mean of singles"
 _PRECISION_RADIUS = 20  # Pixels: the 20 of p20.
 _COVERING_IOU, _COVERING_FRAMES = 0.3, 3  # What it takes for an id to count as the face's.
 _IGNORING_IOU = 0.5  # A box that overlaps an ignored label this much is not scored.
+_PERSON_IOU, _PERSON_FRAMES = 0.5, 10  # What it takes for an id to cover one of several people.
+_TOTALS = ("mixed_ids", "false_tracks", "false_boxes")  # These add up over sequences.
 
 
 class Label(NamedTuple):
@@ -62,7 +64,7 @@ def score(sequence: Sequence, tracks: Tracks) -> Figures:
         return {"false_boxes": sum(map(len, tracks.values()))}
     labels = labels_of(sequence)
     if sequence.labels == "multi":
-        return _score_many(labels, tracks)
+        return _score_many(labels, tracks) | _score_identity(labels, tracks)
     ids = sum(
         sum(match.overlap > _COVERING_IOU for match in matches) >= _COVERING_FRAMES
         for matches in _matches_by_id(labels, tracks).values()
@@ -94,6 +96,14 @@ def mean_figures(several: Iterable[Figures]) -> Figures:
     return {name: fmean(each) for name, each in values.items()}
 
 
+def overall_figures(by_sequence: Collection[Figures]) -> Figures:
+    """Counts of faults are summed, and the other figures averaged."""
+    return {
+        name: sum(each.get(name, 0) for each in by_sequence) if name in _TOTALS else mean
+        for name, mean in mean_figures(by_sequence).items()
+    }
+
+
 def with_mean_of_singles(by_sequence: Mapping[str, Figures]) -> dict[str, Figures]:
     singles = mean_figures(figures for figures in by_sequence.values() if "ids" in figures)
     return {**by_sequence, **({MEAN_OF_SINGLES: singles} if singles else {})}
@@ -122,6 +132,24 @@ def _score_many(labels: list[Label], tracks: Tracks) -> Figures:
         "idf1": float(metrics.Identity({"PRINT_CONFIG": False}).eval_sequence(data)["IDF1"]),
         "mota": float(clear["MOTA"]),
         "switches": int(clear["IDSW"]),
+    }
+
+
+def _score_identity(labels: list[Label], tracks: Tracks) -> Figures:
+    frames_together: Counter[tuple[int, int]] = Counter()
+    false_ids = {number for boxes in tracks.values() for number in boxes}
+    for label in labels:
+        for number, box in tracks.get(label.frame, {}).items():
+            overlap = iou(label.box, box)
+            if overlap > _COVERING_IOU:
+                false_ids.discard(number)
+            frames_together[label.id, number] += overlap > _PERSON_IOU and not label.ignored
+    covers = [pair for pair, frames in frames_together.items() if frames >= _PERSON_FRAMES]
+    people_of_id = Counter(number for _, number in covers)
+    return {
+        "person_ids": len(covers) / max(len({person for person, _ in covers}), 1),
+        "mixed_ids": sum(people > 1 for people in people_of_id.values()),
+        "false_tracks": len(false_ids),
     }
 
 

@@ -19,8 +19,8 @@ def quick(generated, yunet_models, capsys):
     """Runs a section and returns its table rows by their first cell."""
     pytest.importorskip("trackers")
 
-    def run(section):
-        status = main(["benchmark", section, "--quick", "--data", str(generated)])
+    def run(section, *words):
+        status = main(["benchmark", section, "--quick", "--data", str(generated), *words])
         output = capsys.readouterr()
         assert status == 0, output.err
         assert output.out.startswith("Measured on ")
@@ -38,6 +38,18 @@ def test_peers(quick):
     assert rows["ids"] == ["1.00", "1.00", "1.00"]
     assert rows["CPU / YuNet + OC-SORT's"][1:] == ["", ""]
     assert re.fullmatch(r"(1/)?[\d.]+", rows["CPU / YuNet + OC-SORT's"][0])
+
+
+def test_identity(quick, recognition_model):
+    rows = quick("identity", "--recognition", recognition_model)
+    assert rows[""][0] == "Ours with recognition" and rows[""][-1] == "OC-SORT with recognition"
+    assert rows["two: ids a person"] == rows["one: ids"] == ["1.00"] * 5
+    assert rows["two: ids on two people"] == rows["nobody: false boxes"] == ["0.0"] * 5
+
+
+def test_the_cost_of_recognition(quick, recognition_model):
+    rows = quick("recognition", "--recognition", recognition_model)
+    assert float(rows["Matching a face against 1000 people"][0]) > 0
 
 
 def test_scaling(quick):
@@ -97,6 +109,7 @@ def test_fractions():
     ("words", "cause"),
     [
         (["peer"], "did you mean 'peers'?"),
+        (["recognition"], "face-tracking models download recognition"),
         (["cues"], "--data FOLDER"),
         (["peers", "--data", "{data}"], "face-tracking models download"),
     ],

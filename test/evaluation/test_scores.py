@@ -9,7 +9,7 @@ import pytest
 from face_tracking_ros.cli.main import main
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.evaluation.paper_scores import reasoning_rates
-from face_tracking_ros.evaluation.scores import score
+from face_tracking_ros.evaluation.scores import overall_figures, score
 from face_tracking_ros.io.sequences import Sequence, find_sequences
 
 
@@ -55,8 +55,20 @@ def test_several_faces_with_one_switch_and_an_ignored_row():
     tracks[1][4] = at(300)
     # All 8 are found. Half are associated wholly, half by half: HOTA = sqrt(1 x 0.75).
     expected = {"hota": 0.75**0.5, "idf1": 6 / 8, "mota": 7 / 8, "switches": 1}
-    assert score(truth, tracks) == pytest.approx(expected)
-    assert score(truth, {}) == {"hota": 0, "idf1": 0, "mota": 0, "switches": 0}
+    # Four frames are too few for an id to cover a person.
+    identity = {"person_ids": 0, "mixed_ids": 0, "false_tracks": 0}
+    assert score(truth, tracks) == pytest.approx(expected | identity)
+    assert score(truth, {}) == {"hota": 0, "idf1": 0, "mota": 0, "switches": 0} | identity
+
+
+def test_ids_that_are_shared_split_or_on_nobody():
+    pytest.importorskip("trackeval")
+    # Id 1 passes from the first face to the second, and id 2 takes its place. Id 3 is on nothing.
+    tracks = {n: {1: at(0), 3: at(300)} if n <= 10 else {1: at(100), 2: at(0)} for n in range(21)}
+    figures = score(sequence("multi", still_faces(20, 0, 100)), tracks)
+    assert (figures["person_ids"], figures["mixed_ids"], figures["false_tracks"]) == (1.5, 1, 1)
+    twice = overall_figures([figures, figures])
+    assert (twice["person_ids"], twice["mixed_ids"], twice["false_tracks"]) == (1.5, 2, 2)
 
 
 def test_reasoning_rates():
@@ -88,8 +100,9 @@ def test_figures_equal_the_reference_scorer(shared_data, tmp_path, capsys):
     faces, rng = shared_data / "faces", np.random.default_rng(0)
     for each in find_sequences(faces):
         np.savetxt(tmp_path / f"{each.name}.txt", spoilt(each.truth, rng), "%.2f", ",")
-    scorer = [sys.executable, script, faces, tmp_path, "--json"]
+    scorer = [sys.executable, script, faces, tmp_path, "--json", "--identity"]
     reference = json.loads(subprocess.check_output(scorer, text=True).splitlines()[-1])
+    del reference["all groups"]
 
     assert main(["evaluate", str(faces), "--results", str(tmp_path), "--json"]) == 0
 

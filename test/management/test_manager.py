@@ -6,44 +6,15 @@ import weakref
 import numpy as np
 import pytest
 
-from face_tracking_ros import Box
-from face_tracking_ros.core import signature
-from face_tracking_ros.core.records import Tracklet, TrackletSet
 from face_tracking_ros.management.memories.signature import SignatureMemory
 from face_tracking_ros.management.restoration import assign
-from face_tracking_ros.management.stage import ManagerStage
-from face_tracking_ros.parameters.loading import load_settings
+from support.tracklets import Run, face
 
 
-def descriptor_of(person):
-    described, rng = np.ones(signature.LENGTH, np.float32), np.random.default_rng(person)
-    for part in (signature.HEAD_COLOUR, signature.CLOTHES_COLOUR, signature.TEXTURE):
-        values = rng.random(part.stop - part.start) ** 6
-        described[part] = values / np.linalg.norm(values)
-    return described
-
-
-def face(number, x, person=None, score=0.95, **fields):
-    fields = {"detected": True, "descriptor": descriptor_of(person or number), **fields}
-    return Tracklet(number, Box(x, 200, 50, 60), score, **fields)
-
-
-class Run:
-    def __init__(self, **overrides):
-        self.manager, self.frames, self.events = ManagerStage(load_settings(None, overrides)), 0, []
-
-    def show(self, *tracklets, frames=1):
-        for _ in range(frames):
-            self.frames += 1
-            self.result = self.manager.update(TrackletSet(self.frames / 30, 640, 480, tracklets))
-            self.events += [(each.kind.value, each.id, *each.others) for each in self.result.events]
-        return {track.id: track.box.x for track in self.result.tracks}
-
-
-def test_a_sure_face_is_confirmed_at_once_a_fair_one_soon_and_a_faint_one_never():
-    run, faces = Run(), (face(1, 100), face(2, 300, score=0.84), face(3, 500, score=0.75))
-    assert run.show(*faces) == {1: 100}
-    assert run.show(*faces, frames=2) == run.show(*faces, frames=300) == {1: 100, 2: 300}
+def test_a_tracklet_gets_an_id_once_it_is_confirmed():
+    run = Run()
+    assert run.show(face(1, 100), face(2, 300, confirmed=False), frames=30) == {1: 100}
+    assert run.show(face(1, 100), face(2, 300)) == {1: 100, 2: 300}
 
 
 def test_people_who_changed_places_unseen_get_their_own_ids_back():

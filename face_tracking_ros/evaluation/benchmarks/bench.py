@@ -5,15 +5,19 @@ from __future__ import annotations
 import dataclasses
 import itertools
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from statistics import fmean
 
 import numpy as np
 from tqdm import tqdm
 
+from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.evaluation.runs import Frames, Run, frames_of, track
-from face_tracking_ros.evaluation.scores import Figures, mean_figures, score
+from face_tracking_ros.evaluation.scores import Figures, mean_figures, overall_figures, score
 from face_tracking_ros.io.sequences import Sequence
 from face_tracking_ros.parameters.loading import load_settings
+from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.recognition.embedder import Embedder, load_embedder
 
 # Ours is measured with each: the label in the tables, and the value of `detector`.
 DETECTORS = {"YuNet": "yunet", "no model": "cascade"}
@@ -26,19 +30,34 @@ FIGURES = {
     "hota": ("HOTA", 3),
     "idf1": ("IDF1", 3),
     "switches": ("id switches", 1),
+    "person_ids": ("ids a person", 2),
+    "mixed_ids": ("ids on two people", 1),
+    "false_tracks": ("false tracks", 1),
     "false_boxes": ("false boxes", 1),
     "milliseconds": ("CPU, ms a frame", 2),
     "peak": ("99th percentile / median", 1),
 }
+IDENTITY_FIGURES = ("person_ids", "mixed_ids", "false_tracks")  # For that section alone.
 _QUICK_FRAMES = 12  # Of each sequence, under --quick.
 
 
 class Bench:
-    def __init__(self, sequences: list[Sequence], seeds: int, quick: bool) -> None:
+    """`further` sequences and the `recognition_model` are only for the sections that ask."""
+
+    def __init__(
+        self,
+        sequences: list[Sequence],
+        seeds: int,
+        quick: bool,
+        further: Iterable[Sequence] = (),
+        recognition_model: str = "auto",
+    ) -> None:
         self.quick = quick
         self.seeds = 1 if quick else seeds
         self.sequences = [_shortened(each) for each in sequences] if quick else sequences
-        self._measured: dict[tuple[str, str], Figures] = {}
+        self.further = [_shortened(each) if quick else each for each in further]
+        self.with_recognition = {"detector": "yunet", "recognition.model": recognition_model}
+        self._measured: dict[tuple[str, Path], Figures] = {}
 
     @property
     def timed(self) -> list[Sequence]:
@@ -48,18 +67,27 @@ class Bench:
     def frames(self, sequence: Sequence) -> Frames:
         return itertools.islice(frames_of(sequence), _QUICK_FRAMES if self.quick else None)
 
-    def measure(self, overrides: Mapping[str, object], *, faces_only: bool = False) -> Figures:
-        """Our tracker's figures with these parameters, as means over sequences and seeds."""
-        settings = load_settings(overrides=overrides)
-        sequences = [each for each in self.sequences if not faces_only or each.labels != "none"]
-        figures = []
-        for sequence in with_progress(sequences, " ".join(map(str, overrides.values()))):
-            key = (repr(settings), sequence.name)
+    def embedder(self) -> Embedder:
+        if embedder := load_embedder(settings_for(self.with_recognition)):
+            return embedder
+        raise FaceTrackingError(
+            "this section needs a recognition model: give --recognition FILE, "
+            "or run 'face-tracking models download recognition'"
+        )
+
+    def measure(
+        self, overrides: Mapping[str, object], sequences: list[Sequence] | None = None
+    ) -> Figures:
+        """Our tracker's figures with these parameters, over the sequences and seeds."""
+        settings, figures = settings_for(overrides), []
+        title = " ".join(map(str, overrides.values()))
+        for sequence in with_progress(self.sequences if sequences is None else sequences, title):
+            key = (repr(settings), sequence.folder)
             if key not in self._measured:
                 runs = (track(settings, self.frames(sequence), seed) for seed in range(self.seeds))
                 self._measured[key] = mean_figures(self.figures(sequence, run) for run in runs)
             figures.append(self._measured[key])
-        return mean_figures(figures)
+        return overall_figures(figures)
 
     def figures(self, sequence: Sequence, run: Run) -> Figures:
         figures = score(sequence, run.tracks)
@@ -81,8 +109,16 @@ class Bench:
             for figures, sequences in sources.items()
             if sequences
         ]
+        return "\n".join([*sentences, self.seeds_legend()])
+
+    def seeds_legend(self) -> str:
         seeds = f"the mean of {self.seeds} seeds" if self.seeds > 1 else "from one seed"
-        return "\n".join([*sentences, f"Ours is {seeds}."])
+        return f"Ours is {seeds}."
+
+
+def settings_for(overrides: Mapping[str, object]) -> Settings:
+    """Recognition is off unless asked for, so that no figure depends on what is installed."""
+    return load_settings(overrides={"recognition.model": "none", **overrides})
 
 
 def cost_figures(run: Run) -> Figures:

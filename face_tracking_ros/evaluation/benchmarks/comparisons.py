@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from face_tracking_ros.evaluation.benchmarks.bench import DETECTORS, FIGURES, Bench, shown
+from face_tracking_ros.evaluation.benchmarks.bench import (
+    DETECTORS,
+    FIGURES,
+    IDENTITY_FIGURES,
+    Bench,
+    shown,
+)
 from face_tracking_ros.evaluation.scores import Figures
 from face_tracking_ros.evaluation.tables import markdown_table
 from face_tracking_ros.parameters.loading import load_settings, preset_names
@@ -19,10 +25,10 @@ def report_presets(bench: Bench) -> str:
 
 
 def report_cues(bench: Bench) -> str:
-    tables = []
+    tables, with_faces = [], [each for each in bench.sequences if each.labels != "none"]
     for label, detector in DETECTORS.items():
         measured = {
-            title: bench.measure({"detector": detector, **overrides}, faces_only=True)
+            title: bench.measure({"detector": detector, **overrides}, with_faces)
             for title, overrides in _cue_variants().items()
         }
         tables.append(_table(f"With {label}", measured))
@@ -45,6 +51,8 @@ def _cue_variants() -> dict[str, dict[str, object]]:
 
 def _table(first_heading: str, measured: Mapping[str, Figures]) -> str:
     first_row = next(iter(measured.values()))
-    names = [name for name in FIGURES if name != "peak" and name in first_row]
+    names = [
+        name for name in FIGURES if name not in ("peak", *IDENTITY_FIGURES) and name in first_row
+    ]
     rows = [[title, *(shown(each, name) for name in names)] for title, each in measured.items()]
     return markdown_table([first_heading, *(FIGURES[name][0] for name in names)], rows)

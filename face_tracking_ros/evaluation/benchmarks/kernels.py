@@ -12,12 +12,11 @@ import cv2
 
 from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.evaluation import scenes
-from face_tracking_ros.evaluation.benchmarks.bench import Bench
+from face_tracking_ros.evaluation.benchmarks.bench import Bench, settings_for
 from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameHaar
 from face_tracking_ros.evaluation.rendering import Scene
 from face_tracking_ros.evaluation.runs import cpu_time, frames_of_scene, timed_pipeline, track
 from face_tracking_ros.evaluation.tables import fraction, markdown_table
-from face_tracking_ros.parameters.loading import load_settings
 
 _SAMPLE_STEP = 30  # Frames between those on which the scan is timed.
 _ONE_FACE: dict[str, dict[str, object]] = {
@@ -35,9 +34,7 @@ def report(bench: Bench) -> str:
         title: _tracker_cost(overrides, scenes.crowd(1, duration))
         for title, overrides in _ONE_FACE.items()
     }
-    idle = track(
-        load_settings(overrides={"preset": "cascade"}), frames_of_scene(scenes.empty(duration))
-    )
+    idle = track(settings_for({"preset": "cascade"}), frames_of_scene(scenes.empty(duration)))
     # The first frames hold the one scan that finds people who never move.
     costs["cascade: a frame of an empty, still scene"] = fmean(idle.costs[len(idle.costs) // 3 :])
     rows = [[f"OpenCV's frontalface_alt at 1.1, mean on {picture}", f"{1000 * scan:.0f}", "1"]]
@@ -65,7 +62,7 @@ def _scan_cost(images: list[Image]) -> float:
 def _tracker_cost(overrides: Mapping[str, object], scene: Scene) -> float:
     """Seconds per followed face; NaN when none was followed."""
     costs = []
-    with timed_pipeline(load_settings(overrides=overrides)) as pipeline:
+    with timed_pipeline(settings_for(overrides)) as pipeline:
         update = pipeline.tracker.update
 
         def timed_update(frame: Any, scans: Any) -> Any:

@@ -1,7 +1,7 @@
 """Detectors as other trackers use them: the whole of every frame, at its own size.
 
-Each returns rows of left, top, width, height and score. They share no decoding with our own
-detectors, whose scaling and box voting would change what the peers are given.
+Each returns rows of left, top, width, height and score; YuNet adds five landmarks. They share no
+decoding with our own detectors, whose scaling and box voting would change what the peers are given.
 """
 
 from __future__ import annotations
@@ -35,14 +35,16 @@ class WholeFrameYuNet:
         outputs = self._network(np.ascontiguousarray(padded.transpose(2, 0, 1)[None], np.float32))
         levels = []
         for level, stride in enumerate(STRIDES):
-            classes, objects, boxes, _ = outputs[level::3]
+            classes, objects, boxes, points = outputs[level::3]
             scores = np.sqrt(np.clip(classes * objects, 0, 1)).ravel()
             cells = np.flatnonzero(scores > _MIN_SCORE)
             rows, columns = np.divmod(cells, padded.shape[1] // stride)
             offsets, log_sizes = np.hsplit(boxes.reshape(-1, 4)[cells], 2)
             sizes = np.exp(log_sizes) * stride
-            corners = (np.column_stack([columns, rows]) + offsets) * stride - sizes / 2
-            levels.append(np.column_stack([corners, sizes, scores[cells]]))
+            places = np.column_stack([columns, rows])
+            corners = (places + offsets) * stride - sizes / 2
+            landmarks = (np.tile(places, 5) + points.reshape(-1, 10)[cells]) * stride
+            levels.append(np.column_stack([corners, sizes, scores[cells], landmarks]))
         found = np.vstack(levels)
         kept = cv2.dnn.NMSBoxes(found[:, :4].tolist(), found[:, 4].tolist(), 0, _SUPPRESSING_IOU)
         return found[np.array(kept, int).ravel()]

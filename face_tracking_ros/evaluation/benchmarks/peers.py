@@ -5,30 +5,27 @@ from __future__ import annotations
 import itertools
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from face_tracking_ros.core.arrays import Array, Image
-from face_tracking_ros.core.boxes import Box
-from face_tracking_ros.core.errors import import_optional
 from face_tracking_ros.evaluation.benchmarks.bench import (
     DETECTORS,
     FIGURES,
+    IDENTITY_FIGURES,
     Bench,
     cost_figures,
+    settings_for,
     shown,
     with_progress,
 )
 from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameHaar, WholeFrameYuNet
+from face_tracking_ros.evaluation.benchmarks.peer_trackers import run_peers
 from face_tracking_ros.evaluation.runs import Frames, Run, cpu_time, timed_pipeline
-from face_tracking_ros.evaluation.scores import Figures, mean_figures
+from face_tracking_ros.evaluation.scores import Figures, mean_figures, overall_figures
 from face_tracking_ros.evaluation.tables import fraction, markdown_table
-from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import Settings
 
 _FRAMES_PER_TURN = 30
-_TRACKERS = {"ByteTrack": "ByteTrackTracker", "OC-SORT": "OCSORTTracker"}
 
 
 class _PeerSetup(NamedTuple):
@@ -51,12 +48,12 @@ def report(bench: Bench) -> str:
 def _table(bench: Bench, label: str) -> str:
     setup = _PEER_SETUPS[label]
     overrides = {"detector": DETECTORS[label]}
-    peers, our_cost = _measure_peers(bench, setup.create_detector(), load_settings(None, overrides))
+    peers, our_cost = _measure_peers(bench, setup.create_detector(), settings_for(overrides))
     ours = bench.measure(overrides) | our_cost
     rows = [
         [title, *(shown(figures, name) for figures in (ours, *peers.values()))]
         for name, (title, _) in FIGURES.items()
-        if name in ours
+        if name in ours and name not in IDENTITY_FIGURES
     ]
     share = ours["milliseconds"] / peers[setup.cost_reference]["milliseconds"]
     title = f"CPU / {setup.detector_name} + {setup.cost_reference}'s"
@@ -74,11 +71,11 @@ def _measure_peers(
         frames, ours = bench.frames(sequence), Run()
         if sequence in bench.timed:
             frames = _taking_turns(frames, settings, ours)
-        for name, run in _run_peers(detector, frames).items():
+        for name, run in run_peers(detector, frames).items():
             figures[name].append(bench.figures(sequence, run))
         if ours.costs:
             our_costs.append(cost_figures(ours))
-    return {name: mean_figures(each) for name, each in figures.items()}, mean_figures(our_costs)
+    return {name: overall_figures(each) for name, each in figures.items()}, mean_figures(our_costs)
 
 
 def _taking_turns(frames: Frames, settings: Settings, ours: Run) -> Frames:
@@ -94,33 +91,3 @@ def _taking_turns(frames: Frames, settings: Settings, ours: Run) -> Frames:
                 pipeline.update(image, stamp)
                 ours.costs.append(cpu_time() - started)
             yield from block
-
-
-def _run_peers(detector: Callable[[Image], Array], frames: Frames) -> dict[str, Run]:
-    """Each frame is scanned once; every tracker is given its boxes and charged for them."""
-    library, supervision = (
-        import_optional(module, needed_for="the peers section", install="trackers")
-        for module in ("trackers", "supervision")
-    )
-    trackers = {name: getattr(library, class_name)() for name, class_name in _TRACKERS.items()}
-    runs = {name: Run() for name in trackers}
-    for number, image, _ in frames:
-        started = cpu_time()
-        found = detector(image)
-        detection_cost = cpu_time() - started
-        for name, tracker in trackers.items():
-            started = cpu_time()
-            corners = np.hstack([found[:, :2], found[:, :2] + found[:, 2:4]])
-            tracked = tracker.update(supervision.Detections(corners, confidence=found[:, 4]))
-            runs[name].costs.append(detection_cost + cpu_time() - started)
-            runs[name].tracks[number] = _boxes_by_id(tracked)
-    return runs
-
-
-def _boxes_by_id(tracked: Any) -> dict[int, Box]:
-    ids = tracked.tracker_id if len(tracked) else []
-    return {
-        int(number): Box.from_corner(left, top, right - left, bottom - top)
-        for number, (left, top, right, bottom) in zip(ids, tracked.xyxy, strict=True)
-        if number >= 0  # Below zero: not confirmed yet.
-    }

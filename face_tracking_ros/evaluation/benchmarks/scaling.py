@@ -12,11 +12,10 @@ from statistics import fmean
 from face_tracking_ros.core.boxes import iou
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.evaluation import scenes
-from face_tracking_ros.evaluation.benchmarks.bench import DETECTORS, Bench
+from face_tracking_ros.evaluation.benchmarks.bench import DETECTORS, Bench, settings_for
 from face_tracking_ros.evaluation.rendering import Scene
 from face_tracking_ros.evaluation.runs import frames_of_scene, track
 from face_tracking_ros.evaluation.tables import markdown_table
-from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import Settings
 
 _CROWD_FACE, _SMALL_FACE = 32, 24  # Widths in pixels.
@@ -38,7 +37,7 @@ def report(bench: Bench) -> str:
 
 
 def _measure(bench: Bench, detector: str) -> dict[str, str]:
-    settings = load_settings(overrides={"detector": detector})
+    settings = settings_for({"detector": detector})
     duration = 0.4 if bench.quick else 6.0
     crowds = {
         "4 small faces": scenes.crowd(4, duration, _CROWD_FACE),
@@ -96,6 +95,7 @@ def _peak_megabytes(bench: Bench, detector: str) -> float:
             clip = scenes.crowd(4, 0.4 if bench.quick else 6.0).save(Path(scratch, "crowd"))
         command = [sys.executable, "-m", "face_tracking_ros.cli.main", "track", str(clip)]
         command += ["--detector", detector, "-o", str(Path(scratch, "tracks.txt"))]
+        command += ["--set", "recognition.model=none"]
         child = subprocess.run(
             [sys.executable, "-c", _PEAK_OF_CHILD, *command],
             capture_output=True,

@@ -143,7 +143,8 @@ class Rig:
 
 @contextlib.contextmanager
 def our_nodes(images: Sequence[Any], **arguments: object) -> Iterator[Rig]:
-    with Supervisor(describe_graph(arguments), quiet=True) as supervisor:
+    graph = describe_graph({"recognition.model": "none", **arguments})  # Whatever is installed.
+    with Supervisor(graph, quiet=True) as supervisor:
         process_ids = [process.pid for process in supervisor.processes.values()]
         with contextlib.closing(Rig(images, process_ids, lambda: supervisor.interrupted)) as rig:
             rig.warm_up(readers=min(len(process_ids), 2))

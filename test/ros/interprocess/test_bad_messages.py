@@ -16,12 +16,13 @@ from face_tracking_ros.core import signature
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.frame_tags import FrameTag
+from face_tracking_ros.core.frame_tags import Erasure, FrameTag
 from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
 from face_tracking_ros.msg import FaceTrackArray, InternalArray, InternalBox
 from face_tracking_ros.ros.common.headers import header_of
 from face_tracking_ros.ros.interprocess.channels import (
     CHANGES,
+    ERASURES,
     SCAN_REPLIES,
     SCAN_REQUESTS,
     STATUS,
@@ -47,6 +48,7 @@ SOUND = {
     SCAN_REQUESTS: ScanRequest(TAG, Attention((BOX,))),
     SCAN_REPLIES: ScanReply(TAG, Scan(0.0, (Detection(BOX, 0.9),))),
     TRACKED: Tracked(TAG, TrackletSet(0.0, 640, 480, (Tracklet(1, BOX, 0.9, detected=True),))),
+    ERASURES: Erasure("stranger", 1),
     STATUS: Status(CAMERA),
     CHANGES: Change(CAMERA, "max_faces", 3),
 }
@@ -54,6 +56,7 @@ READERS = {
     SCAN_REQUESTS: [DETECTOR],
     SCAN_REPLIES: [TRACKER],
     TRACKED: [MANAGER],
+    ERASURES: [MANAGER],
     STATUS: [DETECTOR, TRACKER, MANAGER],
     CHANGES: [DETECTOR, TRACKER, MANAGER],
 }
@@ -61,6 +64,7 @@ BAD_TAGS = [
     ("tag.epoch", "", "names no frame"),
     ("tag.time", math.nan, "time is out of range"),
     ("tag.time", -1.0, "time is out of range"),
+    ("tag.skipped", math.nan, "skipped time"),
     ("tag.stamp_ns", 2**62, "stamp is out of range"),
 ]
 BAD_IMAGES = [
@@ -100,7 +104,11 @@ FLAWS = {
         ("tracklets.0.particles", pack_array(np.zeros(4)), "shape"),
         ("tracklets.0.descriptor", pack_array(np.zeros(0, np.float32)), "not float32"),
         ("tracklets.0.descriptor", pack_array(np.full(4, np.nan, np.float32)), "out of range"),
+        ("tracklets.0.view", pack_array(np.zeros((96, 96, 3), np.uint8)), "shape"),
+        ("tracklets.0.view", pack_array(np.zeros((112, 112, 3), np.float32)), "not uint8"),
+        ("tracklets.0.view", pack_array(np.zeros((112, 112, 3), np.uint8)), "quality is 0"),
     ],
+    ERASURES: [("erasures", 0, "names no reset")],
     STATUS: [("node", "face_painter", "none of the nodes")],
     CHANGES: [
         ("node", "face_painter", "none of the nodes"),

@@ -9,8 +9,16 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.frame_tags import FrameTag, Tagger
-from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
+from face_tracking_ros.core.frame_tags import Erasure, FrameTag, Tagger
+from face_tracking_ros.core.records import (
+    Attention,
+    Detection,
+    FaceView,
+    Pose,
+    Scan,
+    Tracklet,
+    TrackletSet,
+)
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.detection.stage import DetectorStage
 from face_tracking_ros.evaluation import scenes
@@ -29,7 +37,7 @@ from face_tracking_ros.ros.interprocess.records import (
 from face_tracking_ros.tracking.stage import TrackerStage
 
 RANDOM = np.random.default_rng(0)
-TAG = FrameTag("epoch", 2, 1, 0.1 + 0.2, 1_700_000_000_123_456_789, "caméra")
+TAG = FrameTag("epoch", 2, 1, 0.1 + 0.2, 1_700_000_000_123_456_789, "caméra", 1, 1 / 3)
 BOX = Box(1e-300, np.float32(0.1), 1 / 3, np.float64(2 / 3))
 ATTENTION = Attention((BOX,), (BOX, Box(1.0, 2.0, 3.0, 4.0)), 9)
 FRAME = Frame(RANDOM.integers(0, 256, (3, 5, 3), np.uint8), TAG.time)
@@ -48,6 +56,8 @@ TRACKLET = Tracklet(
     landmarks=RANDOM.random((2, 5)).T,
     descriptor=RANDOM.random(7, np.float32),
     particles=RANDOM.random((6, 2)),
+    confirmed=False,
+    view=FaceView(RANDOM.integers(0, 256, (112, 112, 3), np.uint8), 1 / 3, Pose.LEFT),
 )
 SPARSE_TRACKLET = Tracklet(5, BOX, 0.0, np.True_, yaw=math.nan, particles=np.empty((0, 2)))
 TRACKLETS = TrackletSet(TAG.time, 5, 3, (TRACKLET, SPARSE_TRACKLET), ATTENTION, "sign", True, 2)
@@ -92,7 +102,8 @@ def test_the_samples_leave_no_field_at_its_default(record):
         (channels.SCAN_REPLIES, ScanReply(TAG, Scan(TAG.time, (DETECTION, Detection(BOX, 0.5))))),
         (channels.SCAN_REPLIES, ScanReply(TAG, Scan(TAG.time, ()))),
         (channels.SCAN_REPLIES, ScanReply(TAG, None)),
-        (channels.STATUS, Status(MANAGER, False, False, True, True, Progress(7, TAG.stamp_ns))),
+        (channels.STATUS, Status(MANAGER, False, False, True, True, True, Progress(7, 10**18))),
+        (channels.ERASURES, Erasure("epoch", 3)),
         (channels.STATUS, Status(MANAGER)),
     ],
 )

@@ -87,3 +87,13 @@ def test_a_burst_from_an_outside_publisher(robot, clip, composed):
 
     wait_until(lambda: len(driver.tracks) == 45, "every frame")
     np.testing.assert_allclose(rows_of(driver.tracks), offline, atol=0.006)
+
+
+def test_recognition_repeats_too(robot, recognition_model, tmp_path):
+    visits = [
+        scenes.actor(1, (time, 320, 200, 80), (time + 0.5, 330, 200, 80)) for time in (0, 1.5)
+    ]
+    clip = scenes.staged(2, *visits, frame_rate=15).save(tmp_path / "clip")
+    arguments = {"recognition.model": recognition_model, "tracks.keep_lost": 0.2}
+    tracks = check_layouts(robot, clip, 30, **arguments)
+    assert [[face.id for face in tracks[n].detections] for n in (5, 17, 29)] == [["1"], [], ["1"]]

@@ -1,0 +1,47 @@
+"""What recognition costs: an embedding, and a match against a full gallery."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from statistics import median
+
+import numpy as np
+
+from face_tracking_ros.core.records import VIEW_SIDE
+from face_tracking_ros.evaluation.benchmarks.bench import Bench
+from face_tracking_ros.evaluation.runs import cpu_time
+from face_tracking_ros.evaluation.tables import markdown_table
+from face_tracking_ros.recognition.gallery import MAX_ABSENT, Gallery
+from face_tracking_ros.recognition.template import FaceTemplate
+
+
+def report(bench: Bench) -> str:
+    embedder, rng, repeats = bench.embedder(), np.random.default_rng(0), 3 if bench.quick else 100
+    view = rng.integers(0, 256, (VIEW_SIDE, VIEW_SIDE, 3), np.uint8)
+    gallery, face = Gallery(), FaceTemplate()
+    directions = rng.normal(size=(MAX_ABSENT, len(embedder.embed(view)))).astype(np.float32)
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    for person_id, direction in enumerate(directions):
+        template = FaceTemplate()
+        template.add(direction, 1.0)
+        gallery.enrol(person_id, template)
+    face.add(directions[-1], 1.0)
+
+    def match() -> float:
+        comparison = gallery.compare(face, met=())
+        return comparison.odds(comparison.likeliest(gallery.people) or 0)
+
+    rows = [
+        ["One embedding", _milliseconds(lambda: embedder.embed(view), repeats)],
+        [f"Matching a face against {MAX_ABSENT} people", _milliseconds(match, repeats)],
+    ]
+    return f"{markdown_table(['', 'Median CPU, ms'], rows)}\n\n{embedder.description}"
+
+
+def _milliseconds(work: Callable[[], object], repeats: int) -> str:
+    costs = []
+    for _ in range(repeats):
+        started = cpu_time()
+        work()
+        costs.append(cpu_time() - started)
+    return f"{1000 * median(costs):.2f}"

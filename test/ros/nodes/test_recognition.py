@@ -1,0 +1,81 @@
+"""People who come back, through real nodes."""
+
+import pytest
+from std_srvs.srv import Trigger
+
+from face_tracking_ros.msg import FaceEvent
+from support.robot import MODES, Driver, ids_of, wait_until
+
+
+def stay_away(driver, room, seconds):
+    """Frames of the empty room, in steps too short to count as a jump in time."""
+    driver.until(lambda answer: not answer.detections, room, "an empty room")
+    for _ in range(seconds // 2):
+        driver.track(room, driver.stamp_ns + 2 * 10**9)
+
+
+def gallery_size(diagnostics):
+    return diagnostics.get("face_manager", {}).get("gallery_size")
+
+
+@pytest.mark.parametrize("composed", [True, False])
+@pytest.mark.parametrize("mode", MODES)
+def test_the_old_id_after_a_minute_and_a_new_one_after_forget(
+    robot, recognition_model, person, room, mode, composed
+):
+    events, diagnostics = robot.record(FaceEvent, "faces/events"), robot.diagnostics()
+    driver = Driver(robot)
+    graph = robot.run(mode=mode, composed=composed, recognition__model=recognition_model)
+    driver.connect(room, readers=1 if composed else 2)
+    (first,) = ids_of(driver.find_faces(person.image))
+    for _ in range(15):
+        driver.track(person.image)
+    stay_away(driver, room, 60)
+    assert [each.kind for each in events] == ["entered", "lost", "left"]
+
+    driver.until(lambda answer: ids_of(answer) == [first], person.image, "the old id")
+
+    wait_until(lambda: events[-1].kind == FaceEvent.RECOGNISED, "the event")
+    assert [(each.kind, each.id) for each in events[-2:]] == [
+        ("entered", first),
+        ("recognised", first),
+    ]
+    stay_away(driver, room, 60)
+    wait_until(lambda: gallery_size(diagnostics) == "1", "the gallery's size")
+    assert int(diagnostics["face_manager"]["embeddings"]) >= 2
+    assert float(diagnostics["face_manager"]["embedding_rate_hz"]) >= 0
+
+    answer = robot.call(Trigger, "faces/forget")
+
+    assert answer.success and answer.message.endswith(": 1")
+    driver.find_faces(person.image)
+    (later,) = {name for _ in range(30) for name in ids_of(driver.track(person.image))}
+    assert later != first
+    assert graph.stop() == 0
+    assert "Traceback" not in graph.log
+
+
+@pytest.mark.parametrize("composed", [True, False])
+def test_reset_erases_the_gallery_though_no_frame_follows(
+    robot, recognition_model, person, room, composed
+):
+    driver, diagnostics = Driver(robot), robot.diagnostics()
+    robot.run(composed=composed, recognition__model=recognition_model)
+    driver.connect(room, readers=1 if composed else 2)
+    driver.find_faces(person.image)
+    for _ in range(15):
+        driver.track(person.image)
+    stay_away(driver, room, 12)
+    wait_until(lambda: gallery_size(diagnostics) == "1", "a remembered person")
+
+    assert robot.call(Trigger, "faces/reset").success
+
+    wait_until(lambda: gallery_size(diagnostics) == "0", "an empty gallery")
+
+
+def test_a_broken_model_stops_the_graph_before_it_starts(robot, tmp_path):
+    (model := tmp_path / "model.onnx").write_text("not a network")
+    graph = robot.run_installed(recognition__model=model)
+    assert graph.wait() == 1
+    (line,) = graph.log.splitlines()
+    assert f"{model} is damaged" in line

@@ -20,7 +20,9 @@ class Detector(ABC):
     """Finds faces in a part of a frame. Several threads may call one detector at once."""
 
     class_id = "face"
-    lacks_landmarks = False  # Known to give none, so that recognition cannot work. Not public.
+    # These two are not public.
+    lacks_landmarks = False  # Known to give none, so that recognition cannot work.
+    outlines_faces = False  # It fits each box to its face, where others choose among windows.
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings

@@ -50,6 +50,8 @@ _TUNING = YuNetTuning()
 
 
 class YuNetDetector(TwoPassDetector):
+    outlines_faces = True
+
     def __init__(self, settings: Settings, model: YuNetModel) -> None:
         super().__init__(settings)
         self._engine = model.engine

@@ -131,7 +131,8 @@ class Recognition:
             return False
         self._changed.discard(sighting.template)
         odds = answer.comparison.odds(person_id)
-        if odds >= _TUNING.verified_odds or answer.person is None:
+        is_first_view = answer.person is None and sighting.template.direction is not None
+        if odds >= _TUNING.verified_odds or is_first_view:
             self._merge(person_id, self._sightings.pop(number).template)
         return odds <= _TUNING.veto_odds
 

@@ -14,11 +14,9 @@ _HIDDEN_DRIFT = 1.0  # Face sizes a second by which a hidden face's spread grows
 
 
 class TrackRecord:
-    def __init__(
-        self, track_id: int, memory: Memory | None, tracklet: Tracklet, now: float
-    ) -> None:
+    def __init__(self, track_id: int, tracklet: Tracklet, now: float) -> None:
         self.id = track_id
-        self.memory = memory
+        self.memory: Memory | None = None
         self.born = self.seen_at = self.detected_at = now
         self.seen = self.detected = tracklet
         self.number: int | None = tracklet.number  # Of the tracklet that follows this face.

@@ -194,13 +194,14 @@ class ManagerStage:
             self.recognition.restore(number, track_id, candidate.met, evidence.is_sure)
 
     def _open(self, track_id: int, tracklet: Tracklet, now: float) -> TrackRecord:
-        memory = self._memory_class(self._settings) if self._memory_class else None
-        record = TrackRecord(track_id, memory, tracklet, now)
+        record = TrackRecord(track_id, tracklet, now)
         self._records.append(record)
         self._emit(EventKind.ENTERED, record)
         return record
 
     def _attach(self, record: TrackRecord, candidate: Candidate, now: float) -> None:
+        if record.memory is None and self._memory_class:
+            record.memory = self._memory_class(self._settings)
         record.attach(candidate.tracklet, candidate.descriptors, now)
         del self._candidates[candidate.tracklet.number]
 

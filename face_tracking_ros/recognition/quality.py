@@ -10,6 +10,7 @@ import numpy as np
 
 from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.frame import to_grey
+from face_tracking_ros.core.ramp import ramp
 from face_tracking_ros.core.records import Detection, Pose
 
 
@@ -37,25 +38,20 @@ def expected_quality(detection: Detection, occlusion: float) -> float:
     """The quality if the view is sharp. It needs no pixels."""
     yaw = 0.0 if math.isnan(detection.yaw) else abs(detection.yaw)
     return (
-        _factor(detection.box.size, _TUNING.size)
-        * _factor(detection.score, _TUNING.score)
-        * _factor(yaw, _TUNING.yaw)
-        * _factor(occlusion, _TUNING.occlusion)
+        ramp(detection.box.size, _TUNING.size)
+        * ramp(detection.score, _TUNING.score)
+        * ramp(yaw, _TUNING.yaw)
+        * ramp(occlusion, _TUNING.occlusion)
     )
 
 
 def sharpness_factor(view: Image) -> float:
     grey = to_grey(view[_FEATURES]).astype(np.float32)
     detail = grey - cv2.GaussianBlur(grey, (0, 0), _TUNING.detail_scale)
-    return _factor(float(detail.std() / (grey.std() + 1)), _TUNING.sharpness)
+    return ramp(float(detail.std() / (grey.std() + 1)), _TUNING.sharpness)
 
 
 def pose_of(detection: Detection) -> Pose:
     if abs(detection.yaw) > _TUNING.turned_yaw:
         return Pose.RIGHT if detection.yaw > 0 else Pose.LEFT
     return Pose.FRONTAL
-
-
-def _factor(value: float, ends: tuple[float, float]) -> float:
-    useless, perfect = ends
-    return min(max((value - useless) / (perfect - useless), 0.0), 1.0)

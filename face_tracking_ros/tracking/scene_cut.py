@@ -17,9 +17,16 @@ class CutTuning:
 
     min_change: float = 8.0  # Mean difference in grey level; below it nothing more is computed.
     sudden: float = 4.0  # A change this many times the recent one is sudden.
+    # Shaking or confetti change every frame alike. A cut amid them is a rise, or a large change.
+    min_rise: float = 1.4
+    large_change: float = 20.0
     decay: float = 0.8  # Of the recent change, per frame.
     max_correlation: float = 0.5  # Of unrelated views, at their best shift.
     max_edge_correlation: float = 0.65
+    # A face whose flow holds this well shows that there was no cut. Another face in the same
+    # place holds it fairly well too, so it takes more to overrule a sudden change.
+    uncut_inliers: float = 0.3
+    sudden_uncut_inliers: float = 0.85
     margin_parts: int = 5  # One part in this many of each side is left for the camera to move.
     max_bar_range: int = 6  # Grey levels along a row or column of a plain bar.
     min_picture_side: int = 12  # Thumbnail pixels. Less between the bars is no picture.
@@ -34,13 +41,16 @@ class CutDetector:
     def __init__(self) -> None:
         self._recent_change: float | None = None
 
-    def is_cut(self, previous: Frame, frame: Frame) -> bool:
+    def is_cut(self, previous: Frame, frame: Frame, flow_inliers: float = 0.0) -> bool:
+        """`flow_inliers` is that of the face whose flow held best."""
         before, after = previous.thumbnail(), frame.thumbnail()
         change = cv2.norm(before, after, cv2.NORM_L1) / before.size
         recent = change if self._recent_change is None else self._recent_change
         is_sudden = change > _TUNING.sudden * recent
         self._recent_change = max(change, _TUNING.decay * recent)
-        if change < _TUNING.min_change:
+        uncut_inliers = _TUNING.sudden_uncut_inliers if is_sudden else _TUNING.uncut_inliers
+        needed = max(_TUNING.min_change, min(_TUNING.min_rise * recent, _TUNING.large_change))
+        if change < needed or flow_inliers >= uncut_inliers:
             return False
         before, after = _without_bars(before, after)
         # Someone who steps close to the camera changes much of the view, but not most of it.

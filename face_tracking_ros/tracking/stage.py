@@ -28,7 +28,6 @@ class TrackerTuning:
     search_duration: float = 1.5  # Seconds.
     max_searches: int = 4  # Places at a time.
     min_lifetime: float = 0.2  # Seconds. A tracklet that ends sooner was hardly a face.
-    uncut_inliers: float = 0.3  # A face whose flow holds this well shows that there was no cut.
 
 
 _TUNING = TrackerTuning()
@@ -54,12 +53,12 @@ class TrackerStage:
     def update(self, frame: Frame, scans: Sequence[Scan]) -> TrackletSet:
         if self._previous is not None and self._previous.bounds != frame.bounds:
             self._begin_new_view(frame)
-        scene_cut = self._previous is not None and self._cuts.is_cut(self._previous, frame)
         if late := [face for face in self._runner.collect_late() if face in self._faces]:
             self._conclude(late, [], frame.time)
         advanced = self._runner.advance(self._plan_work(frame.time), frame)
         found = [each for searched in advanced.values() for each in searched]
-        scene_cut &= all(face.estimate.flow_inliers < _TUNING.uncut_inliers for face in advanced)
+        best_flow = max((face.estimate.flow_inliers for face in advanced), default=0.0)
+        scene_cut = bool(self._previous and self._cuts.is_cut(self._previous, frame, best_flow))
         if scene_cut:
             # A face where one was before may be another's: that is for the manager to say.
             found += [face.detection for face in advanced if face.detection]
@@ -175,8 +174,10 @@ class TrackerStage:
 def _whole_of(face: FollowedFace, newcomers: Sequence[Detection]) -> Detection | None:
     """The new detection that shows this filter to sit on a part of a face, such as a cheek.
 
-    It is no face that has come in front, since the part is still detected.
+    It is no face that has come in front, since the part is still detected. Nor is it clutter
+    around a true face, since it scores higher than the part.
     """
-    if face.detection is None or face.estimate.predicted_only:
+    if (part := face.detection) is None or face.estimate.predicted_only:
         return None
-    return next((each for each in newcomers if is_part_of(face.detection.box, each.box)), None)
+    better = (each for each in newcomers if each.score > part.score)
+    return next((each for each in better if is_part_of(part.box, each.box)), None)

@@ -20,7 +20,7 @@ def ticks(stamps):
     ],
 )
 def test_time_goes_on_through_zero_repeated_and_late_stamps(stamps):
-    times, jumps = zip(*ticks(stamps), strict=True)
+    times, jumps, _ = zip(*ticks(stamps), strict=True)
     assert all(later > earlier for earlier, later in pairwise(times))
     assert not any(jumps)
 

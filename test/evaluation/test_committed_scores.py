@@ -19,20 +19,22 @@ VARIANTS = {
     "default-no-model": {"detector": "cascade"},
     **{name: {"preset": name} for name in preset_names() if name != "default"},
 }
+FURTHER_SETS = ("returns", "conversations", "hard")
 # Another processor rounds differently, which a particle filter turns into another random run.
 MAY_FALL_BY = {"auc": 0.02, "p20": 0.03, "hota": 0.02, "idf1": 0.03}
-MAY_RISE_BY = {"ids": 0.2, "false_boxes": 0}
+MAY_RISE_BY = {"ids": 0.2, "false_boxes": 0, "person_ids": 0.1}
+MAY_RISE_BY |= {"mixed_ids": 0, "false_tracks": 1}
 MAY_RISE_BY_SHARE = 0.1
 
 
 def setbacks(committed, measured):
-    fallen = [name for name, by in MAY_FALL_BY.items() if measured[name] < committed[name] - by]
-    risen = [
-        name
-        for name, by in MAY_RISE_BY.items()
-        if measured[name] > committed[name] + max(by, MAY_RISE_BY_SHARE * committed[name])
-    ]
-    return {name: (committed[name], measured[name]) for name in fallen + risen}
+    def is_worse(name):
+        if name in MAY_FALL_BY:
+            return measured[name] < committed[name] - MAY_FALL_BY[name]
+        allowance = max(MAY_RISE_BY[name], MAY_RISE_BY_SHARE * committed[name])
+        return measured[name] > committed[name] + allowance
+
+    return {name: (committed[name], measured[name]) for name in filter(is_worse, committed)}
 
 
 def store(variant, measured, path):
@@ -40,25 +42,45 @@ def store(variant, measured, path):
     with path.open("r+") as file:
         fcntl.flock(file, fcntl.LOCK_EX)
         committed = json.load(file)
-        committed[variant] = {name: round(measured[name], 3) for name in MAY_FALL_BY | MAY_RISE_BY}
+        names = [name for name in MAY_FALL_BY | MAY_RISE_BY if name in measured]
+        committed[variant] = {name: round(measured[name], 3) for name in names}
         file.seek(0)
         file.write(json.dumps(committed, indent=2) + "\n")
         file.truncate()
     return committed
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
-def test_accuracy_holds(variant, shared_data, yunet_models, pytestconfig):
+@pytest.fixture
+def check(shared_data, yunet_models, pytestconfig):
     pytest.importorskip("trackeval")
     pytest.importorskip("onnxruntime")
-    bench = Bench(find_sequences(shared_data / "faces"), seeds=1, quick=False)
-    measured = bench.measure(VARIANTS[variant])
-    if pytestconfig.getoption("--rewrite-scores"):
-        committed = store(variant, measured, SCORES)
-    else:
-        committed = json.loads(SCORES.read_text())
-    assert variant in committed, "no committed scores; run with --rewrite-scores"
-    assert not setbacks(committed[variant], measured)
+
+    def run(variant, folder, overrides):
+        bench = Bench(find_sequences(shared_data / folder), seeds=1, quick=False)
+        measured = bench.measure(overrides)
+        if pytestconfig.getoption("--rewrite-scores"):
+            committed = store(variant, measured, SCORES)
+        else:
+            committed = json.loads(SCORES.read_text())
+        assert variant in committed, "no committed scores; run with --rewrite-scores"
+        assert not setbacks(committed[variant], measured)
+
+    return run
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_accuracy_holds(variant, check):
+    check(variant, "faces", VARIANTS[variant])
+
+
+@pytest.mark.parametrize("folder", [*FURTHER_SETS, "faces"])
+def test_accuracy_holds_with_recognition(folder, check, recognition_model):
+    check(f"recognition-{folder}", folder, {"recognition.model": recognition_model})
+
+
+@pytest.mark.parametrize("folder", FURTHER_SETS)
+def test_accuracy_holds_without_recognition(folder, check):
+    check(f"default-yunet-{folder}", folder, VARIANTS["default-yunet"])
 
 
 def test_only_a_change_for_the_worse_is_a_setback():

@@ -109,6 +109,7 @@ def test_a_wrong_restoration_is_undone_and_the_owner_keeps_the_id(run):
     assert run.show(face(2, 300, 7), frames=10) == {1: 300}
     assert run.show(seen(2, 300, 8, looks_like=7), frames=10) == {2: 300}
     assert run.show(seen(2, 300, 8), seen(3, 100, 7), frames=10) == {2: 300, 1: 100}
+    assert run.show(seen(2, 300, 8), face(4, 100, 7)) == {2: 300, 1: 100}  # By place, as ever.
 
 
 def test_people_are_remembered_for_so_long_and_no_longer():

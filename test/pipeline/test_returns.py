@@ -32,8 +32,8 @@ def test_forty_people_visit_four_times_and_nobody_gets_anothers_id(shared_data, 
                 for track in tracker.update(image, now := now + 1 / 30).tracks:
                     people_of[track.id].add(person)
                     ids_of[person].add(track.id)
-            for _ in range(rng.choice([10, 30, 120])):  # The last track is still hidden, or gone.
-                tracker.update(WALL, now := now + 0.1)
+            for _ in range(rng.choice([3, 8, 30])):  # The last track is still hidden, or gone.
+                tracker.update(WALL, now := now + 0.4)
     assert {number: people for number, people in people_of.items() if len(people) > 1} == {}
     assert len(ids_of) == 40
     assert len(people_of) <= 44

@@ -11,21 +11,6 @@ from face_tracking_ros.evaluation.scenes import actor, staged
 from support.following import follow
 
 CAMERAS = pytest.mark.parametrize("grey", [False, True], ids=["colour", "grey"])
-LOOKALIKE = "on a grey camera, a similar stranger takes over the id"
-KNOWN_LIMITS = {
-    "test_a_stranger_enters_where_someone_left[yunet-3-grey]": LOOKALIKE,
-    "test_a_stranger_enters_where_someone_left[cascade-0-grey]": LOOKALIKE,
-    "test_a_stranger_enters_where_someone_left[cascade-3-grey]": LOOKALIKE,
-    "test_a_stranger_enters_where_someone_left[cascade-3-colour]": "a shirt becomes a false track",
-    "test_scene_cut[yunet-3-grey]": LOOKALIKE,
-    "test_scene_cut[cascade-3-grey]": LOOKALIKE,
-}
-
-
-@pytest.fixture(autouse=True)
-def known_limit(request):
-    if reason := KNOWN_LIMITS.get(request.node.name):
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
 
 
 @CAMERAS

@@ -8,13 +8,20 @@ from face_tracking_ros.tracking.scene_cut import CutDetector
 
 
 def is_cut(before, after):
-    return CutDetector().is_cut(Frame(before, 0), Frame(after, 1))
+    detector = CutDetector()
+    assert not detector.is_cut(Frame(before, 0), Frame(before, 1))
+    return detector.is_cut(Frame(before, 1), Frame(after, 2))
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_another_room_is_a_cut(seed):
     scene = scenes.scene_cut(seed=seed)
     assert is_cut(scene.render(1.48).image, scene.render(1.52).image)
+
+
+def test_bars_around_the_picture_hide_no_cut():
+    frames = (scenes.scene_cut().render(time).image for time in (1.48, 1.52))
+    assert is_cut(*(np.pad(image, ((150, 150), (200, 200), (0, 0))) for image in frames))
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,8 @@ _TUNING = PlaceTuning()
 
 def prior_odds(absence: Absence, box: Box) -> float:
     """This person against a newcomer, before place and appearance are compared."""
-    settled = 1 - math.exp(-absence.elapsed / _TUNING.settling_time)
+    # After a cut, anyone can be there at once.
+    settled = 1 - absence.same_view * math.exp(-absence.elapsed / _TUNING.settling_time)
     # Where many people have passed, a newcomer is likelier yet another one.
     odds = -math.log(absence.people)
     if absence.same_view and not _is_at_entrance(absence.box, absence.bounds):

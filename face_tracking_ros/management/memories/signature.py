@@ -39,7 +39,8 @@ class AppearanceTuning:
     head: _Scale = _Scale(0.86, 15.0, -2.5, 0.7)
     clothes: _Scale = _Scale(0.62, 8.0, -3.0, 2.0)
     # In grey, most people are much alike: agreement tells little, and a small difference more.
-    grey_head: _Scale = _Scale(0.95, 25.0, -4.0, 0.3)
+    grey_texture: _Scale = _Scale(0.62, 18.0, -4.0, 1.0)
+    grey_head: _Scale = _Scale(0.96, 40.0, -4.0, 0.4)
     grey_clothes: _Scale = _Scale(0.88, 10.0, -3.0, 0.3)
     min_clarity: float = 0.15  # Even an unclear view's texture counts this much against.
 
@@ -80,8 +81,8 @@ class SignatureMemory(Memory):
         # A turned or half-covered face is unlike itself; only two clear views can disagree.
         clarity = float(min(views[:, signature.CLARITY].max() for views in (seen, self._views)))
         floor = _TUNING.texture.minimum * max(clarity, _TUNING.min_clarity)
-        total = max(_TUNING.texture.odds(texture), floor)
         in_colour = seen[:, signature.IN_COLOUR].any()
+        total = max((_TUNING.texture if in_colour else _TUNING.grey_texture).odds(texture), floor)
         total += (_TUNING.head if in_colour else _TUNING.grey_head).odds(head)
         if clothes:
             total += (_TUNING.clothes if in_colour else _TUNING.grey_clothes).odds(clothes)

@@ -14,6 +14,7 @@ from face_tracking_ros.core.boxes import Box, grown, moved, shared_area
 from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.ramp import ramp
 from face_tracking_ros.core.records import Detection, moved_detection
 from face_tracking_ros.detection.base import Detector
 from face_tracking_ros.native import _kernels
@@ -55,6 +56,7 @@ class TrustTuning:
     """Colour and template find a face, but a sure detection outlines it better than they do."""
 
     scores: tuple[float, float] = (0.7, 0.87)  # From no say in the box beyond its cue, to all.
+    yaws: tuple[float, float] = (1.0, 0.4)  # Likewise. A turned face is only a part of the head.
     prediction_share: float = 0.25  # Of a flawless flow. Higher: a steadier box that lags more.
 
 
@@ -167,7 +169,7 @@ class ParticleFilter(Localiser):
             measurements, best = self._weigh(observations)
         confidences = [each.confidence for each in measurements if each.confidence is not None]
         similarities = [each.similarity for each in measurements if each.similarity is not None]
-        if detection is not None:
+        if detection is not None and self._detector.outlines_faces:
             self._shift_towards(detection, predicted, flow_inliers)
         box, spread = mean_and_spread(self._particles, self._weights)
         if self._settings.filter.estimate == "best":
@@ -184,8 +186,7 @@ class ParticleFilter(Localiser):
         )
 
     def _shift_towards(self, detection: Detection, predicted: Box, flow_inliers: float) -> None:
-        unsure, sure = _TRUST.scores
-        trust = min(max((detection.score - unsure) / (sure - unsure), 0.0), 1.0)
+        trust = ramp(detection.score, _TRUST.scores) * ramp(abs(detection.yaw), _TRUST.yaws)
         share = _TRUST.prediction_share * flow_inliers
         target = (1 - share) * np.array(detection.box) + share * np.array(predicted)
         mean, _ = mean_and_spread(self._particles, self._weights)

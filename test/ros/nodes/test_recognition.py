@@ -14,8 +14,8 @@ def stay_away(driver, room, seconds):
         driver.track(room, driver.stamp_ns + 2 * 10**9)
 
 
-def gallery_size(diagnostics):
-    return diagnostics.get("face_manager", {}).get("gallery_size")
+def reading(diagnostics, key):
+    return float(diagnostics.get("face_manager", {}).get(key, "nan"))
 
 
 @pytest.mark.parametrize("composed", [True, False])
@@ -41,9 +41,9 @@ def test_the_old_id_after_a_minute_and_a_new_one_after_forget(
         ("recognised", first),
     ]
     stay_away(driver, room, 60)
-    wait_until(lambda: gallery_size(diagnostics) == "1", "the gallery's size")
-    assert int(diagnostics["face_manager"]["embeddings"]) >= 2
-    assert float(diagnostics["face_manager"]["embedding_rate_hz"]) >= 0
+    wait_until(lambda: reading(diagnostics, "embeddings") >= 2, "an embedding of each visit")
+    wait_until(lambda: reading(diagnostics, "gallery_size") == 1, "the gallery's size")
+    assert reading(diagnostics, "embedding_rate_hz") >= 0
 
     answer = robot.call(Trigger, "faces/forget")
 
@@ -66,11 +66,11 @@ def test_reset_erases_the_gallery_though_no_frame_follows(
     for _ in range(15):
         driver.track(person.image)
     stay_away(driver, room, 12)
-    wait_until(lambda: gallery_size(diagnostics) == "1", "a remembered person")
+    wait_until(lambda: reading(diagnostics, "gallery_size") == 1, "a remembered person")
 
     assert robot.call(Trigger, "faces/reset").success
 
-    wait_until(lambda: gallery_size(diagnostics) == "0", "an empty gallery")
+    wait_until(lambda: reading(diagnostics, "gallery_size") == 0, "an empty gallery")
 
 
 def test_a_broken_model_stops_the_graph_before_it_starts(robot, tmp_path):

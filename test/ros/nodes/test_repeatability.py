@@ -91,7 +91,7 @@ def test_a_burst_from_an_outside_publisher(robot, clip, composed):
 
 def test_recognition_repeats_too(robot, recognition_model, tmp_path):
     visits = [
-        scenes.actor(1, (time, 320, 200, 80), (time + 0.5, 330, 200, 80)) for time in (0, 1.5)
+        scenes.actor(1, (time, 320, 200, 80), (time + 0.7, 330, 200, 80)) for time in (0, 1.3)
     ]
     clip = scenes.staged(2, *visits, frame_rate=15).save(tmp_path / "clip")
     arguments = {"recognition.model": recognition_model, "tracks.keep_lost": 0.2}

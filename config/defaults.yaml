@@ -210,8 +210,8 @@
       # clusters of normalised faces, by overlap with its last box, or not at all. [signature,
       # clusters, overlap, none]
       restore: "signature"
-      # Seconds that a lost track can be restored; then it and its appearance are forgotten. [0 to
-      # 1000000]
+      # Seconds that a lost track can be restored; then it ends, and only face recognition can
+      # give its id back. [0 to 1000000]
       keep_lost: 10.0
       # Extra evidence, in log odds, that restoring needs. Raising it trades more new ids for
       # fewer wrong ones. [-20 to 20]

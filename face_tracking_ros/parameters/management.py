@@ -25,7 +25,8 @@ class TrackSettings:
     )
     keep_lost: float = parameter(
         10.0,
-        "Seconds that a lost track can be restored; then it and its appearance are forgotten.",
+        "Seconds that a lost track can be restored; then it ends, and only face recognition can "
+        "give its id back.",
         limits=(0, 1e6),
         live=True,
     )

@@ -53,7 +53,10 @@ class SkipTuning:
 
 @dataclass(frozen=True)
 class TrustTuning:
-    """Colour and template find a face, but a sure detection outlines it better than they do."""
+    """Colour and template find a face, but a sure detection outlines it better than they do.
+
+    Not beside another face, where a detection may be of the part that shows, or of both.
+    """
 
     scores: tuple[float, float] = (0.7, 0.87)  # From no say in the box beyond its cue, to all.
     yaws: tuple[float, float] = (1.0, 0.4)  # Likewise. A turned face is only a part of the head.
@@ -133,7 +136,7 @@ class ParticleFilter(Localiser):
         if has_elapsed(time, step.frame.time, interval):
             return None
         box, spread = mean_and_spread(self._particles, self._weights)
-        if any(shared_area(grown(box, _SKIP.isolation_margin), each) for each in step.neighbours):
+        if not _is_alone(box, step):
             return None
         if detection is not None:
             shift = box.x - last.box.x, box.y - last.box.y
@@ -169,7 +172,7 @@ class ParticleFilter(Localiser):
             measurements, best = self._weigh(observations)
         confidences = [each.confidence for each in measurements if each.confidence is not None]
         similarities = [each.similarity for each in measurements if each.similarity is not None]
-        if detection is not None and self._detector.outlines_faces:
+        if detection is not None and self._detector.outlines_faces and _is_alone(predicted, step):
             self._shift_towards(detection, predicted, flow_inliers)
         box, spread = mean_and_spread(self._particles, self._weights)
         if self._settings.filter.estimate == "best":
@@ -216,6 +219,10 @@ class ParticleFilter(Localiser):
             return detection.yaw if detection else math.nan
         self._particles[:, YAW] += _YAW_GAIN * (yaws - self._particles[:, YAW])
         return float(self._weights @ self._particles[:, YAW])
+
+
+def _is_alone(box: Box, step: Step) -> bool:
+    return not any(shared_area(grown(box, _SKIP.isolation_margin), n) for n in step.neighbours)
 
 
 def _measure(

@@ -49,7 +49,8 @@ def test_identity(quick, recognition_model):
 
 def test_the_cost_of_recognition(quick, recognition_model):
     rows = quick("recognition", "--recognition", recognition_model)
-    assert float(rows["Matching a face against 1000 people"][0]) > 0
+    assert float(rows["Matching a face against 1000 people, ms of CPU"][0]) > 0
+    assert rows["Embeddings in a second of two"] == ["0.0"]
 
 
 def test_scaling(quick):

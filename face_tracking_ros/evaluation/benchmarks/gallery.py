@@ -1,4 +1,4 @@
-"""What recognition costs: an embedding, and a match against a full gallery."""
+"""What recognition costs: an embedding, how many are made, and a match against a full gallery."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from statistics import median
 import numpy as np
 
 from face_tracking_ros.core.records import VIEW_SIDE
-from face_tracking_ros.evaluation.benchmarks.bench import Bench
-from face_tracking_ros.evaluation.runs import cpu_time
+from face_tracking_ros.evaluation.benchmarks.bench import Bench, settings_for
+from face_tracking_ros.evaluation.runs import cpu_time, timed_pipeline
 from face_tracking_ros.evaluation.tables import markdown_table
+from face_tracking_ros.io.sequences import Sequence
 from face_tracking_ros.recognition.gallery import MAX_ABSENT, Gallery
 from face_tracking_ros.recognition.template import FaceTemplate
 
@@ -32,10 +33,21 @@ def report(bench: Bench) -> str:
         return comparison.odds(comparison.likeliest(gallery.people) or 0)
 
     rows = [
-        ["One embedding", _milliseconds(lambda: embedder.embed(view), repeats)],
-        [f"Matching a face against {MAX_ABSENT} people", _milliseconds(match, repeats)],
+        ["One embedding, ms of CPU", _milliseconds(lambda: embedder.embed(view), repeats)],
+        [f"Matching a face against {MAX_ABSENT} people, ms of CPU", _milliseconds(match, repeats)],
     ]
-    return f"{markdown_table(['', 'Median CPU, ms'], rows)}\n\n{embedder.description}"
+    rows += [
+        [f"Embeddings in a second of {each.name}", f"{_embedding_rate(bench, each):.1f}"]
+        for each in bench.timed
+    ]
+    return f"{markdown_table(['Measure', 'Value'], rows)}\n\n{embedder.description}"
+
+
+def _embedding_rate(bench: Bench, sequence: Sequence) -> float:
+    with timed_pipeline(settings_for(bench.with_recognition)) as pipeline:
+        results = [pipeline.update(image, stamp) for _, image, stamp in bench.frames(sequence)]
+        recognition = pipeline.manager.recognition
+        return (recognition.embeddings if recognition else 0) * sequence.frame_rate / len(results)
 
 
 def _milliseconds(work: Callable[[], object], repeats: int) -> str:

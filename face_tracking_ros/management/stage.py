@@ -1,4 +1,4 @@
-"""The manager stage: confirm tracks, keep lost ones, restore them, and let them expire."""
+"""The manager stage: give tracklets ids, keep lost tracks, restore them, and let them expire."""
 
 from __future__ import annotations
 

@@ -12,6 +12,7 @@ from face_tracking_ros.core import signature
 from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box, clipped, covered_fraction
 from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.ramp import ramp
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.tracking.descriptors.base import Describer
 
@@ -27,8 +28,7 @@ _CELLS = signature.GRADIENT_CELLS  # OpenCV lists them column by column.
 class SignatureTuning:
     chroma_step: float = 7.0  # Levels per bin, at middle brightness. Smaller: bears less light.
     min_chest_in_view: float = 1 / 3  # Share of the chest. With less, no clothes are described.
-    unclear_score: float = 0.7  # Clarity is 0 at this detection score,
-    clarity_range: float = 0.2  # and full this much above it.
+    clear_scores: tuple[float, float] = (0.7, 0.9)  # Of a detection: from no clarity to full.
     max_grey_spread: int = 4  # Levels by which red and blue differ on a grey camera.
 
 
@@ -58,7 +58,7 @@ class SignatureDescriber(Describer):
 
 
 def _clarity(detection: Detection, share_in_view: float) -> float:
-    sure = min(max((detection.score - _TUNING.unclear_score) / _TUNING.clarity_range, 0), 1)
+    sure = ramp(detection.score, _TUNING.clear_scores)
     frontal = 1.0 if math.isnan(detection.yaw) else max(math.cos(detection.yaw), 0.0)
     return sure * frontal * share_in_view**4
 

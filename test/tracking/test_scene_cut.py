@@ -7,16 +7,21 @@ from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.tracking.scene_cut import CutDetector
 
 
-def is_cut(before, after):
+def is_cut(before, after, after_stillness=False):
     detector = CutDetector()
-    assert not detector.is_cut(Frame(before, 0), Frame(before, 1))
-    return detector.is_cut(Frame(before, 1), Frame(after, 2))
+    if after_stillness:
+        assert not detector.is_cut(Frame(before, -1), Frame(before, 0))
+    return detector.is_cut(Frame(before, 0), Frame(after, 1))
 
 
+@pytest.mark.parametrize("after_stillness", [False, True])
 @pytest.mark.parametrize("seed", range(4))
-def test_another_room_is_a_cut(seed):
+def test_another_room_is_a_cut(seed, after_stillness, request):
+    if seed == 2 and not after_stillness:
+        reason = "a cut to a similar room is missed right after the first frame"
+        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
     scene = scenes.scene_cut(seed=seed)
-    assert is_cut(scene.render(1.48).image, scene.render(1.52).image)
+    assert is_cut(scene.render(1.48).image, scene.render(1.52).image, after_stillness)
 
 
 def test_bars_around_the_picture_hide_no_cut():
@@ -37,3 +42,4 @@ def test_bars_around_the_picture_hide_no_cut():
 def test_the_same_room_is_no_cut(change):
     room = scenes.empty().render(0).image
     assert not is_cut(room, change(room))
+    assert not is_cut(room, change(room), after_stillness=True)

@@ -24,7 +24,8 @@ endif()
 configure_file(${PROJECT_NAME}/__init__.py rosidl_generator_py/${PROJECT_NAME}/__init__.py COPYONLY)
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_package}"
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE
-  PATTERN "*.so" EXCLUDE PATTERN "*.cpp" EXCLUDE PATTERN "*.h" EXCLUDE PATTERN ".clang-format" EXCLUDE)
+  PATTERN "*.so" EXCLUDE PATTERN "*.cpp" EXCLUDE PATTERN "*.h" EXCLUDE PATTERN ".clang-format" EXCLUDE
+  REGEX "native/engine$" EXCLUDE)
 install(DIRECTORY config DESTINATION "${python_package}")
 install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
@@ -33,7 +34,7 @@ install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 set(PYBIND11_NOPYTHON ON)
 find_package(pybind11 CONFIG REQUIRED)
-file(GLOB kernel_sources CONFIGURE_DEPENDS ${PROJECT_NAME}/native/*.cpp)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS ${PROJECT_NAME}/native/*.cpp)
 Python3_add_library(_kernels MODULE WITH_SOABI ${kernel_sources})
 target_link_libraries(_kernels PRIVATE pybind11::headers)
 target_compile_features(_kernels PRIVATE cxx_std_17)

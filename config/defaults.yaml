@@ -89,8 +89,9 @@
       on_failure: true
 
     yunet:
-      # What runs the networks, recognition's too. auto is onnxruntime when it is installed,
-      # otherwise OpenCV. [auto, onnxruntime, opencv]
+      # What runs the networks, recognition's too. auto is the package's own engine, native. For a
+      # file that it cannot run, auto is onnxruntime if installed, otherwise OpenCV. [auto,
+      # native, onnxruntime, opencv]
       runtime: "auto"
 
     cascade:

@@ -7,13 +7,14 @@ import hashlib
 import http.client
 import urllib.error
 import urllib.request
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from tqdm import tqdm
 
 from face_tracking_ros.cli.console import report_error
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.detection.yunet_model import load_yunet
 from face_tracking_ros.inference.model_files import (
     DETECTION_MODELS,
     RECOGNITION_MODELS,
@@ -22,6 +23,8 @@ from face_tracking_ros.inference.model_files import (
     model_folders,
 )
 from face_tracking_ros.io.whole_files import replacing
+from face_tracking_ros.parameters.loading import load_settings
+from face_tracking_ros.recognition.embedder import load_embedder
 
 _TIME_OUT = 30.0  # Seconds without an answer.
 _BLOCK_BYTES = 2**16
@@ -34,8 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         choices=("list", "download"),
         default="list",
-        help="list shows each file's state (the default); download fetches those that are missing "
-        "or damaged, into FACE_TRACKING_MODELS if that is set and else into the user's cache",
+        help="list shows each file's state and the engine that runs it (the default); download "
+        "fetches those that are missing or damaged, into FACE_TRACKING_MODELS if that is set and "
+        "else into the user's cache",
     )
     parser.add_argument(
         "purpose",
@@ -67,10 +71,27 @@ def run(arguments: argparse.Namespace) -> int:
 def _list() -> None:
     can_detect, can_recognise = _show(DETECTION_MODELS), _show(RECOGNITION_MODELS)
     print(f"Looked in {', then '.join(map(str, model_folders()))}")
+    for line in _engines_in_use():
+        print(line)
     if not can_detect:
         print("To fetch what is missing or damaged: face-tracking models download")
     if not can_recognise:
         print("To turn on face recognition: face-tracking models download recognition")
+
+
+def _engines_in_use() -> Iterator[str]:
+    """With default parameters. Each model is loaded, since that is what decides."""
+    settings = load_settings()
+    try:
+        if network := load_yunet(settings.yunet.runtime):
+            yield f"Engine for detection: {network.description}"
+    except FaceTrackingError:
+        yield "Engine for detection: none can run the file"
+    try:
+        if embedder := load_embedder(settings):
+            yield f"Engine for recognition: {embedder.engine_description}"
+    except FaceTrackingError:
+        yield "Engine for recognition: none can run the file"
 
 
 def _show(models: Sequence[ModelFile]) -> bool:

@@ -20,7 +20,8 @@ class Detector(ABC):
     """Finds faces in a part of a frame. Several threads may call one detector at once."""
 
     class_id = "face"
-    # These two are not public.
+    # These three are not public.
+    engine_name = ""  # What runs its network, if it has one.
     lacks_landmarks = False  # Known to give none, so that recognition cannot work.
     outlines_faces = False  # It fits each box to its face, where others choose among windows.
 

@@ -10,13 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from face_tracking_ros.core.boxes import Box, clipped, iou, mutual_cover, square_around
-from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import distinct, is_known
 from face_tracking_ros.detection.two_pass import TwoPassDetector
-from face_tracking_ros.detection.yunet_model import YuNetModel
-from face_tracking_ros.inference.engines import reason_of
+from face_tracking_ros.inference.engines import LoadedNetwork
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
 
@@ -52,17 +50,11 @@ _TUNING = YuNetTuning()
 class YuNetDetector(TwoPassDetector):
     outlines_faces = True
 
-    def __init__(self, settings: Settings, model: YuNetModel) -> None:
+    def __init__(self, settings: Settings, network: LoadedNetwork[None]) -> None:
         super().__init__(settings)
-        self._engine = model.engine
-        try:
-            self._network = model.load()
-            self._try_network()
-        except Exception as error:  # Each runtime has error types of its own.
-            raise FaceTrackingError(
-                f"{model.path} is damaged or not the YuNet model that {model.engine.name} needs; "
-                f"'face-tracking models download' replaces it ({reason_of(error)})"
-            ) from error
+        self.engine_name = network.engine_name
+        self._network = network.run
+        self._description = f"detector: YuNet through {network.description}"
 
     @property
     def name(self) -> str:
@@ -70,10 +62,7 @@ class YuNetDetector(TwoPassDetector):
 
     @property
     def description(self) -> str:
-        line = f"detector: YuNet through {self._engine.name}"
-        if self._engine.needs_dynamic_shapes or self.settings.yunet.runtime != "auto":
-            return line
-        return f"{line}; it is faster with 'pip install onnxruntime' and both model files"
+        return self._description
 
     def candidates(
         self, frame: Frame, region: Box, min_size: float, max_size: float
@@ -137,13 +126,6 @@ class YuNetDetector(TwoPassDetector):
         origin = complex(centre.x, centre.y) - complex(*size) / 2 * turn
         faces = _kernels.decode_yunet(outputs, *size, min_score)
         return distinct([_placed(face, origin, turn) for face in faces])
-
-    def _try_network(self) -> None:
-        outputs = self._network(np.full((1, 3, 64, 96), 128, np.float32))
-        if not all(np.isfinite(output).all() for output in outputs):
-            raise ValueError("its outputs are not finite")
-        if _kernels.decode_yunet(outputs, 96, 64, 0.5):
-            raise ValueError("it sees a face in a blank image")
 
 
 def _input_side(needed: float) -> int:

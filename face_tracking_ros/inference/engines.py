@@ -1,83 +1,82 @@
-"""The engines that can run an ONNX file, behind one interface."""
+"""The engines that can run an ONNX file, and the choice among them."""
 
 from __future__ import annotations
 
-import functools
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Generic, TypeVar
 
-import cv2
-
-from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.errors import FaceTrackingError, import_optional
+from face_tracking_ros.inference.native_engine import INSTRUCTION_SET, load_native
+from face_tracking_ros.inference.network import Network, Signature
+from face_tracking_ros.inference.runtimes import load_onnxruntime, load_opencv
 
-# From one float32 input to the outputs. Several threads may call it at once.
-Network = Callable[[Array], Sequence[Array]]
-
-_KEPT_SHAPES = 12  # Input shapes for which cv2.dnn keeps a network ready.
 _MAX_REASON_LENGTH = 120  # Characters. The engines' errors say what is wrong at their end.
+
+_Finding = TypeVar("_Finding")
 
 
 @dataclass(frozen=True)
 class Engine:
     name: str
     setting: str  # The value of `yunet.runtime` that chooses it.
-    # Takes the file, and the names of the outputs that are wanted, or None for all.
-    load: Callable[[Path, Sequence[str] | None], Network]
+    load: Callable[[Path, Signature], Network]
     needs_dynamic_shapes: bool = False  # It takes only inputs of the shape that the file declares.
     package: str = ""  # Optional, and needed by this engine.
+    is_slow: bool = False  # On this CPU, so that `auto` leaves it out.
 
 
-def usable_engines(wanted: str) -> list[Engine]:
-    """The allowed engines that are installed, the fastest first."""
-    usable = []
-    for engine in (each for each in _ENGINES if wanted in ("auto", each.setting)):
-        try:
-            if engine.package:
-                import_optional(engine.package, needed_for="yunet.runtime", install=engine.package)
-            usable.append(engine)
-        except FaceTrackingError:
-            if wanted != "auto":
-                raise
-    return usable
+@dataclass(frozen=True)
+class LoadedNetwork(Generic[_Finding]):
+    run: Network
+    finding: _Finding  # What the caller's trial returned.
+    engine_name: str
+    refusals: str  # Why the faster engines were passed over, if any was.
+
+    @property
+    def description(self) -> str:
+        fallback = f", as a fallback ({self.refusals})" if self.refusals else ""
+        return f"{self.engine_name}{fallback}"
 
 
-def reason_of(error: Exception) -> str:
-    """An engine's error in a few words."""
-    return " ".join(str(error).split())[-_MAX_REASON_LENGTH:]
-
-
-def _load_onnxruntime(model: Path, outputs: Sequence[str] | None) -> Network:
-    import onnxruntime
-
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.log_severity_level = 4  # Failures arrive as exceptions.
-    session = onnxruntime.InferenceSession(str(model), options, ["CPUExecutionProvider"])
-    input_name = session.get_inputs()[0].name
-    return lambda blob: session.run(outputs, {input_name: blob})
-
-
-def _load_opencv(model: Path, outputs: Sequence[str] | None) -> Network:
-    # A net is not thread-safe, and rebuilds itself when the input's shape changes.
-    @functools.lru_cache(maxsize=_KEPT_SHAPES)
-    def net_for(_shape: tuple[int, ...]) -> tuple[cv2.dnn.Net, threading.Lock]:
-        return cv2.dnn.readNetFromONNX(str(model)), threading.Lock()
-
-    def run(blob: Array) -> Sequence[Array]:
-        net, lock = net_for(blob.shape)
-        with lock:
-            net.setInput(blob)
-            names = outputs or net.getUnconnectedOutLayersNames()
-            return [output.copy() for output in net.forward(names)]
-
-    return run
+class NoEngineError(Exception):
+    """Its text is each engine's reason."""
 
 
 _ENGINES = (
-    Engine("onnxruntime", "onnxruntime", _load_onnxruntime, True, "onnxruntime"),
-    Engine("cv2.dnn", "opencv", _load_opencv),
+    Engine(f"native {INSTRUCTION_SET}", "native", load_native, is_slow=INSTRUCTION_SET == "scalar"),
+    Engine("onnxruntime", "onnxruntime", load_onnxruntime, True, "onnxruntime"),
+    Engine("cv2.dnn", "opencv", load_opencv),
 )
+
+
+def usable_engines(wanted: str) -> Iterator[Engine]:
+    """The allowed engines that are installed, the fastest first. Each is imported in its turn."""
+    for engine in _ENGINES:
+        if wanted != engine.setting and (wanted != "auto" or engine.is_slow):
+            continue
+        try:
+            if engine.package:
+                import_optional(engine.package, needed_for="yunet.runtime", install=engine.package)
+        except FaceTrackingError:
+            if wanted != "auto":
+                raise
+        else:
+            yield engine
+
+
+def load_network(
+    choices: Iterable[tuple[Engine, Path]],
+    signature: Signature,
+    trial: Callable[[Network], _Finding],
+) -> LoadedNetwork[_Finding]:
+    """With the first engine that loads its file, and on which `trial` raises no error."""
+    reasons: list[str] = []
+    for engine, path in choices:
+        try:
+            network = engine.load(path, signature)
+            return LoadedNetwork(network, trial(network), engine.name, "; ".join(reasons))
+        except Exception as error:  # noqa: BLE001  Each engine has error types of its own.
+            reasons.append(f"{engine.name}: {' '.join(str(error).split())[-_MAX_REASON_LENGTH:]}")
+    raise NoEngineError("; ".join(reasons))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 MODELS_VARIABLE = "FACE_TRACKING_MODELS"
 YUNET_DYNAMIC = "yunet_s_dynamic.onnx"  # For onnxruntime.
-YUNET_FIXED = "face_detection_yunet_2023mar.onnx"  # For cv2.dnn.
+YUNET_FIXED = "face_detection_yunet_2023mar.onnx"  # For the native engine and cv2.dnn.
 SFACE = "face_recognition_sface_2021dec.onnx"
 
 

@@ -64,7 +64,7 @@ class Recognition:
     """Tracklets are named by their number, and people by their track's id."""
 
     def __init__(self, settings: Settings, embedder: Embedder, synchronized: bool) -> None:
-        self.description = embedder.description
+        self.engine_name = embedder.engine_name
         self._settings = settings
         self._queue = EmbeddingQueue(embedder, synchronized)
         self._gallery = Gallery()

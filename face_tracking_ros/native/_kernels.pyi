@@ -72,3 +72,27 @@ COLOUR_BINS: int
 
 def colour_bins(patch: Image, /) -> Array: ...
 def box_votes(bins: Array, votes: Array, region: Sequence[float], boxes: Array, /) -> Array: ...
+
+CHANNEL_BLOCK: int
+
+class LayerKind:
+    STEM: LayerKind
+    POINTWISE: LayerKind
+    DEPTHWISE: LayerKind
+    DENSE: LayerKind
+    MAX_POOL: LayerKind
+    ADD_UPSAMPLED: LayerKind
+
+class Network:
+    def __init__(
+        self,
+        image: tuple[int, float, float],
+        layers: Sequence[tuple[LayerKind, int, int, int, Array, Array, Array]],
+        outputs: Sequence[tuple[int, int, int, bool]],
+        instruction_set: str,
+        /,
+    ) -> None: ...
+    def __call__(self, image: Array, /) -> list[Array]: ...
+
+def instruction_sets() -> list[str]: ...
+def trim_heap() -> None: ...

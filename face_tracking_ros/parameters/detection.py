@@ -95,7 +95,7 @@ class CascadeSettings:
 class YuNetSettings:
     runtime: str = parameter(
         "auto",
-        "What runs the networks, recognition's too. auto is onnxruntime when it is installed, "
-        "otherwise OpenCV.",
-        choices=("auto", "onnxruntime", "opencv"),
+        "What runs the networks, recognition's too. auto is the package's own engine, native. "
+        "For a file that it cannot run, auto is onnxruntime if installed, otherwise OpenCV.",
+        choices=("auto", "native", "onnxruntime", "opencv"),
     )

@@ -9,10 +9,17 @@ import numpy as np
 from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.records import VIEW_SIDE
-from face_tracking_ros.inference.engines import Engine, Network, reason_of, usable_engines
+from face_tracking_ros.inference.engines import (
+    LoadedNetwork,
+    NoEngineError,
+    load_network,
+    usable_engines,
+)
 from face_tracking_ros.inference.model_files import SFACE, find_model
+from face_tracking_ros.inference.network import Network, Signature
 from face_tracking_ros.parameters.settings import Settings
 
+_SIGNATURE = Signature((1, 3, VIEW_SIDE, VIEW_SIDE))
 _LENGTHS = range(64, 4097)  # Of an embedding. SFace has 128 numbers, and most others 512.
 # A network that scales its input itself hardly sees a faint pattern around 0; any other does.
 _FAINT_RANGE = (-0.05, 0.05)
@@ -32,32 +39,34 @@ def load_embedder(settings: Settings) -> Embedder | None:
         raise FaceTrackingError(
             f"recognition.model must be auto, none or an ONNX file, and there is no file '{name}'"
         )
-    reasons = []
-    for engine in usable_engines(settings.yunet.runtime):  # Some files load in only one of them.
-        try:
-            return Embedder(path, engine)
-        except Exception as error:  # noqa: BLE001  Each engine has error types of its own.
-            reasons.append(f"{engine.name}: {reason_of(error)}")
-    remedy = "; 'face-tracking models download recognition' replaces it" if name == "auto" else ""
-    raise FaceTrackingError(
-        f"{path} is damaged, or no face recognition model for {VIEW_SIDE}x{VIEW_SIDE} pixels"
-        f"{remedy} ({'; '.join(reasons)})"
-    )
+    choices = ((engine, path) for engine in usable_engines(settings.yunet.runtime))
+    try:
+        return Embedder(path.name, load_network(choices, _SIGNATURE, _input_range))
+    except NoEngineError as error:
+        remedy = "; 'face-tracking models download recognition' replaces it"
+        raise FaceTrackingError(
+            f"{path} is damaged, or no face recognition model for {VIEW_SIDE}x{VIEW_SIDE} pixels"
+            f"{remedy if name == 'auto' else ''} ({error})"
+        ) from error
 
 
 class Embedder:
-    def __init__(self, path: Path, engine: Engine) -> None:
-        self.description = f"recognition: {path.name} through {engine.name}"
-        self._network = engine.load(path, None)
-        faint, bright = (_difference(self._network, each) for each in (_FAINT_RANGE, (0, 255)))
-        if max(faint, bright) < _MIN_DIFFERENCE:
-            raise ValueError("it gives all pictures the same embedding")
-        # SFace takes grey levels as they are, and the others of its kind from -1 to 1.
-        self._range = (0, 255) if faint < _MAX_BLIND_SHARE * bright else (-1, 1)
+    def __init__(self, file_name: str, network: LoadedNetwork[tuple[float, float]]) -> None:
+        self.description = f"recognition: {file_name} through {network.description}"
+        self.engine_name, self.engine_description = network.engine_name, network.description
+        self._network, self._range = network.run, network.finding
 
     def embed(self, view: Image) -> Array:
         """A float32 vector of unit length, or of zeros if the network fails on this view."""
         return _unit(self._network(_planes(view, self._range))[0])
+
+
+def _input_range(network: Network) -> tuple[float, float]:
+    """SFace takes grey levels as they are, and the others of its kind from -1 to 1."""
+    faint, bright = (_difference(network, each) for each in (_FAINT_RANGE, (0, 255)))
+    if max(faint, bright) < _MIN_DIFFERENCE:
+        raise ValueError("it gives all pictures the same embedding")
+    return (0, 255) if faint < _MAX_BLIND_SHARE * bright else (-1, 1)
 
 
 def _planes(view: Image, value_range: tuple[float, float]) -> Array:

@@ -6,10 +6,13 @@ from face_tracking_ros.cli import models
 from face_tracking_ros.cli.main import main
 from face_tracking_ros.inference.model_files import (
     DETECTION_MODELS,
+    SFACE,
+    YUNET_FIXED,
     ModelFile,
     cache_folder,
     find_model,
 )
+from face_tracking_ros.inference.native_engine import INSTRUCTION_SET
 from support.servers import send_file, serving
 
 CONTENT = bytes(range(256)) * 1000
@@ -81,6 +84,21 @@ def test_the_named_folder_comes_first(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("FACE_TRACKING_MODELS", str(named / "a.onnx"))
     assert main(["models", "download"]) == 1
     assert "cannot write" in capsys.readouterr().err
+
+
+def test_the_list_names_the_engines(yunet_models, recognition_model, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("FACE_TRACKING_MODELS", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert main(["models"]) == 0
+    assert "Engine" not in capsys.readouterr().out
+    (tmp_path / YUNET_FIXED).symlink_to(yunet_models / YUNET_FIXED)
+    (tmp_path / SFACE).symlink_to(recognition_model)
+    assert main(["models"]) == 0
+    assert capsys.readouterr().out.count(f": native {INSTRUCTION_SET}\n") == 2
+    (tmp_path / SFACE).unlink()
+    (tmp_path / SFACE).write_bytes(b"half")
+    assert main(["models"]) == 0
+    assert "Engine for recognition: none can run the file" in capsys.readouterr().out
 
 
 def test_checksums_are_those_of_the_real_files(yunet_models):

@@ -1,4 +1,4 @@
-"""YuNet through both runtimes. This also runs on Debian's OpenCV 4.6."""
+"""YuNet through each engine. This also runs on Debian's OpenCV 4.6."""
 
 import importlib.util
 import shutil
@@ -14,11 +14,12 @@ from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.detection.yunet import head_angles
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.inference.model_files import YUNET_DYNAMIC, YUNET_FIXED
+from face_tracking_ros.inference.native_engine import INSTRUCTION_SET
 from face_tracking_ros.parameters.loading import load_settings
 from support.following import follow
 
 
-@pytest.fixture(params=["onnxruntime", "opencv"])
+@pytest.fixture(params=["native", "onnxruntime", "opencv"])
 def runtime(request, yunet_models):
     if request.param == "onnxruntime" and not importlib.util.find_spec("onnxruntime"):
         pytest.skip("needs onnxruntime")
@@ -51,7 +52,7 @@ def test_a_tilted_probe_reports_in_the_frames_own_axes(runtime):
     assert found.roll == pytest.approx(np.radians(50), abs=0.15)
 
 
-def test_tracking_through_either_runtime(runtime):
+def test_tracking_through_each_engine(runtime):
     outcome = follow(
         scenes.crossing(), **{"detector": "yunet", "yunet.runtime": runtime, "workers": 2}
     )
@@ -63,11 +64,21 @@ def test_yaw_is_positive_when_the_nose_points_right():
     assert (yaw, roll) == pytest.approx((np.pi / 4, 0))
 
 
-def test_without_onnxruntime_opencv_runs_it(yunet_models, monkeypatch):
+def test_the_default_needs_no_onnxruntime(yunet_models, monkeypatch):
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
-    assert "YuNet through cv2.dnn" in detector_with().description
+    assert detector_with().description == f"detector: YuNet through native {INSTRUCTION_SET}"
     with pytest.raises(FaceTrackingError, match="pip install onnxruntime"):
         detector_with("onnxruntime")
+
+
+def test_one_good_file_is_enough(yunet_models, tmp_path, monkeypatch):
+    pytest.importorskip("onnxruntime")
+    shutil.copy(yunet_models / YUNET_DYNAMIC, tmp_path)
+    monkeypatch.setenv("FACE_TRACKING_MODELS", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert detector_with().description == "detector: YuNet through onnxruntime"
+    (tmp_path / YUNET_FIXED).write_bytes((yunet_models / YUNET_FIXED).read_bytes()[:90_000])
+    assert "onnxruntime, as a fallback" in detector_with().description
 
 
 def test_without_a_model_auto_falls_back_and_says_how_to_get_one(no_models):
@@ -82,7 +93,7 @@ def test_without_a_model_auto_falls_back_and_says_how_to_get_one(no_models):
 def test_a_wrong_or_damaged_model_is_one_clear_line(
     runtime, damage, yunet_models, tmp_path, monkeypatch
 ):
-    name, other = (YUNET_FIXED, YUNET_DYNAMIC)[:: 1 if runtime == "opencv" else -1]
+    name, other = (YUNET_FIXED, YUNET_DYNAMIC)[:: -1 if runtime == "onnxruntime" else 1]
     content = {"empty": b"", "cut short": (yunet_models / name).read_bytes()[:90_000]}
     (tmp_path / name).write_bytes(content.get(damage, b"<html>Not found</html>"))
     if damage == "the other export":

@@ -14,7 +14,7 @@ from face_tracking_ros.recognition.embedder import load_embedder
 from support.onnx_files import node, write_model
 
 
-@pytest.fixture(params=["onnxruntime", "opencv"])
+@pytest.fixture(params=["auto", "onnxruntime", "opencv"])
 def runtime(request):
     if request.param == "onnxruntime":
         pytest.importorskip("onnxruntime")

@@ -1,8 +1,11 @@
 """Write small ONNX files, without the onnx package. The numbers are protobuf's field numbers."""
 
+import struct
+
 import numpy as np
 
-FLOAT, INT, INTS = 1, 2, 7  # Types of a tensor's elements, and of attributes.
+FLOAT, INT, STRING, INTS = 1, 2, 3, 7  # Types of attributes.
+ELEMENTS = {"<f4": 1, "<i8": 7}  # Of a tensor.
 
 
 def varint(value):
@@ -22,6 +25,10 @@ def field(number, value):
 def attribute(name, value):
     if isinstance(value, int):
         return field(1, name) + field(3, value) + field(20, INT)
+    if isinstance(value, float):
+        return field(1, name) + varint(2 << 3 | 5) + struct.pack("<f", value) + field(20, FLOAT)
+    if isinstance(value, str):
+        return field(1, name) + field(4, value) + field(20, STRING)
     return field(1, name) + field(8, value) + field(20, INTS)
 
 
@@ -31,13 +38,15 @@ def node(operator, inputs, output, **attributes):
 
 
 def tensor(name, values):
-    values = np.asarray(values, "<f4")
-    return field(1, values.shape) + field(2, FLOAT) + field(8, name) + field(9, values.tobytes())
+    kind = "<i8" if np.asarray(values).dtype.kind == "i" else "<f4"
+    values = np.asarray(values, kind)
+    described = field(1, values.shape) + field(2, ELEMENTS[kind]) + field(8, name)
+    return described + field(9, values.tobytes())
 
 
 def declared(name, shape):
     dimensions = field(1, [field(1, side) for side in shape])
-    return field(1, name) + field(2, field(1, field(1, FLOAT) + field(2, dimensions)))
+    return field(1, name) + field(2, field(1, field(1, ELEMENTS["<f4"]) + field(2, dimensions)))
 
 
 def write_model(path, nodes, inputs, outputs, weights=None):

@@ -13,7 +13,7 @@ from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import to_grey
 from face_tracking_ros.detection.cascade_file import find_cascade
-from face_tracking_ros.detection.yunet_model import STRIDES, find_yunet
+from face_tracking_ros.detection.yunet_model import STRIDES, load_yunet
 
 _MIN_SCORE = 0.3
 _SUPPRESSING_IOU = 0.3
@@ -21,10 +21,10 @@ _SUPPRESSING_IOU = 0.3
 
 class WholeFrameYuNet:
     def __init__(self) -> None:
-        model = find_yunet("onnxruntime")
-        if model is None:
+        network = load_yunet("onnxruntime")
+        if network is None:
             raise FaceTrackingError("the peers need YuNet: run 'face-tracking models download'")
-        self._network = model.load()
+        self._network = network.run
 
     def __call__(self, image: Image) -> Array:
         if image.ndim == 2:

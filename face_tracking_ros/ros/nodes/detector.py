@@ -129,8 +129,10 @@ class _Answering(Activity):
         )
 
     def readings(self) -> dict[str, object]:
+        detector = self._node.shared.detector()
         return {
-            "detector": self._node.shared.detector().name,
+            "detector": detector.name,
+            **({"engine": detector.engine_name} if detector.engine_name else {}),
             "scans": self._node.scan_count,
             "dropped_frames": self._worker.dropped,
         }

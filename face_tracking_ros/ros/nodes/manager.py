@@ -83,6 +83,7 @@ class _Managing(Activity):
         return {
             "faces": len(result.tracks),
             "hidden_faces": len(result.hidden),
+            **({"engine": recognition.engine_name} if recognition else {}),
             "gallery_size": recognition.gallery_size if recognition else 0,
             "embeddings": embeddings,
             "embedding_rate_hz": self._embedding_rate.read(embeddings),

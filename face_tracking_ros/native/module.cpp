@@ -10,6 +10,8 @@ void bind_head_colours(pybind11::module_& module);
 void bind_particles(pybind11::module_& module);
 void bind_motion(pybind11::module_& module);
 void bind_patches(pybind11::module_& module);
+void bind_signatures(pybind11::module_& module);
+void bind_templates(pybind11::module_& module);
 void bind_yunet(pybind11::module_& module);
 
 PYBIND11_MODULE(_kernels, module) {
@@ -22,5 +24,7 @@ PYBIND11_MODULE(_kernels, module) {
   bind_particles(module);
   bind_motion(module);
   bind_patches(module);
+  bind_signatures(module);
+  bind_templates(module);
   bind_yunet(module);
 }

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "arrays.h"
+#include "wide_vectors.h"
 
 namespace {
 
@@ -23,8 +24,8 @@ struct Move {
 };
 
 constexpr int kWindow = 8, kLevels = 3, kIterations = 6;
-constexpr int kMargin = kWindow;    // Of repeated edge pixels, so that a window needs no checks.
-constexpr float kMinTexture = 8;  // Smaller eigenvalue of a window's gradient matrix.
+constexpr int kMargin = kWindow;     // Of repeated edge pixels, so that a window needs no checks.
+constexpr float kMinTexture = 8;     // Smaller eigenvalue of a window's gradient matrix.
 constexpr float kMaxGrowth = 1.25f;  // Per frame. More is a failure of the flow.
 
 struct Level {
@@ -95,7 +96,7 @@ float dot(const float (&first)[kWindow][kWindow], const float (&second)[kWindow]
 }
 
 // Lucas-Kanade on one level. Gradients less their mean make it blind to a change of brightness.
-std::optional<Point> refine(Level& before, Level& after, Point at, Point shift) {
+std::optional<Point> lucas_kanade(Level& before, Level& after, Point at, Point shift) {
   float around[kWindow + 2][kWindow + 2], window[kWindow][kWindow], across[kWindow][kWindow],
       down[kWindow][kWindow];
   if (!before.holds(at)) return {};
@@ -128,6 +129,10 @@ std::optional<Point> refine(Level& before, Level& after, Point at, Point shift) 
   return shift;
 }
 
+std::optional<Point> refine(Level& before, Level& after, Point at, Point shift) {
+  return with_wide_vectors([&] { return lucas_kanade(before, after, at, shift); });
+}
+
 // On the coarsest level one window spans the whole face, so all points share its `shift`.
 std::optional<Point> follow(Pyramid& before, Pyramid& after, Point at, Point shift) {
   shift = refine(before[1], after[1], at / 2.0f, 2.0f * shift).value_or(2.0f * shift);
@@ -145,6 +150,7 @@ float median(std::vector<float> values) {
 // The median ratio of the distances from each point to those that stand `gaps` places after it.
 std::optional<float> median_scale(const std::vector<Move>& moves, const std::vector<size_t>& gaps) {
   std::vector<float> squared_ratios;
+  squared_ratios.reserve(moves.size() * gaps.size());
   for (size_t n = 0; n < moves.size(); ++n) {
     for (const size_t gap : gaps) {
       const Move &one = moves[n], &other = moves[(n + gap) % moves.size()];
@@ -159,6 +165,7 @@ std::optional<float> median_scale(const std::vector<Move>& moves, const std::vec
 // The median shift that is left once the points have been scaled about the origin.
 Point median_shift(const std::vector<Move>& moves, float scale) {
   std::vector<float> right, down;
+  right.reserve(moves.size()), down.reserve(moves.size());
   for (const auto& [from, to] : moves) {
     right.push_back((to - scale * from).real());
     down.push_back((to - scale * from).imag());
@@ -169,7 +176,9 @@ Point median_shift(const std::vector<Move>& moves, float scale) {
 std::vector<Point> points_of(const Array<float>& rows) {
   if (rows.ndim() != 2 || rows.shape(1) != 2) throw std::invalid_argument("need (x, y) rows");
   std::vector<Point> points;
-  for (py::ssize_t n = 0; n < rows.shape(0); ++n) points.emplace_back(rows.at(n, 0), rows.at(n, 1));
+  points.reserve(rows.shape(0));
+  for (py::ssize_t n = 0; n < rows.size(); n += 2)
+    points.emplace_back(rows.data()[n], rows.data()[n + 1]);
   return points;
 }
 
@@ -182,6 +191,7 @@ std::tuple<float, float, float, int> median_flow(Array<uint8_t> first, Array<uin
   const Point forth = refine(before[2], after[2], middle / 4.0f, 0).value_or(0);
   const Point back = refine(after[2], before[2], middle / 4.0f + forth, 0).value_or(0);
   std::vector<Move> moves;
+  moves.reserve(offsets.size() / 2);
   for (const Point offset : points_of(offsets)) {
     const auto there = follow(before, after, middle + offset, forth);
     const auto returned = there ? follow(after, before, *there, back) : there;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 #include <utility>
 
@@ -83,6 +84,82 @@ void confine(py::array_t<double> particles, double width, double height, double 
   }
 }
 
+Array<py::ssize_t> systematic_resample(Array<double> weights, double offset, py::ssize_t count) {
+  if (weights.size() == 0 || count < 0) throw std::invalid_argument("need at least one weight");
+  Array<py::ssize_t> survivors(count);
+  py::ssize_t *out = survivors.mutable_data(), index = 0;
+  const py::ssize_t last = weights.size() - 1;
+  const double* weight = weights.data();
+  double reached = weight[0];
+  for (py::ssize_t n = 0; n < count; ++n) {
+    while (index < last && reached <= (n + offset) / count) reached += weight[++index];
+    out[n] = index;
+  }
+  return survivors;
+}
+
+using Box = std::array<double, 4>;
+
+template <typename Rows>
+double squared_distance(const Rows& rows, py::ssize_t n, const Box& centre, const Box& deviations) {
+  double sum = 0;
+  for (int column = 0; column < 4; ++column) {
+    const double error = (rows(n, column) - centre[column]) / deviations[column];
+    sum += error * error;
+  }
+  return sum;
+}
+
+Array<double> peak(Array<double> boxes, Box centre, Box deviations, double log_floor) {
+  require_rows(boxes, boxes.shape(0));
+  Array<double> result(boxes.shape(0));
+  double* out = result.mutable_data();
+  const auto rows = boxes.unchecked<2>();
+  const double floor = std::exp(log_floor);
+  for (py::ssize_t n = 0; n < rows.shape(0); ++n) {
+    const double exponent = -squared_distance(rows, n, centre, deviations) / 2;
+    out[n] = exponent < log_floor - 40 ? log_floor : std::log(std::exp(exponent) + floor);
+  }
+  return result;
+}
+
+// See `propose_at` in tracking/proposals.py. The prediction is Student's t with four degrees of
+// freedom, whose density falls with the fourth power.
+Array<double> propose(py::array_t<double> particles, Array<double> noise, py::ssize_t every,
+                      Box target, Box proposed, Box min_predicted) {
+  const py::ssize_t count = particles.shape(0);
+  require_rows(particles, count);
+  if (every < 1 || noise.size() != 4 * ((count - 1) / every + 1))
+    throw std::invalid_argument("need four draws for each particle that is redrawn");
+  auto rows = particles.mutable_unchecked<2>();
+  Box mean = {}, predicted = {};
+  double peaks = 4.0 / 6;  // The normal distribution's peak over Student's, in four dimensions.
+  for (int column = 0; column < 4; ++column) {
+    for (py::ssize_t n = 0; n < count; ++n) mean[column] += rows(n, column);
+    mean[column] /= count;
+    for (py::ssize_t n = 0; n < count; ++n)
+      predicted[column] += (rows(n, column) - mean[column]) * (rows(n, column) - mean[column]);
+    predicted[column] = std::sqrt(predicted[column] / count) + min_predicted[column];
+    peaks *= predicted[column] / proposed[column];
+    for (py::ssize_t n = 0; n < count; n += every)
+      rows(n, column) = target[column] + proposed[column] * noise.data()[n / every * 4 + column];
+  }
+  Array<double> weights(count);
+  double *out = weights.mutable_data(), total = 0;
+  for (py::ssize_t n = 0; n < count; ++n) {
+    const double tail = 1 + squared_distance(rows, n, mean, predicted) / 4;
+    const double at_target = std::exp(-squared_distance(rows, n, target, proposed) / 2);
+    total += out[n] = 1 / (every - 1 + peaks * at_target * tail * tail * tail * tail);
+  }
+  for (py::ssize_t n = 0; n < count; ++n) out[n] /= total;
+  return weights;
+}
+
+double effective_share(Array<double> weights) {
+  const double *first = weights.data(), *last = first + weights.size();
+  return 1 / std::inner_product(first, last, first, 0.0) / weights.size();
+}
+
 }  // namespace
 
 void bind_particles(py::module_& module) {
@@ -90,6 +167,10 @@ void bind_particles(py::module_& module) {
              "The weighted mean of x, y, width and height, then their deviations.");
   module.def("reweigh", &reweigh,
              "Weights times likelihoods, summing to 1, and the best log likelihood.");
+  module.def("effective_share", &effective_share);
+  module.def("systematic_resample", &systematic_resample);
+  module.def("peak", &peak, "The log of a Gaussian of height 1 around a box, plus a floor.");
+  module.def("propose", &propose, "Redraw some boxes in place, and return importance weights.");
   module.def("confine", &confine, "In place, keep boxes touching the frame and at possible sizes.");
   module.def(
       "scatter", &scatter,

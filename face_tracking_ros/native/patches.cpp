@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "arrays.h"
+#include "wide_vectors.h"
 
 namespace {
 
@@ -29,9 +30,13 @@ struct Grid {
   int64_t first_x, first_y, along_x, along_y, down_x, down_y;
 };
 
-struct Colour {
-  uint32_t blue, green, red;  // In 256ths of a level.
-};
+// Blue, green and red in 256ths of a level, 16 bits each from the lowest up. The rest is unused.
+using Colour = uint64_t;
+
+constexpr int kCacheLine = 64;  // Bytes.
+constexpr Colour kToAllChannels = 0x100010001;
+
+int channel(Colour colour, int index) { return static_cast<uint16_t>(colour >> 16 * index); }
 
 // Two neighbouring pixels along one axis, and the second's share in sixteenths.
 struct Tap {
@@ -50,27 +55,34 @@ struct Source {
 
   const uint8_t* row(int y) const { return pixels + static_cast<size_t>(y) * width * kChannels; }
 
+  // With 16 bits for each channel, they share each multiplication; none overflows into the next.
+  Colour pixel(const uint8_t* line, int x) const {
+    const uint8_t* at = line + static_cast<size_t>(x) * kChannels;
+    if constexpr (kChannels == 1) return *at * kToAllChannels;
+    return at[0] | Colour{at[1]} << 16 | Colour{at[2]} << 32;
+  }
+
   Colour sample(int64_t x, int64_t y) const {
     const Tap across(x, width), down(y, height);
-    const auto channel = [&](int n) -> uint32_t {
-      const auto along = [&](const uint8_t* line) {
-        return line[across.first * kChannels + n] * (16 - across.share) +
-               line[across.second * kChannels + n] * across.share;
-      };
-      return along(row(down.first)) * (16 - down.share) + along(row(down.second)) * down.share;
+    const auto along = [&](const uint8_t* line) {
+      return pixel(line, across.first) * (16 - across.share) +
+             pixel(line, across.second) * across.share;
     };
-    return {channel(0), channel(1 % kChannels), channel(2 % kChannels)};
+    return along(row(down.first)) * (16 - down.share) + along(row(down.second)) * down.share;
   }
 };
 
+// Both walks hand each row of colours to `store`.
 template <int kChannels, typename Store>
 void walk_turned(const Source<kChannels> source, const Grid grid, int columns, int rows,
                  Store store) {
-  for (int64_t row = 0; row < rows; ++row)
+  std::vector<Colour> colours(columns);
+  for (int64_t row = 0; row < rows; ++row) {
     for (int64_t column = 0; column < columns; ++column)
-      store(row * columns + column,
-            source.sample(grid.first_x + row * grid.down_x + column * grid.along_x,
-                          grid.first_y + row * grid.down_y + column * grid.along_y));
+      colours[column] = source.sample(grid.first_x + row * grid.down_x + column * grid.along_x,
+                                      grid.first_y + row * grid.down_y + column * grid.along_y);
+    store(row, colours.data());
+  }
 }
 
 // Upright, two rows are blended in one vectorised sweep, which leaves two taps for each value.
@@ -85,6 +97,7 @@ void walk_upright(const Source<kChannels> source, const Grid grid, int columns, 
     return wide;
   };
   std::vector<Tap> taps;
+  taps.reserve(columns);
   for (int column = 0; column < columns; ++column)
     taps.push_back(tap(grid.first_x + column * grid.along_x, grid.along_x, source.width));
   const int left = taps.front().first * kChannels,
@@ -92,29 +105,27 @@ void walk_upright(const Source<kChannels> source, const Grid grid, int columns, 
   for (Tap& each : taps)
     each.first = each.first * kChannels - left, each.second = each.second * kChannels - left;
   std::vector<uint16_t> storage(length + 1);
+  std::vector<Colour> colours(columns);
   uint16_t* __restrict blend = storage.data();
   for (int64_t row = 0; row < rows; ++row) {
     const Tap down = tap(grid.first_y + row * grid.down_y, grid.down_y, source.height);
     const uint8_t *upper = source.row(down.first) + left, *lower = source.row(down.second) + left;
+    // The next rows are far away in memory, and rarely in the cache.
+    const Tap next = tap(grid.first_y + (row + 2) * grid.down_y, grid.down_y, source.height);
+    for (int n = 0; n < length; n += kCacheLine)
+      for (const int y : {next.first, next.second}) __builtin_prefetch(source.row(y) + left + n);
     const uint16_t lower_share = down.share, upper_share = 16 - lower_share;
     for (int n = 0; n < length; ++n) blend[n] = upper[n] * upper_share + lower[n] * lower_share;
-    int64_t index = row * columns;
+    Colour* out = colours.data();
     for (const Tap across : taps) {
-      if (kChannels == 1) {
-        const uint32_t grey =
-            blend[across.first] * (16 - across.share) + blend[across.second] * across.share;
-        store(index++, Colour{grey, grey, grey});
-      } else {
-        // Four values of 16 bits share each multiplication; none overflows into the next.
-        uint64_t first, second;
+      Colour first = blend[across.first] * kToAllChannels,
+             second = blend[across.second] * kToAllChannels;
+      if constexpr (kChannels == 3)
         std::memcpy(&first, blend + across.first, 8),
             std::memcpy(&second, blend + across.second, 8);
-        first = first * (16 - across.share) + second * across.share;
-        uint16_t channels[4];
-        std::memcpy(channels, &first, 8);
-        store(index++, Colour{channels[0], channels[1], channels[2]});
-      }
+      *out++ = first * (16 - across.share) + second * across.share;
     }
+    store(row, colours.data());
   }
 }
 
@@ -139,31 +150,38 @@ py::array resample(Array<uint8_t> image, double x, double y, double width, doubl
       else
         walk_turned(source, grid, columns, rows, store);
     };
-    is_bgr ? from(Source<3>{pixels, image_width, image_height})
-           : from(Source<1>{pixels, image_width, image_height});
+    with_wide_vectors([&] {
+      is_bgr ? from(Source<3>{pixels, image_width, image_height})
+             : from(Source<1>{pixels, image_width, image_height});
+    });
   };
   if (form == kPlanes) {
     Array<float> result({1, 3, rows, columns});
-    fill([out = result.mutable_data(), plane = static_cast<size_t>(rows) * columns](size_t at,
-                                                                                    Colour colour) {
-      out[at] = static_cast<int>(colour.blue) / 256.0f;
-      out[plane + at] = static_cast<int>(colour.green) / 256.0f;
-      out[2 * plane + at] = static_cast<int>(colour.red) / 256.0f;
+    fill([=, planes = result.mutable_data()](int64_t row, const Colour* __restrict colours) {
+      for (int64_t plane = 0; plane < 3; ++plane) {
+        float* __restrict out = planes + (plane * rows + row) * columns;
+        for (int x = 0; x < columns; ++x) out[x] = channel(colours[x], plane) / 256.0f;
+      }
     });
     return result;
   }
   if (form == kBgr) {
     Array<uint8_t> result({rows, columns, 3});
-    fill([out = result.mutable_data()](size_t at, Colour colour) {
-      out[3 * at] = (colour.blue + 128) >> 8;
-      out[3 * at + 1] = (colour.green + 128) >> 8;
-      out[3 * at + 2] = (colour.red + 128) >> 8;
+    fill([=, pixels = result.mutable_data()](int64_t row, const Colour* __restrict colours) {
+      uint8_t* __restrict out = pixels + 3 * row * columns;
+      for (int x = 0; x < columns; ++x)
+        for (int n = 0; n < 3; ++n) *out++ = (channel(colours[x], n) + 128) >> 8;
     });
     return result;
   }
   Array<uint8_t> result({rows, columns});
-  fill([out = result.mutable_data()](size_t at, Colour colour) {
-    out[at] = (29 * colour.blue + 150 * colour.green + 77 * colour.red + 32768) >> 16;
+  fill([=, pixels = result.mutable_data()](int64_t row, const Colour* __restrict colours) {
+    uint8_t* __restrict out = pixels + row * columns;
+    for (int x = 0; x < columns; ++x) {
+      const Colour each = colours[x];
+      out[x] =
+          (29 * channel(each, 0) + 150 * channel(each, 1) + 77 * channel(each, 2) + 32768) >> 16;
+    }
   });
   return result;
 }

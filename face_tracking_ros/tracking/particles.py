@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -33,19 +34,18 @@ def mean_and_spread(particles: Array, weights: Array) -> tuple[Box, tuple[float,
     return Box(*mean), (x, y, math.sqrt(width * height))
 
 
+@functools.lru_cache(maxsize=8)
 def uniform_weights(count: int) -> Array:
-    return np.full(count, 1 / count)
+    weights = np.full(count, 1 / count)
+    weights.flags.writeable = False  # All filters share it.
+    return weights
 
 
 def effective_share(weights: Array) -> float:
     """The effective sample size as a share of the particles."""
-    return 1 / float(weights @ weights) / len(weights)
+    return _kernels.effective_share(weights)
 
 
 def systematic_resample(weights: Array, rng: np.random.Generator, count: int) -> Array:
     """Indices of `count` survivors: one random offset, then even steps through the weights."""
-    positions = (np.arange(count) + rng.random()) / count
-    survivors: Array = np.minimum(
-        weights.cumsum().searchsorted(positions, "right"), len(weights) - 1
-    )
-    return survivors
+    return _kernels.systematic_resample(weights, rng.random(), count)

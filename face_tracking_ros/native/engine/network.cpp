@@ -7,6 +7,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "../wide_vectors.h"
+
 namespace engine {
 namespace {
 
@@ -39,12 +41,15 @@ void check(const std::vector<Layer>& layers, int index, int planes) {
   if (layer.coarser != -1) require(channels_of(layer.coarser) == given, "unlike channels to add");
 }
 
+float larger(float a, float b) { return a > b ? a : b; }
+
 void pool_row(const float* __restrict upper, const float* __restrict lower, float* __restrict out,
               int width, int channels) {
   for (int x = 0; x < width; ++x, upper += 2 * channels, lower += 2 * channels, out += channels)
-    for (int n = 0; n < channels; ++n)
-      out[n] = std::max(std::max(upper[n], upper[channels + n]),
-                        std::max(lower[n], lower[channels + n]));
+    for (int block = 0; block < channels; block += kBlock)
+      for (int n = block; n < block + kBlock; ++n)
+        out[n] =
+            larger(larger(upper[n], upper[channels + n]), larger(lower[n], lower[channels + n]));
 }
 
 void add_row(const float* __restrict fine, const float* __restrict coarse, float* __restrict out,
@@ -137,7 +142,9 @@ class Network::Pass {
              out},
             layer.filters());
       case Kind::kMaxPool:
-        return pool_row(row(source, 2 * y), row(source, 2 * y + 1), out, width, layer.channels);
+        return with_wide_vectors([&, upper = row(source, 2 * y), lower = row(source, 2 * y + 1)] {
+          pool_row(upper, lower, out, width, layer.channels);
+        });
       case Kind::kAddUpsampled:
         return add_row(row(source, y), row(layer.coarser, y / 2), out, width, layer.channels);
       default:
@@ -151,28 +158,32 @@ class Network::Pass {
         layer.filters());
   }
 
-  // From a copy of three rows of each plane, with a zero at either end.
+  // From a copy of three rows of each plane, with a zero at either end. The copies take turns.
   void compute_stem_row(const Layer& layer, int middle, int width, float* out) {
-    const auto [planes, scale, shift] = network_.input;
-    const int padded = size_.width + 2;
-    if (stem_taps_.empty()) {
-      stem_rows_.resize(static_cast<size_t>(3 * planes) * padded);
-      for (int tap = 0; tap < layer.tap_count; ++tap)
-        stem_taps_.push_back(tap / 3 * padded + tap % 3);
-    }
-    for (std::ptrdiff_t n = 0; n < 3 * planes; ++n) {
-      float* __restrict copy = stem_rows_.data() + n * padded + 1;
-      const std::ptrdiff_t y = middle + n % 3 - 1, length = size_.width;
-      if (y < 0 || y >= size_.height) {
-        std::fill_n(copy, length, 0.0f);
-        continue;
+    const int planes = network_.input.planes, padded = size_.width + 2;
+    stem_rows_.resize(static_cast<size_t>(3 * planes) * padded);
+    stem_taps_.resize(layer.tap_count);
+    for (int dy = 0; dy < 3; ++dy) {
+      const int y = middle + dy - 1, turn = (y + 3) % 3;
+      for (int plane = 0; plane < planes; ++plane) {
+        const int start = (3 * plane + turn) * padded;
+        if (middle == 0 || dy >= 3 - layer.stride) copy_image_row(plane, y, &stem_rows_[start + 1]);
+        for (int dx = 0; dx < 3; ++dx) stem_taps_[9 * plane + 3 * dy + dx] = start + dx;
       }
-      const float* given = image_ + (n / 3 * size_.height + y) * length;
-      for (int x = 0; x < length; ++x) copy[x] = given[x] * scale + shift;
     }
     network_.instructions_.convolve(
         {stem_rows_.data(), layer.stride, stem_taps_.data(), layer.tap_count, out, width},
         layer.filters());
+  }
+
+  void copy_image_row(std::ptrdiff_t plane, int y, float* __restrict copy) const {
+    const int length = size_.width;
+    if (y < 0 || y >= size_.height) return void(std::fill_n(copy, length, 0.0f));
+    const float* given = image_ + (plane * size_.height + y) * length;
+    const float scale = network_.input.scale, shift = network_.input.shift;
+    with_wide_vectors([=] {
+      for (int x = 0; x < length; ++x) copy[x] = given[x] * scale + shift;
+    });
   }
 
   const float* row(int index, int y) {

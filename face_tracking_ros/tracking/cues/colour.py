@@ -31,7 +31,7 @@ class ColourTuning:
 
 _TUNING = ColourTuning()
 # In boxes: the head, and the places to its left, to its right and above it.
-_HEAD_AND_BESIDE = np.array([(0, 0, 1, 1), (-1.5, 0, 1, 1), (1.5, 0, 1, 1), (0, -1.4, 1, 1)])
+_HEAD_AND_BESIDE = ((0, 0), (-1.5, 0), (1.5, 0), (0, -1.4))
 
 
 class ColourCue(ObservationModel):
@@ -43,42 +43,37 @@ class ColourCue(ObservationModel):
 
     def __init__(self, settings: Settings, detector: Detector) -> None:
         super().__init__(settings, detector)
-        self._histograms: Array | None = None  # Of the head, and of its surroundings.
-        self._votes: Array = np.zeros(_kernels.COLOUR_BINS, np.float32)
-        self._contrast = 0.0
+        # Of the head, and of its surroundings.
+        self._histograms = np.zeros((2, _kernels.COLOUR_BINS), np.float32)
+        self._learning_rate = 1.0
+        self._head_probability: Array = np.zeros(_kernels.COLOUR_BINS, np.float32)
+        self._neutral = self._contrast = 0.0
 
     def learn(self, frame: Frame, box: Box) -> None:
-        bins = _colour_bins(frame, _region_around(box)).ravel()
-        seen = np.array(
-            [
-                np.bincount(bins[pixels], minlength=_kernels.COLOUR_BINS) / len(pixels)
-                for pixels in _head_and_surroundings()
-            ],
-            np.float32,
+        bins = _colour_bins(frame, _region_around(box))
+        self._head_probability, on_head, off_head = _kernels.learn_colours(
+            self._histograms, bins, _zones(), self._learning_rate
         )
-        if self._histograms is None:
-            self._histograms = seen
-        self._histograms += _TUNING.learning_rate * (seen - self._histograms)
-        head, around = self._histograms
-        head_probability = head / (head + around + 1e-3)
-        on_head, off_head = (self._histograms @ head_probability).tolist()
+        self._learning_rate = _TUNING.learning_rate
         # Colours of the head vote for a box that holds them, those of the surroundings against.
-        self._votes = (head_probability - (on_head + off_head) / 2) / _TUNING.box_side**2
-        self._contrast = on_head - off_head
+        self._neutral, self._contrast = (on_head + off_head) / 2, on_head - off_head
 
     def observe(self, step: Step, expected: Box) -> Observation:
-        region = _region_around(expected)
+        region, area = _region_around(expected), _TUNING.box_side**2
         bins = _colour_bins(step.frame, region)
+        sums = _kernels.sum_votes(bins, self._head_probability, self._neutral)
 
         def measure(boxes: Array) -> Measurement:
-            votes = _kernels.box_votes(bins, self._votes, region, boxes)
+            votes = _kernels.box_votes(sums, region, boxes)
             best = votes.argmax()
             # A head stands out to its left, right and top; a pillar of its colour does not.
-            (x, y), (width, height) = boxes[best, :2], expected[2:]
-            places = _HEAD_AND_BESIDE * (width, height, width, height) + (x, y, 0, 0)
-            inside, *beside = _kernels.box_votes(bins, self._votes, region, places).tolist()
-            similarity = (inside - max(beside)) / (self._contrast + _TUNING.min_contrast)
-            values = _TUNING.sharpness * (votes - votes[best])
+            (x, y, _, _), (_, _, width, height) = boxes[best].tolist(), expected
+            places = [
+                (x + dx * width, y + dy * height, width, height) for dx, dy in _HEAD_AND_BESIDE
+            ]
+            inside, *beside = _kernels.box_votes(sums, region, places).tolist()
+            similarity = (inside - max(beside)) / area / (self._contrast + _TUNING.min_contrast)
+            values = _TUNING.sharpness / area * (votes - votes[best])
             return Measurement(values, similarity=min(max(similarity, 0.0), 1.0))
 
         return Observation(measure)
@@ -93,10 +88,10 @@ def _colour_bins(frame: Frame, region: Box) -> Array:
 
 
 @functools.cache
-def _head_and_surroundings() -> tuple[Array, Array]:
-    """Indices of the patch's pixels that show each."""
+def _zones() -> Array:
+    """The patch's pixels: 1 on the head, and 2 on its surroundings."""
     side, (across, down) = _TUNING.patch_side, _TUNING.head_radii
     y, x = (np.mgrid[:side, :side] - (side - 1) / 2) / _TUNING.box_side
     radius = np.hypot(x / across, (y + _TUNING.head_rise) / down)
     inner, outer = _TUNING.surroundings
-    return np.flatnonzero(radius < 1), np.flatnonzero((radius > inner) & (radius < outer))
+    return np.select([radius < 1, (radius > inner) & (radius < outer)], [1, 2]).astype(np.uint8)

@@ -12,6 +12,7 @@ from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, distance
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import Detector, is_known
+from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.cues.base import Measurement, Observation, ObservationModel
 from face_tracking_ros.tracking.step import CONFIRMING_SCORE, Step
@@ -78,11 +79,10 @@ def _measure(response: Detection | None, boxes: Array) -> Measurement:
     if response is None:
         return Measurement(np.zeros(len(boxes)), confidence=0.0)
     box, score = response.box, min(max(response.score, 0.01), 0.99)
-    deviations = _TUNING.error * np.array([box.size, box.size, box.width, box.height])
-    errors = (boxes - box) * (score**2 / deviations)
+    error = _TUNING.error / score**2
+    deviations = error * box.size, error * box.size, error * box.width, error * box.height
     floor = _TUNING.floor_weight * math.log(1 - score)  # The response may be false.
-    values = np.logaddexp(-0.5 * (errors * errors).sum(axis=1), floor)
-    return Measurement(values, confidence=response.score)
+    return Measurement(_kernels.peak(boxes, box, deviations, floor), confidence=response.score)
 
 
 def _is_ours(found: Box, expected: Box, neighbours: tuple[Box, ...]) -> bool:

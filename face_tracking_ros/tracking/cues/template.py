@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box, grown
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.detection.base import Detector
+from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.cues.base import Measurement, Observation, ObservationModel
 from face_tracking_ros.tracking.step import Step
@@ -42,15 +42,14 @@ class TemplateCue(ObservationModel):
         side = _TUNING.side + 2 * _TUNING.reach
         searched = grown(expected, _TUNING.span * side / _TUNING.side)
         patch = step.frame.grey_patch(searched, side, side)
-        correlations = cv2.matchTemplate(patch, self._template, cv2.TM_CCOEFF_NORMED)
-        best = max(0.0, float(correlations.max()))
+        correlations, best = _kernels.match_template(patch, self._template)
+        best = max(0.0, best)
         similarity = max(0.0, (best - _TUNING.chance) / (1 - _TUNING.chance))
-        x, y, width, height = grown(expected, _TUNING.span)
-        scale = _TUNING.side / width, _TUNING.side / height
+        scale = side / searched.width, side / searched.height
+        origin = expected.x - _TUNING.reach / scale[0], expected.y - _TUNING.reach / scale[1]
 
         def measure(boxes: Array) -> Measurement:
-            places = ((boxes[:, :2] - (x, y)) * scale + _TUNING.reach).astype(np.float32)
-            matches = cv2.remap(correlations, places[None], None, cv2.INTER_LINEAR)[0]
+            matches = _kernels.values_at_centres(correlations, boxes, origin, scale)
             return Measurement(_TUNING.sharpness * best**2 * (matches - 1.0), similarity=similarity)
 
         return Observation(measure)

@@ -14,14 +14,10 @@ from face_tracking_ros.core.boxes import Box, clipped, covered_fraction
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.ramp import ramp
 from face_tracking_ros.core.records import Detection
+from face_tracking_ros.native import _kernels
 from face_tracking_ros.tracking.descriptors.base import Describer
 
 _WINDOW = (32, 40)  # Pixels.
-# 8x8 cells every 4 pixels. The arguments are positional, as OpenCV 4.5 needs it.
-_GRADIENTS = cv2.HOGDescriptor(
-    _WINDOW, (8, 8), (4, 4), (8, 8), signature.GRADIENT_DIRECTIONS, 1, -1, 0, 0.2, True, 64, True
-)
-_CELLS = signature.GRADIENT_CELLS  # OpenCV lists them column by column.
 
 
 @dataclass(frozen=True)
@@ -65,35 +61,21 @@ def _clarity(detection: Detection, share_in_view: float) -> float:
 
 def _texture(frame: Frame, outline: Box, roll: float) -> Array:
     """Histograms of gradients, less their mean, in the cells that lie inside the frame."""
-    values = np.ravel(_GRADIENTS.compute(frame.grey_patch(outline, *_WINDOW, roll)))
-    cells = _unit(values - values.mean()).reshape(*_CELLS, -1)
-    # Beyond the border all heads look alike, as streaks of the last pixel.
-    x = outline.x + np.linspace(-0.5, 0.5, _CELLS[0]) * outline.width
-    y = outline.y + np.linspace(-0.5, 0.5, _CELLS[1]) * outline.height
-    cells[(x < 0) | (x > frame.width)] = 0
-    cells[:, (y < 0) | (y > frame.height)] = 0
-    return cells.ravel()
+    patch = frame.grey_patch(outline, *_WINDOW, roll)
+    cells = _kernels.gradient_histograms(patch, signature.GRADIENT_DIRECTIONS)
+    values = cells.ravel()
+    values -= values.sum() / len(values)
+    values /= math.sqrt(values @ values) + 1e-9
+    if covered_fraction(outline, frame.bounds) < 1 - 1e-9:
+        # Beyond the border all heads look alike, as streaks of the last pixel.
+        x = outline.x + np.linspace(-0.5, 0.5, cells.shape[0]) * outline.width
+        y = outline.y + np.linspace(-0.5, 0.5, cells.shape[1]) * outline.height
+        cells[(x < 0) | (x > frame.width)] = 0
+        cells[:, (y < 0) | (y > frame.height)] = 0
+    return values
 
 
 def _colours(patch: Image) -> Array:
     """Roots of a softly binned histogram: a dot product is the Bhattacharyya coefficient."""
-    luma, red, blue = cv2.cvtColor(patch, cv2.COLOR_BGR2YCrCb).reshape(-1, 3).T.astype(np.float32)
-    # Chroma shrinks with the light; undo most of that, but not in the dark, where it is noise.
-    step = _TUNING.chroma_step * (0.25 + luma / 170)
-    middle = (signature.CHROMA_BINS - 1) / 2
-    lumas = _soft_bins(np.sqrt(luma / 256) * signature.LUMA_BINS - 0.5, signature.LUMA_BINS)
-    reds, blues = (
-        _soft_bins((c - 128) / step + middle, signature.CHROMA_BINS) for c in (red, blue)
-    )
-    pairs = (lumas[:, None] * reds[None]).reshape(-1, len(luma))
-    return _unit(np.sqrt(pairs @ blues.T).ravel())
-
-
-def _soft_bins(values: Array, count: int) -> Array:
-    inside = np.minimum(np.maximum(values, 0), count - 1)
-    shares: Array = np.maximum(1 - np.abs(inside - np.arange(count, dtype=np.float32)[:, None]), 0)
-    return shares
-
-
-def _unit(vector: Array) -> Array:
-    return vector / (math.sqrt(vector @ vector) + 1e-9)
+    bins = signature.LUMA_BINS, signature.CHROMA_BINS
+    return np.sqrt(_kernels.soft_colour_histogram(patch, *bins, _TUNING.chroma_step))

@@ -191,9 +191,11 @@ class ParticleFilter(Localiser):
     def _shift_towards(self, detection: Detection, predicted: Box, flow_inliers: float) -> None:
         trust = ramp(detection.score, _TRUST.scores) * ramp(abs(detection.yaw), _TRUST.yaws)
         share = _TRUST.prediction_share * flow_inliers
-        target = (1 - share) * np.array(detection.box) + share * np.array(predicted)
         mean, _ = mean_and_spread(self._particles, self._weights)
-        self._particles[:, BOX] += trust * (target - mean)
+        self._particles[:, BOX] += [
+            trust * ((1 - share) * detected + share * expected - now)
+            for detected, expected, now in zip(detection.box, predicted, mean, strict=True)
+        ]
 
     def _weigh(self, observations: Sequence[Observation]) -> _Weighing:
         measurements, log_likelihoods = _measure(observations, self._particles)
@@ -202,7 +204,8 @@ class ParticleFilter(Localiser):
 
     def _resample(self) -> None:
         count = len(self._particles)
-        self._particles = self._particles[systematic_resample(self._weights, self._rng, count)]
+        survivors = systematic_resample(self._weights, self._rng, count)
+        self._particles = self._particles.take(survivors, axis=0)
         self._weights = uniform_weights(count)
 
     def _jitter(self, frame: Frame) -> None:
@@ -229,8 +232,9 @@ def _measure(
     observations: Sequence[Observation], particles: Array
 ) -> tuple[list[Measurement], Array]:
     """Each observation's measurement, and the sum of their log likelihoods."""
-    boxes, total = particles[:, BOX].copy(), np.zeros(len(particles))
+    boxes = particles[:, BOX].copy()
     measurements = [observation.measure(boxes) for observation in observations]
-    for measurement in measurements:
-        total += measurement.log_likelihoods
+    total = np.asarray(measurements[0].log_likelihoods, float)
+    for measurement in measurements[1:]:
+        total = total + measurement.log_likelihoods
     return measurements, total

@@ -13,6 +13,8 @@ from face_tracking_ros.cli.options import seed_count
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.evaluation.benchmarks import (
     comparisons,
+    conditions,
+    cost,
     gallery,
     identity,
     kernels,
@@ -39,6 +41,7 @@ def _ros_report(bench: Bench) -> str:
 
 
 _SECTIONS: dict[str, tuple[str, Callable[[Bench], str]]] = {
+    "cost": ("What it costs a robot", cost.report),
     "peers": ("Beside other trackers", peers.report),
     "identity": ("People who come back", identity.report),
     "recognition": ("The cost of recognition", gallery.report),
@@ -48,9 +51,13 @@ _SECTIONS: dict[str, tuple[str, Callable[[Bench], str]]] = {
     "kernels": ("The papers' methods beside a Haar scan", kernels.report),
     "ros": ("Through the nodes", _ros_report),
 }
-_NEED_SEQUENCES = ("peers", "identity", "presets", "cues")
-_NEED_RECOGNITION = ("identity", "recognition")
-_FURTHER_SETS = ("returns", "conversations", "hard")  # In the data folder, for `identity`.
+_NEED_SEQUENCES = ("cost", "peers", "identity", "presets", "cues")
+_NEED_RECOGNITION = ("cost", "identity", "recognition")
+_FURTHER_SETS = (
+    "returns",
+    "conversations",
+    "hard",
+)  # In the data folder, for `cost` and `identity`.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,6 +80,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"the recognition model, for {', '.join(_NEED_RECOGNITION)}; by default SFace",
     )
     parser.add_argument(
+        "--conditions",
+        metavar="FOLDER",
+        help="instead of all sections, score each folder of sequences in it beside the peers",
+    )
+    parser.add_argument(
         "--seeds", metavar="N", type=seed_count, default=3, help="seeds to average (default 3)"
     )
     parser.add_argument(
@@ -84,19 +96,31 @@ def run(arguments: argparse.Namespace) -> int:
     data = arguments.data or _in_data_folder("data/faces")
     if models := _in_data_folder("models"):
         os.environ.setdefault(MODELS_VARIABLE, str(models))  # Child processes need them too.
-    names = _chosen_sections(arguments.sections, has_sequences=bool(data))
+    only_conditions = arguments.conditions and not arguments.sections
+    names = (
+        [] if only_conditions else _chosen_sections(arguments.sections, has_sequences=bool(data))
+    )
     sequences = find_sequences(data) if data else []
-    further = [] if arguments.data or "identity" not in names else _further_sequences()
+    needs_further = not arguments.data and {"cost", "identity"}.intersection(names)
+    further = _further_sequences() if needs_further else []
     bench = Bench(sequences, arguments.seeds, arguments.quick, further, arguments.recognition)
-    if not arguments.sections and arguments.recognition == "auto" and not find_model(SFACE):
+    if (
+        names
+        and not arguments.sections
+        and arguments.recognition == "auto"
+        and not find_model(SFACE)
+    ):
         warn(f"without a recognition model, {', '.join(_NEED_RECOGNITION)} are left out")
         names = [name for name in names if name not in _NEED_RECOGNITION]
     print(describe_machine())
     if bench.quick:
         print("\nA quick run: its figures are not comparable with a full run's.")
     status = 0
-    for name in names:
-        title, report = _SECTIONS[name]
+    sections = [_SECTIONS[name] for name in names]
+    if arguments.conditions:
+        folder = expand_home(arguments.conditions)
+        sections.append(("Other cameras", lambda bench: conditions.report(bench, folder)))
+    for title, report in sections:
         try:
             print(f"\n## {title}\n\n{report(bench).strip()}", flush=True)
         except FaceTrackingError as error:  # The other sections may have all that they need.

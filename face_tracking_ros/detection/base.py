@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from face_tracking_ros.core.boxes import Box, clipped, grown, iou, mutual_cover
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
+from face_tracking_ros.detection.clutter import Clutter
 from face_tracking_ros.parameters.settings import Settings
 
 _KNOWN_IOU = 0.4  # A detection that overlaps a followed face this much is that face.
@@ -49,6 +50,17 @@ class Detector(ABC):
         """As `detect`, without the faces at `known`."""
         found = self.detect(frame, region, min_size, max_size)
         return [detection for detection in found if not is_known(detection.box, known)]
+
+    def sweep(
+        self,
+        frame: Frame,
+        region: Box,
+        sizes: tuple[float, float],
+        known: Sequence[Box],
+        clutter: Clutter,
+    ) -> list[Detection]:
+        """As `detect_new`, for a place that is scanned again and again. It is not public."""
+        return self.detect_new(frame, region, *sizes, known)
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         """Search a small crop for one face, tilted by `roll`, and return faint responses too."""

@@ -14,6 +14,7 @@ from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import distinct
 from face_tracking_ros.detection.cascade_views import NOMINAL_STAGES, View, load_views
+from face_tracking_ros.detection.clutter import Clutter
 from face_tracking_ros.detection.two_pass import TwoPassDetector
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
@@ -90,10 +91,12 @@ class CascadeDetector(TwoPassDetector):
                 yield Detection(self._face_in(Box(*window)), 0.5 - shortfall, view.yaw)
             step *= _TUNING.coarse_size_step
 
-    def _verified(self, frame: Frame, candidates: Iterable[Detection]) -> list[Detection]:
+    def _verified(
+        self, frame: Frame, candidates: Iterable[Detection], clutter: Clutter | None = None
+    ) -> list[Detection]:
         """The profile cascades also fire on each half of a frontal face."""
         candidates = list(candidates)
-        found = super()._verified(frame, [each for each in candidates if not each.yaw])
+        found = super()._verified(frame, [each for each in candidates if not each.yaw], clutter)
         frontal = [each.box for each in found]
 
         def is_apart(detection: Detection) -> bool:
@@ -102,7 +105,7 @@ class CascadeDetector(TwoPassDetector):
             )
 
         turned = [each for each in candidates if each.yaw and is_apart(each)]
-        return found + list(filter(is_apart, super()._verified(frame, turned)))
+        return found + list(filter(is_apart, super()._verified(frame, turned, clutter)))
 
     def _may_be_a_part(self, candidate: Detection) -> bool:
         return candidate.yaw != 0

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from face_tracking_ros.core.boxes import Box, clipped, iou, mutual_cover, square_around
+from face_tracking_ros.core.boxes import Box, clipped, iou, mutual_cover
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import distinct, is_known
@@ -27,18 +27,20 @@ class YuNetTuning:
     """Lengths are pixels of the network's input."""
 
     min_face: float = 17  # Below this its scores fall off. Larger: every scan costs more.
+    min_quick_face: float = 11.3  # Such a face still gives a candidate, and a probe does the rest.
     min_candidate_score: float = 0.12
     # A probe shows a face at its own size within these. A smaller one scores lower, and enlarging
     # more makes faces out of clutter.
     probe_faces: tuple[float, float] = (40, 50)
     probe_span: float = 1.7  # Minimum side of the crop, in face sizes.
+    second_pass_size: tuple[int, int] = (64, 96)  # A candidate cannot have moved.
     min_probe_score: float = 0.15
     # A new face is probed again until two boxes in a row overlap this much.
     settled_iou: float = 0.7
     max_refinements: int = 3
     min_refinement_cover: float = 0.6  # Of the smaller box. With less, it is a neighbour's face.
     cross_check_face: float = 64  # Larger than in a probe: a hand's likeness is in coarse shape.
-    cross_check_side: int = 128
+    cross_check_size: tuple[int, int] = (96, 128)
     face_aspect: float = 0.8  # Width over height. A narrower box is widened to this.
     certain_yaw: float = 0.5  # Radians from which the side that a face has turned to is certain.
     nose_depth: float = 0.5  # How far the nose tip stands before the eyes, in eye distances.
@@ -67,10 +69,17 @@ class YuNetDetector(TwoPassDetector):
     def candidates(
         self, frame: Frame, region: Box, min_size: float, max_size: float
     ) -> list[Detection]:
+        return self._scan(frame, region, min_size / _TUNING.min_face)
+
+    def _quick_candidates(
+        self, frame: Frame, region: Box, min_size: float, max_size: float
+    ) -> list[Detection]:
+        return self._scan(frame, region, min_size / _TUNING.min_quick_face)
+
+    def _scan(self, frame: Frame, region: Box, step: float) -> list[Detection]:
         region = clipped(region, frame.bounds)
         if not region.area:
             return []
-        step = min_size / _TUNING.min_face
         width, height = _input_side(region.width / step), _input_side(region.height / step)
         step = max(region.width / width, region.height / height)
         return self._run(frame, region, step, (width, height), _TUNING.min_candidate_score)
@@ -84,14 +93,20 @@ class YuNetDetector(TwoPassDetector):
 
     def cross_check(self, frame: Frame, detection: Detection) -> float:
         """A face is still one in grey and in a mirror. A hand passes by its colour and by luck."""
-        box, side = detection.box, _TUNING.cross_check_side
+        box, (width, height) = detection.box, _TUNING.cross_check_size
         scale = _TUNING.cross_check_face / box.size
-        grey = frame.grey_patch(square_around(box, side / scale), side, side, detection.roll)
-        planes = np.empty((1, 3, side, side), np.float32)
-        planes[:] = grey[:, ::-1]
-        faces = _kernels.decode_yunet(self._network(planes), side, side, _TUNING.min_probe_score)
-        middle = Box(side / 2, side / 2, box.width * scale, box.height * scale)
+        region = Box(box.x, box.y, width / scale, height / scale)
+        planes = np.empty((1, 3, height, width), np.float32)
+        planes[:] = frame.grey_patch(region, width, height, detection.roll)[:, ::-1]
+        faces = _kernels.decode_yunet(self._network(planes), width, height, _TUNING.min_probe_score)
+        middle = Box(width / 2, height / 2, box.width * scale, box.height * scale)
         return max((face[0] for face in faces if is_known(Box(*face[1:5]), [middle])), default=0.0)
+
+    def _second_pass(self, frame: Frame, candidate: Detection) -> list[Detection]:
+        step = candidate.box.size / _TUNING.probe_faces[0]
+        return self._run(
+            frame, candidate.box, step, _TUNING.second_pass_size, _TUNING.min_probe_score
+        )
 
     def _refined(self, frame: Frame, detection: Detection) -> Detection:
         """A scan that cuts through a face boxes a part of it. Probes grow that to the whole."""

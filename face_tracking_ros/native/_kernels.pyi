@@ -50,6 +50,14 @@ def resample(
 def decode_yunet(
     outputs: Sequence[Array], width: int, height: int, min_score: float, /
 ) -> list[list[float]]: ...
+def grade_changes(
+    thumbnail: Image,
+    reference: Image,
+    threshold: int,
+    explained: Sequence[Sequence[int]],
+    tiles: Array,
+    /,
+) -> list[int]: ...
 def median_flow(
     before: Image, after: Image, offsets: Array, max_return_error: float, max_residual: float, /
 ) -> tuple[float, float, float, int]: ...
@@ -73,14 +81,16 @@ def propose(
 def confine(particles: Array, width: float, height: float, smallest: float, /) -> None: ...
 def scatter(
     particles: Array,
-    noise: Array,
+    seed: float,
     right: float,
     down: float,
     growth: float,
     position: float,
     size: float,
+    leap_every: int,
+    leap_factor: float,
     /,
-) -> None: ...
+) -> Array: ...
 
 COLOUR_BINS: int
 
@@ -99,6 +109,9 @@ def values_at_centres(
 def soft_colour_histogram(
     patch: Image, luma_bins: int, chroma_bins: int, chroma_step: float, /
 ) -> Array: ...
+def best_products(
+    first: Array, second: Array, parts: Sequence[tuple[int, int]], /
+) -> list[float]: ...
 def gradient_histograms(grey: Image, directions: int, /) -> Array: ...
 
 CHANNEL_BLOCK: int

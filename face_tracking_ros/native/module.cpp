@@ -3,6 +3,7 @@
 #include <pybind11/pybind11.h>
 
 void bind_cascade(pybind11::module_& module);
+void bind_changes(pybind11::module_& module);
 void bind_engine(pybind11::module_& module);
 void bind_filters(pybind11::module_& module);
 void bind_histograms(pybind11::module_& module);
@@ -17,6 +18,7 @@ void bind_yunet(pybind11::module_& module);
 PYBIND11_MODULE(_kernels, module) {
   module.doc() = "Kernels for hot loops. Those that run for long release the GIL.";
   bind_cascade(module);
+  bind_changes(module);
   bind_engine(module);
   bind_filters(module);
   bind_histograms(module);

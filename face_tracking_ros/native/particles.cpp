@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <numeric>
 #include <stdexcept>
 #include <utility>
@@ -54,19 +55,42 @@ std::pair<Array<double>, double> reweigh(Array<double> weights, Array<double> lo
   return {result, best};
 }
 
-void scatter(py::array_t<double> particles, Array<double> noise, double right, double down,
-             double growth, double position, double size) {
-  require_rows(particles, noise.size() / 4);
-  auto rows = particles.mutable_unchecked<2>();
-  const double* draw = noise.data();
+// Nearly normal draws, each the sum of four uniform ones, which SplitMix64 gives at a stroke.
+struct Noise {
+  uint64_t state;
+
+  double operator()() {
+    uint64_t bits = state += 0x9e3779b97f4a7c15;
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+    bits ^= bits >> 31;
+    const int sum = (bits & 0xffff) + (bits >> 16 & 0xffff) + (bits >> 32 & 0xffff) + (bits >> 48);
+    return (sum - 2 * 0xffff) * (std::sqrt(3.0) / 0x10000);
+  }
+};
+
+// `seed` is from 0 to 1. Every `leap_every`th particle goes `leap_factor` times as far.
+Array<double> scatter(Array<double> particles, double seed, double right, double down,
+                      double growth, double position, double size, py::ssize_t leap_every,
+                      double leap_factor) {
+  require_rows(particles, particles.ndim() ? particles.shape(0) : 0);
+  if (!(seed >= 0 && seed < 1) || leap_every < 1) throw std::invalid_argument("bad seed or period");
+  Array<double> result({particles.shape(0), particles.shape(1)});
+  std::copy_n(particles.data(), particles.size(), result.mutable_data());
+  auto rows = result.mutable_unchecked<2>();
+  Noise draw{static_cast<uint64_t>(seed * 0x1p64)};
   // exp(x) for the small x of one step, and positive for any.
   const auto factor = [](double x) { return 1 + x + x * x / 2; };
-  for (py::ssize_t n = 0; n < rows.shape(0); ++n, draw += 4) {
-    rows(n, 0) += right + position * draw[0];
-    rows(n, 1) += down + position * draw[1];
-    rows(n, 2) *= growth * factor(size * (draw[2] + draw[3] / 3));
-    rows(n, 3) *= growth * factor(size * (draw[2] - draw[3] / 3));
+  for (py::ssize_t n = 0, next_leap = 0; n < rows.shape(0); ++n) {
+    double reach = position;
+    if (n == next_leap) reach *= leap_factor, next_leap += leap_every;
+    rows(n, 0) += right + reach * draw();
+    rows(n, 1) += down + reach * draw();
+    const double both = draw(), shape = draw() / 3;
+    rows(n, 2) *= growth * factor(size * (both + shape));
+    rows(n, 3) *= growth * factor(size * (both - shape));
   }
+  return result;
 }
 
 void confine(py::array_t<double> particles, double width, double height, double smallest) {
@@ -172,7 +196,6 @@ void bind_particles(py::module_& module) {
   module.def("peak", &peak, "The log of a Gaussian of height 1 around a box, plus a floor.");
   module.def("propose", &propose, "Redraw some boxes in place, and return importance weights.");
   module.def("confine", &confine, "In place, keep boxes touching the frame and at possible sizes.");
-  module.def(
-      "scatter", &scatter,
-      "Move and scale boxes in place, with four normal draws each. Shape varies less than size.");
+  module.def("scatter", &scatter,
+             "Boxes moved and scaled, with noise. Shape varies less than size.");
 }

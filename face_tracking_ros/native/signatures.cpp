@@ -1,5 +1,7 @@
 // The histograms of the appearance descriptor: of colours, and of gradients.
 
+#include <pybind11/stl.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -126,9 +128,38 @@ Array<float> gradient_histograms(Array<uint8_t> grey, int directions) {
   return result;
 }
 
+float dot(const float* first, const float* second, int length) {
+  float lanes[8] = {}, total = 0;
+  int n = 0;
+  for (; n + 8 <= length; n += 8)
+    for (int lane = 0; lane < 8; ++lane) lanes[lane] += first[n + lane] * second[n + lane];
+  for (; n < length; ++n) total += first[n] * second[n];
+  for (const float lane : lanes) total += lane;
+  return total;
+}
+
+std::vector<float> best_products(Array<float> first, Array<float> second,
+                                 const std::vector<std::pair<int, int>>& parts) {
+  if (first.ndim() != 2 || second.ndim() != 2 || first.shape(1) != second.shape(1))
+    throw std::invalid_argument("need rows of one length");
+  const py::ssize_t length = first.shape(1);
+  std::vector<float> best(parts.size(), -INFINITY);
+  for (size_t part = 0; part < parts.size(); ++part) {
+    const auto [start, stop] = parts[part];
+    if (start < 0 || stop < start || stop > length) throw std::invalid_argument("bad columns");
+    for (py::ssize_t one = start; one < first.size(); one += length)
+      for (py::ssize_t other = start; other < second.size(); other += length)
+        best[part] =
+            std::max(best[part], dot(first.data() + one, second.data() + other, stop - start));
+  }
+  return best;
+}
+
 }  // namespace
 
 void bind_signatures(py::module_& module) {
+  module.def("best_products", &best_products,
+             "For each range of columns, the highest dot product of a row of each.");
   module.def("soft_colour_histogram", &soft_colour_histogram,
              "The pixels' shares by luma, red chroma and blue chroma.");
   module.def("gradient_histograms", &gradient_histograms,

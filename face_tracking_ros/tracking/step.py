@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from face_tracking_ros.core.boxes import Box, moved
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE
@@ -13,8 +13,7 @@ from face_tracking_ros.core.records import Detection
 CONFIRMING_SCORE = 0.6  # From this score on, a probe's response shows that the face is there.
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     """From the last frame that this filter saw, where its face was at `box`, to `frame`."""
 
     previous: Frame
@@ -40,8 +39,7 @@ class Step:
         return moved(self.box, self.velocity[0] * self.elapsed, self.velocity[1] * self.elapsed)
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     box: Box
     confidence: float  # 0..1: how well the best evidence fits. 0 when the localiser failed.
     spread: tuple[float, float, float] = (0.0, 0.0, 0.0)

@@ -1,5 +1,7 @@
 """What the default preset spends, counted in scans rather than time."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -33,11 +35,18 @@ def shows(area, face):
 def test_the_sweep_reaches_every_place_and_size_at_two_tiles_a_frame(width, height):
     image = np.zeros((height, width), np.uint8)
     planned = plans(policy_for(image), image, range(70))
-    assert {len(areas) for areas in planned} <= {1, 2}
+    assert {len(areas) for areas in planned} <= {0, 1, 2}
     rng, areas = np.random.default_rng(0), {area for areas in planned for area in areas}
     for size in np.geomspace(24, height * 0.95, 300):
         face = Box(*rng.uniform(size / 2, (width - size / 2, height - size / 2)), size, size)
         assert any(shows(area, face) for area in areas), face
+
+
+def test_a_still_view_is_scanned_once_a_second():
+    image = np.zeros((480, 640), np.uint8)
+    planned = plans(policy_for(image), image, range(120))
+    scans = Counter(area for areas in planned[30:] for area in areas)
+    assert len(scans) > 5 and set(scans.values()) <= {2, 3}
 
 
 def test_a_change_is_scanned_before_the_sweep_goes_on():

@@ -9,8 +9,11 @@ import pytest
 from face_tracking_ros.cli.main import main
 from face_tracking_ros.core.boxes import Box, iou
 from face_tracking_ros.evaluation import scenes
+from face_tracking_ros.evaluation.benchmarks.cost import first_report_delays
 from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameYuNet
+from face_tracking_ros.evaluation.scores import labels_of
 from face_tracking_ros.evaluation.tables import fraction
+from face_tracking_ros.io.sequences import read_sequence
 from face_tracking_ros.parameters.loading import load_settings, preset_names
 
 
@@ -38,6 +41,29 @@ def test_peers(quick):
     assert rows["ids"] == ["1.00", "1.00", "1.00"]
     assert rows["CPU / YuNet + OC-SORT's"][1:] == ["", ""]
     assert re.fullmatch(r"(1/)?[\d.]+", rows["CPU / YuNet + OC-SORT's"][0])
+
+
+def test_cost(quick, recognition_model):
+    rows = quick("cost", "--recognition", recognition_model)
+    for variant in ("detector only", "with recognition"):
+        assert re.match(r"(1/)?[\d.]+ \(", rows[f"CPU / peer's: two, {variant}"][0])
+    assert sum("against onnxruntime" in title for title in rows) == 4
+
+
+def test_the_delay_of_a_first_report(generated):
+    sequence = read_sequence(generated / "two")
+    tracks = {}
+    for label in labels_of(sequence):
+        if label.frame > 3 * label.id:
+            tracks.setdefault(label.frame, {})[label.id] = label.box
+    assert first_report_delays(sequence, tracks) == pytest.approx([3 / 30, 6 / 30])
+
+
+def test_conditions(quick, generated, tmp_path):
+    (tmp_path / "dim").symlink_to(generated)
+    rows = quick("kernels", "--conditions", str(tmp_path))
+    assert rows["auc / p20 / HOTA / IDF1"] == ["Ours", "ByteTrack", "OC-SORT"]
+    assert all(float(cell.split(" / ")[1]) > 0.7 for cell in rows["dim"])
 
 
 def test_identity(quick, recognition_model):

@@ -53,7 +53,6 @@ def store(variant, measured, path):
 @pytest.fixture
 def check(shared_data, yunet_models, pytestconfig):
     pytest.importorskip("trackeval")
-    pytest.importorskip("onnxruntime")
 
     def run(variant, folder, overrides):
         bench = Bench(find_sequences(shared_data / folder), seeds=1, quick=False)

@@ -33,7 +33,6 @@ PRELOADED = [
     *(f"face_tracking_ros.ros.nodes.{node}" for node in NODES),
     "face_tracking_ros.ros.startup.executables",
     "face_tracking_ros.ros.startup.graph",
-    "onnxruntime",  # The server skips what is not installed.
     "pytest",  # This module needs it.
 ]
 

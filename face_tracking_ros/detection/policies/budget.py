@@ -1,4 +1,4 @@
-"""Spend the same small effort on every frame, where a face is likeliest to be missing."""
+"""Spend a small, even effort on every frame, where a face is likeliest to be missing."""
 
 from __future__ import annotations
 
@@ -13,22 +13,23 @@ from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection
 from face_tracking_ros.detection.policies.base import ScanArea, ScanPolicy
-from face_tracking_ros.detection.policies.changes import ChangeMap
+from face_tracking_ros.detection.policies.changes import Change, ChangeMap
 from face_tracking_ros.parameters.settings import Settings
 
 
 @dataclass(frozen=True)
 class BudgetTuning:
-    tile_side: float = 11.3  # In its smallest faces: YuNet's input is then 192 pixels.
+    tile_side: float = 11.3  # In its smallest faces: YuNet's input is then 128 or 192 pixels.
     size_span: float = 2.5  # Largest over smallest face of a tile. Higher: tiles overlap more.
 
     # What the time since a tile's last scan is multiplied by. Higher: others wait longer.
     border_priority: float = 1.5
-    change_priority: float = 8.0
-    entrance_priority: float = 5.0  # On top of that, where a face has turned up
+    change_priorities: tuple[float, float] = (8.0, 12.0)  # Where something moved; appeared.
+    entrance_priority: float = 5.0  # On top of those, where a face has turned up
     entrance_duration: float = 10.0  # within this many seconds.
 
-    backlog: int = 15  # Changed tiles that may wait for each one scanned per frame.
+    still_rest: float = 1.0  # Seconds before a tile in which nothing changed is scanned again.
+    backlog: int = 15  # Tiles where something appeared that may wait for each one scanned a frame.
     max_catch_up: float = 3  # Frames' worth of budget that a slow camera's frame may use.
     search_side: float = 3.4  # Of the scan for a lost face, in its sizes.
     search_sizes: tuple[float, float] = (0.6, 1.6)
@@ -40,19 +41,19 @@ _TUNING = BudgetTuning()
 @dataclass
 class _Tile:
     area: ScanArea
-    cells: tuple[slice, slice]
     idle_priority: float
     scanned_at: float
-    changed: bool = True
+    change: int = Change.APPEARED  # The highest since then.
     found_at: float = -math.inf  # When a new face last turned up here.
 
     def priority(self, now: float) -> float:
-        if not self.changed:
-            return (now - self.scanned_at) * self.idle_priority
+        waited = now - self.scanned_at
+        if self.change < Change.MOVED:
+            return waited * self.idle_priority
         # Doors, and the height of heads, are where the next face will turn up too.
         is_entrance = now - self.found_at < _TUNING.entrance_duration
         factor = _TUNING.entrance_priority if is_entrance else 1.0
-        return (now - self.scanned_at) * (factor * _TUNING.change_priority)
+        return waited * factor * _TUNING.change_priorities[self.change - Change.MOVED]
 
     def holds(self, face: Box) -> bool:
         area = self.area
@@ -64,22 +65,27 @@ class BudgetPolicy(ScanPolicy):
     """Cuts the frame into overlapping tiles of equal cost, at each of a few face sizes.
 
     A tile's turn comes by the time since its last scan, which counts more at the border,
-    where something changed and where faces have turned up before.
+    where something changed and where faces have turned up before. A still tile rests for a while.
     On every other frame, one more small scan goes to where a lost face should be.
     """
 
     def __init__(self, settings: Settings, first_frame: Frame) -> None:
         super().__init__(settings, first_frame)
         self._changes = ChangeMap(first_frame)
-        self._tiles = list(_cut_tiles(first_frame, settings.scan.min_face, self._changes))
+        self._tiles = list(_cut_tiles(first_frame, settings.scan.min_face))
+        self._cells = np.array(
+            [self._changes.edges_of(tile.area.region) for tile in self._tiles], np.int32
+        )
         self._time = first_frame.time
         self._search_frames = 0
 
     def plan(self, frame: Frame, attention: Attention) -> list[ScanArea]:
         people = [part for box in attention.followed for part in (head_around(box), _body_of(box))]
-        changed = self._changes.update(frame, self._settings.scan.motion_threshold, people)
-        for tile in self._tiles:
-            tile.changed = tile.changed or bool(np.count_nonzero(changed[tile.cells]))
+        threshold = self._settings.scan.motion_threshold
+        changes = self._changes.grade(frame, threshold, people, self._cells)
+        for tile, change in zip(self._tiles, changes, strict=True):
+            if change > tile.change:
+                tile.change = change
         return self._take_tiles(frame.time) + self._search(attention.expected)
 
     def record(self, found: Sequence[Detection]) -> None:
@@ -91,11 +97,13 @@ class BudgetPolicy(ScanPolicy):
     def _take_tiles(self, now: float) -> list[ScanArea]:
         frames = min(max((now - self._time) * PAPER_FRAME_RATE, 1), _TUNING.max_catch_up)
         self._time = now
-        needed = math.ceil(sum(tile.changed for tile in self._tiles) / _TUNING.backlog)
+        long_ago = now - _TUNING.still_rest
+        due = [tile for tile in self._tiles if tile.change or tile.scanned_at <= long_ago]
+        needed = math.ceil([tile.change for tile in due].count(Change.APPEARED) / _TUNING.backlog)
         count = round(frames * min(max(needed, 1), self._settings.scan.max_tiles))
-        chosen = sorted(self._tiles, key=lambda tile: tile.priority(now), reverse=True)[:count]
+        chosen = sorted(due, key=lambda tile: tile.priority(now), reverse=True)[:count]
         for tile in chosen:
-            tile.scanned_at, tile.changed = now, False
+            tile.scanned_at, tile.change = now, Change.NONE
         return [tile.area for tile in chosen]
 
     def _search(self, expected: Sequence[Box]) -> list[ScanArea]:
@@ -116,7 +124,7 @@ def _body_of(face: Box) -> Box:
     return Box(face.x, face.y + 4 * face.height, 3.2 * face.width, 7 * face.height)
 
 
-def _cut_tiles(frame: Frame, min_face: float, changes: ChangeMap) -> Iterator[_Tile]:
+def _cut_tiles(frame: Frame, min_face: float) -> Iterator[_Tile]:
     """Tiles for the largest faces come first: they are few, and near people matter most."""
     sizes = _size_levels(frame, min_face)
     interior = grown(frame.bounds, 0.99)
@@ -129,7 +137,7 @@ def _cut_tiles(frame: Frame, min_face: float, changes: ChangeMap) -> Iterator[_T
                 is_inner = covered_fraction(region, interior) > 0.999
                 priority = 1.0 if is_inner else _TUNING.border_priority
                 area = ScanArea(region, size, max_size, new_only=True)
-                yield _Tile(area, changes.cells_of(region), priority, scanned_at=frame.time - 1)
+                yield _Tile(area, priority, scanned_at=frame.time - 1)
 
 
 def _size_levels(frame: Frame, min_face: float) -> list[float]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
@@ -20,12 +19,11 @@ from face_tracking_ros.evaluation.benchmarks.bench import (
 )
 from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameHaar, WholeFrameYuNet
 from face_tracking_ros.evaluation.benchmarks.peer_trackers import run_peers
-from face_tracking_ros.evaluation.runs import Frames, Run, cpu_time, timed_pipeline
+from face_tracking_ros.evaluation.benchmarks.turns import taking_turns
+from face_tracking_ros.evaluation.runs import Run
 from face_tracking_ros.evaluation.scores import Figures, mean_figures, overall_figures
 from face_tracking_ros.evaluation.tables import fraction, markdown_table
 from face_tracking_ros.parameters.settings import Settings
-
-_FRAMES_PER_TURN = 30
 
 
 class _PeerSetup(NamedTuple):
@@ -70,24 +68,9 @@ def _measure_peers(
     for sequence in with_progress(bench.sequences, "peers"):
         frames, ours = bench.frames(sequence), Run()
         if sequence in bench.timed:
-            frames = _taking_turns(frames, settings, ours)
+            frames = taking_turns(frames, settings, ours)
         for name, run in run_peers(detector, frames).items():
             figures[name].append(bench.figures(sequence, run))
         if ours.costs:
             our_costs.append(cost_figures(ours))
     return {name: overall_figures(each) for name, each in figures.items()}, mean_figures(our_costs)
-
-
-def _taking_turns(frames: Frames, settings: Settings, ours: Run) -> Frames:
-    """Yield `frames` in blocks, each after adding our tracker's costs on it to `ours`.
-
-    A machine's speed drifts, so only costs that were measured close together compare.
-    """
-    remaining = iter(frames)
-    with timed_pipeline(settings) as pipeline:
-        while block := list(itertools.islice(remaining, _FRAMES_PER_TURN)):
-            for _, image, stamp in block:
-                started = cpu_time()
-                pipeline.update(image, stamp)
-                ours.costs.append(cpu_time() - started)
-            yield from block

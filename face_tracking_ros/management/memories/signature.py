@@ -16,6 +16,7 @@ from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.management.memories.base import Absence, Memory
 from face_tracking_ros.management.memories.place import place_odds, prior_odds
+from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
 
 
@@ -46,6 +47,10 @@ class AppearanceTuning:
 
 
 _TUNING = AppearanceTuning()
+_COMPARED = [
+    (part.start, part.stop)
+    for part in (signature.TEXTURE, signature.CLOTHES_COLOUR, signature.HEAD_COLOUR)
+]
 
 
 class SignatureMemory(Memory):
@@ -74,14 +79,11 @@ class SignatureMemory(Memory):
         if not descriptors or not len(self._views):
             return 0.0
         seen = np.array(descriptors)
-        texture, clothes, head = (
-            float((self._views[:, part] @ seen[:, part].T).max())
-            for part in (signature.TEXTURE, signature.CLOTHES_COLOUR, signature.HEAD_COLOUR)
-        )
+        texture, clothes, head = _kernels.best_products(self._views, seen, _COMPARED)
         # A turned or half-covered face is unlike itself; only two clear views can disagree.
-        clarity = float(min(views[:, signature.CLARITY].max() for views in (seen, self._views)))
+        clarity = min(max(views[:, signature.CLARITY].tolist()) for views in (seen, self._views))
         floor = _TUNING.texture.minimum * max(clarity, _TUNING.min_clarity)
-        in_colour = seen[:, signature.IN_COLOUR].any()
+        in_colour = any(seen[:, signature.IN_COLOUR].tolist())
         total = max((_TUNING.texture if in_colour else _TUNING.grey_texture).odds(texture), floor)
         total += (_TUNING.head if in_colour else _TUNING.grey_head).odds(head)
         if clothes:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,8 +35,7 @@ class _Run(NamedTuple):
 def measure(quick: bool) -> str:
     rows = []
     for width, height, seconds in ((640, 480, 2),) if quick else _SIZES:
-        scene = scenes.crowd(3, duration=1.0, width=width, height=height)
-        images = there_and_back([image_message(make_header(0, ""), each.image) for each in scene])
+        images = _images(width, height)
         runs = {
             "echo": _run(echo_node(images), seconds),
             "composed": _run(our_nodes(images), seconds),
@@ -49,6 +49,37 @@ def measure(quick: bool) -> str:
         "the split graph's sum counts shared pages in each."
         f"\n\n{table(_HEADER, rows)}"
     )
+
+
+def summarise(quick: bool, with_recognition: Mapping[str, object]) -> list[list[str]]:
+    """The nodes take turns, and each figure is the median of its rounds."""
+    images, rounds = _images(640, 480), []
+    for _ in range(1 if quick else 5):
+        graphs = (
+            echo_node(images),
+            our_nodes(images),
+            our_nodes(images, composed=False),
+            our_nodes(images, **with_recognition),
+        )
+        echo, composed, split, recognising = (_run(each, 1 if quick else 6) for each in graphs)
+        ratios = composed.median / echo.median, split.median / echo.median
+        rounds.append((*ratios, composed.megabytes, recognising.megabytes))
+    composed_ratio, split_ratio, plain, recognition = np.median(rounds, axis=0)
+    return [
+        [
+            "Median latency / echo's at VGA: composed; split",
+            f"{composed_ratio:.2f}; {split_ratio:.2f}",
+        ],
+        [
+            "Memory of the composed graph, MB: without; with recognition",
+            f"{plain:.0f}; {recognition:.0f}",
+        ],
+    ]
+
+
+def _images(width: int, height: int) -> list[Any]:
+    scene = scenes.crowd(3, duration=1.0, width=width, height=height)
+    return there_and_back([image_message(make_header(0, ""), each.image) for each in scene])
 
 
 def _run(nodes: AbstractContextManager[Rig], seconds: float) -> _Run:

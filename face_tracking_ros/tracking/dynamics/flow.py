@@ -40,11 +40,8 @@ class FlowDynamics(Dynamics):
         widening = min(math.sqrt(step.phi) if inliers else step.phi, _NOISE.max_widening)
         # A head that turns seems to shrink, so only a flow that is sure may change the size.
         growth = (target.width / step.box.width) ** inliers**2
-        draws = rng.standard_normal((len(particles), 4))
-        if not inliers:
-            draws[:: _NOISE.leap_every, :2] *= _NOISE.leap_factor
+        leaps = _NOISE.leap_every, 1.0 if inliers else _NOISE.leap_factor
         shift = target.x - step.box.x, target.y - step.box.y
         deviations = widening * (position * target.size), widening * size
-        predicted = particles.copy()
-        _kernels.scatter(predicted, draws, *shift, growth, *deviations)
+        predicted = _kernels.scatter(particles, rng.random(), *shift, growth, *deviations, *leaps)
         return Prediction(predicted, inliers)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -141,14 +141,15 @@ class ParticleFilter(Localiser):
         if detection is not None:
             shift = box.x - last.box.x, box.y - last.box.y
             detection = moved_detection(detection, moved(detection.box, *shift))
-        return replace(
-            last,
-            box=box,
-            spread=spread,
-            detection=detection,
-            flow_inliers=flow_inliers,
+        return Estimate(
+            box,
+            last.confidence,
+            spread,
+            last.yaw,
+            detection,
+            flow_inliers,
+            last.similarity,
             predicted_only=True,
-            bystanders=(),
         )
 
     def _measurement_update(self, step: Step, flow_inliers: float) -> Estimate:

@@ -3,6 +3,7 @@
 import pytest
 from std_srvs.srv import Trigger
 
+from face_tracking_ros.inference.native_engine import INSTRUCTION_SET
 from face_tracking_ros.msg import FaceEvent
 from support.robot import MODES, Driver, ids_of, wait_until
 
@@ -44,6 +45,8 @@ def test_the_old_id_after_a_minute_and_a_new_one_after_forget(
     wait_until(lambda: reading(diagnostics, "embeddings") >= 2, "an embedding of each visit")
     wait_until(lambda: reading(diagnostics, "gallery_size") == 1, "the gallery's size")
     assert reading(diagnostics, "embedding_rate_hz") >= 0
+    engines = {diagnostics[node]["engine"] for node in ("face_detector", "face_manager")}
+    assert engines == {f"native {INSTRUCTION_SET}"}
 
     answer = robot.call(Trigger, "faces/forget")
 

@@ -1,0 +1,38 @@
+"""The same sequences as several cameras show them: ours beside the peers on each."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from pathlib import Path
+
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.evaluation.benchmarks.bench import FIGURES, Bench, shown, with_progress
+from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameYuNet
+from face_tracking_ros.evaluation.benchmarks.peer_trackers import run_peers
+from face_tracking_ros.evaluation.scores import overall_figures, score
+from face_tracking_ros.evaluation.tables import markdown_table
+from face_tracking_ros.io.sequences import find_sequences
+
+_SHOWN = ("auc", "p20", "hota", "idf1")
+
+
+def report(bench: Bench, folder: Path) -> str:
+    """Each folder inside `folder` holds the sequences of one condition."""
+    conditions = sorted(each for each in folder.glob("*") if each.is_dir())
+    if not conditions:
+        raise FaceTrackingError(f"{folder} has no folders of sequences")
+    rows = []
+    for condition in conditions:
+        sequences = [each for each in find_sequences(condition) if each.labels != "none"]
+        own = Bench(sequences, bench.seeds, bench.quick)
+        detector, peers = WholeFrameYuNet(), defaultdict(list)
+        for sequence in with_progress(own.sequences, condition.name):
+            for name, run in run_peers(detector, own.frames(sequence)).items():
+                peers[name].append(score(sequence, run.tracks))
+        columns = {"Ours": own.measure({"detector": "yunet"})}
+        columns |= {name: overall_figures(each) for name, each in peers.items()}
+        names = [name for name in _SHOWN if name in columns["Ours"]]
+        cells = (" / ".join(shown(each, name) for name in names) for each in columns.values())
+        rows.append([condition.name, *cells])
+    table = markdown_table([" / ".join(FIGURES[name][0] for name in names), *columns], rows)
+    return f"{table}\n\nAll on YuNet. {bench.seeds_legend()}"

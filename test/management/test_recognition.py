@@ -25,6 +25,7 @@ class NumberReader:
     """An embedder for views that hold a person's number in place of pixels."""
 
     description = "recognition: numbers"
+    engine_name = "none"
 
     def __init__(self):
         self.may_answer = threading.Event()

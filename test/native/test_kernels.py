@@ -86,7 +86,7 @@ def test_resampling_is_alike_for_any_strides_and_safe_for_any_box(size, tilt):
                 arguments = *box, tilt, 5, 3, form
                 patch = _kernels.resample(view, *arguments)
                 assert np.array_equal(patch, _kernels.resample(view.copy(), *arguments))
-                assert view.min() - 1 <= patch.min() and patch.max() <= int(view.max()) + 1
+                assert int(view.min()) - 1 <= patch.min() and patch.max() <= int(view.max()) + 1
 
 
 @pytest.mark.parametrize("size", SIZES)

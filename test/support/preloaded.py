@@ -16,6 +16,7 @@ from pathlib import Path
 
 import pytest
 
+from face_tracking_ros.core.threads import cap_library_threads
 from face_tracking_ros.ros.startup import executables
 from face_tracking_ros.ros.startup.configuration import split_assignment
 from face_tracking_ros.ros.startup.graph import describe_graph
@@ -81,6 +82,7 @@ def start_graph(assignments, log_path, environment):
 
 
 def _be_the_supervisor(assignments, log_path, environment):
+    cap_library_threads()  # As the command does. A fork would wait for OpenCV's threads for ever.
     os.setsid()
     os.chdir(log_path.parent)
     os.environ.clear()

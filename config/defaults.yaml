@@ -22,6 +22,13 @@
     queue_size: 60
     # The nodes configure and activate themselves. false leaves it to a lifecycle manager.
     autostart: true
+    # The clockwise turn in degrees that makes the camera's images upright. Results stay in the
+    # pixels of the images as they come. [0, 90, 180, 270]
+    rotation: 0
+    # stills are unrelated photos: each is scanned whole, and its faces get ids at once. auto
+    # tells them from frames in files, and takes frames from any other source. [auto, frames,
+    # stills]
+    images: "auto"
     # The file in config/presets that chooses and tunes the parts.
     preset: "default"
     # auto is YuNet when its model is there, otherwise the cascades. [auto, yunet, cascade,
@@ -51,8 +58,8 @@
       loop: false
       # Frame id of the images. Empty keeps a bag's own, and is 'camera' otherwise.
       frame_id: ""
-      # A camera_info YAML file. The camera node publishes it, and poses use it in place of the
-      # camera_info topic.
+      # A calibration of ROS's or OpenCV's: a path, or a file:// or package:// URL. The camera
+      # node publishes it, and poses use it in place of the camera_info topic.
       calibration: ""
       # The image topic to play from a bag that has several.
       bag_topic: ""
@@ -61,9 +68,11 @@
       # Width of a face's box in metres. Distances found without depth grow in proportion. [0.01
       # to 10]
       face_width: 0.15
-      # A depth image (16UC1 or 32FC1) aligned with the tracked one. Empty takes the distance from
-      # the face's size.
+      # A depth image (16UC1 or 32FC1; raw, or ending in /compressedDepth) aligned with the
+      # tracked one. Empty takes the distance from the face's size.
       depth_topic: ""
+      # Use the depth even though its frame id or its shape differs from the tracked image's.
+      depth_is_aligned: false
 
     scan:
       # budget scans a small part of every frame; motion scans what moved and otherwise stands by;

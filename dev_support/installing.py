@@ -9,11 +9,10 @@ from pathlib import Path
 
 from dev_support.workspace import ROOT, SUPPORT, DevError, Workspace, python_output
 
-_PINNED = SUPPORT / "requirements.txt"
 _WHEEL_PYTHONS = ("3.13", "3.12", "3.11", "3.10")
 # What the tests need and a ROS distribution does not bring.
 _BESIDE_SOURCED_ROS = (
-    *("hypothesis", "mcap", "onnxruntime", "psutil", "pybind11", "pytest", "pytest-xdist"),
+    *("av", "hypothesis", "mcap", "onnxruntime", "psutil", "pybind11", "pytest", "pytest-xdist"),
     *("rosbags", "scikit-learn", "scikit-video"),
 )
 _DEBIAN_PACKAGES = {"cmake": "cmake", "make": "make", "c++": "g++"}  # By the tool that they hold.
@@ -25,7 +24,7 @@ def install(workspace: Workspace) -> None:
         (workspace.folder / "venv.stamp").unlink(missing_ok=True)
     # A virtual environment and a CMake build both break when their folder moves.
     workspace.keep_current("venv", [ROOT], lambda: _create(workspace))
-    wanted = [_PINNED.read_text(), _BESIDE_SOURCED_ROS]
+    wanted = [workspace.pinned.read_text(), _BESIDE_SOURCED_ROS]
     workspace.keep_current("packages", wanted, lambda: _install_packages(workspace))
 
 
@@ -67,7 +66,7 @@ def _install_packages(workspace: Workspace) -> None:
     else:
         # The list is complete but for opencv-python, which would replace the headless OpenCV.
         title = "installing ROS 2 and the pinned packages (a few minutes, once)"
-        workspace.run_step(title, workspace.python, *_PIP, "--no-deps", "-r", _PINNED)
+        workspace.run_step(title, workspace.python, *_PIP, "--no-deps", "-r", workspace.pinned)
         _localise_cmake_exports(workspace)
     _install_checkout_finder(workspace)
 

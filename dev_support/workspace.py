@@ -15,7 +15,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 SUPPORT = ROOT / "dev_support"
 
-_FROM_PYPI = "pypi"
+# By a workspace's name: the distribution that it gets from PyPI, and its pinned packages.
+_FROM_PYPI = {"pypi": ("jazzy", "requirements.txt"), "pypi-kilted": ("kilted", "kilted.txt")}
+_DEFAULT = "pypi"
 # Lets a ./dev inside ./dev tell our ROS from a sourced one.
 _WORKSPACE_VARIABLE = "FACE_TRACKING_DEV"
 _DATA_VARIABLE = "FACE_TRACKING_DATA"
@@ -35,7 +37,9 @@ class Workspace:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.ros_is_sourced = name != _FROM_PYPI
+        self.ros_is_sourced = name not in _FROM_PYPI
+        self.distribution, pinned = _FROM_PYPI.get(name, (name, "requirements.txt"))
+        self.pinned = SUPPORT / pinned
         self.folder = ROOT / ".dev" / name
         self.venv = self.folder / "venv"
         self.python = self.venv / "bin" / "python"
@@ -45,7 +49,16 @@ class Workspace:
     @classmethod
     def for_this_shell(cls) -> Workspace:
         sourced = os.environ.get("AMENT_PREFIX_PATH") and os.environ.get("ROS_DISTRO")
-        return cls(os.environ.get(_WORKSPACE_VARIABLE) or sourced or _FROM_PYPI)
+        current = cls(os.environ.get(_WORKSPACE_VARIABLE) or sourced or _DEFAULT)
+        wanted = os.environ.get("DEV_ROS", "").lower() or current.distribution
+        if wanted == current.distribution:
+            return current
+        if sourced:
+            raise DevError(f"DEV_ROS is {wanted}, but {sourced} is sourced: use a new shell")
+        names = {distribution: name for name, (distribution, _) in _FROM_PYPI.items()}
+        if wanted not in names:
+            raise DevError(f"DEV_ROS must be {' or '.join(names)}, not '{wanted}'")
+        return cls(names[wanted])
 
     @property
     def site_packages(self) -> Path:
@@ -59,7 +72,7 @@ class Workspace:
         variables.pop("PYTHONDONTWRITEBYTECODE", None)
         variables.setdefault("PYTHONPYCACHEPREFIX", str(self.folder / "bytecode"))
         if not self.ros_is_sourced:
-            variables.update(ROS_VERSION="2", ROS_PYTHON_VERSION="3", ROS_DISTRO="jazzy")
+            variables.update(ROS_VERSION="2", ROS_PYTHON_VERSION="3", ROS_DISTRO=self.distribution)
             _add_prefix(variables, self.venv)
         return variables
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+import threading
+import warnings
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from face_tracking_ros.core.arrays import Image
@@ -11,6 +13,7 @@ from face_tracking_ros.core.clock import PAPER_FRAME_RATE, StampClock
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Result
+from face_tracking_ros.core.rotation import CameraView, upright_frame
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.detection.stage import DetectorStage
 from face_tracking_ros.management.stage import ManagerStage
@@ -24,10 +27,10 @@ from face_tracking_ros.tracking.stage import TrackerStage
 class Pipeline:
     """Runs detector, tracker and manager on each frame in turn, as synchronized mode does."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, advise: Callable[[str], None] | None = None) -> None:
         self.settings = settings
         self.backend = create_detector(settings)
-        self.detector = DetectorStage(settings, self.backend)
+        self.detector = DetectorStage(settings, self.backend, advise)
         self.tracker = TrackerStage(settings, self.backend, synchronized=True)
         embedder = load_embedder(settings)
         self.descriptions = [self.backend.description]  # Lines for the user.
@@ -43,16 +46,19 @@ class Pipeline:
 
     def update(self, image: Image, stamp: float) -> Result:
         """Track one frame. `image` is kept until the next call and must not change before."""
-        frame = Frame(image, 0.0)
+        frame = upright_frame(image, 0.0, self.settings.rotation)
         frame.time, jumped, leap = self._clock.advance(stamp)
         if leap > 0:
             self._pause(leap)
         elif jumped:
             self.reset()
+        elif self.settings.stills:
+            self._pause(0.0)
         scan = self.detector.update(frame, self.tracker.attention)
         tracklets = self.tracker.update(frame, [scan] if scan else [])
         self.refused_faces += tracklets.refused
-        return self.manager.update(tracklets)
+        view = CameraView(self.settings.rotation, frame.width, frame.height)
+        return view.result(self.manager.update(tracklets))
 
     def reset(self) -> None:
         self.detector.reset()
@@ -73,6 +79,7 @@ class FaceTracker:
     """Track faces in NumPy frames, without ROS.
 
     `parameters` override those of `params_file`, which override those of `preset`.
+    Calls from several threads take turns.
     """
 
     def __init__(
@@ -83,7 +90,8 @@ class FaceTracker:
         parameters: Mapping[str, object] | None = None,
     ) -> None:
         overrides = {**(parameters or {}), **({"preset": preset} if preset else {})}
-        self._pipeline = Pipeline(load_settings(params_file, overrides))
+        self._pipeline = Pipeline(load_settings(params_file, overrides), warnings.warn)
+        self._lock = threading.Lock()
         self._time = -1 / PAPER_FRAME_RATE
 
     def update(self, image: Image, time: float | None = None) -> Result:
@@ -92,9 +100,11 @@ class FaceTracker:
             raise FaceTrackingError(f"a frame's time must be a finite number, not {time}")
         # Callers draw on their frames and reuse their buffers; optical flow needs this one later.
         own_copy = Frame(image, 0.0).image.copy()
-        self._time = self._time + 1 / PAPER_FRAME_RATE if time is None else float(time)
-        return self._pipeline.update(own_copy, self._time)
+        with self._lock:
+            self._time = self._time + 1 / PAPER_FRAME_RATE if time is None else float(time)
+            return self._pipeline.update(own_copy, self._time)
 
     def reset(self) -> None:
         """Forget every face. Ids are not reused."""
-        self._pipeline.reset()
+        with self._lock:
+            self._pipeline.reset()

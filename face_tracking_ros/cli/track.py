@@ -95,7 +95,10 @@ def run(arguments: argparse.Namespace) -> int:
     with contextlib.ExitStack() as stack:
         stack.enter_context(native_noise_hidden())
         source = stack.enter_context(open_input())
-        pipeline = stack.enter_context(contextlib.closing(Pipeline(settings)))
+        if settings.images == "auto" and source.holds_stills():
+            settings.images = "stills"
+            source.notes.append("images: stills, each scanned whole and on its own")
+        pipeline = stack.enter_context(contextlib.closing(Pipeline(settings, warn)))
         outputs = _outputs(arguments, source, pipeline)
         stop = stack.enter_context(_stop_on_signals())
         for output in outputs:
@@ -106,7 +109,7 @@ def run(arguments: argparse.Namespace) -> int:
         with tqdm(
             frames, total=source.length, unit=" frames", leave=False, disable=prints_rows or None
         ) as progress:
-            totals = _track(progress, pipeline, outputs)
+            totals = _track(progress, pipeline, outputs, source.notes)
     _summarise(totals, source, interrupted=stop.is_set())
     if totals.frames:
         for path in _destinations(arguments):
@@ -114,11 +117,16 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _track(frames: Iterable[SourceFrame], pipeline: Pipeline, outputs: Sequence[Output]) -> _Totals:
+def _track(
+    frames: Iterable[SourceFrame],
+    pipeline: Pipeline,
+    outputs: Sequence[Output],
+    notes: Sequence[str],
+) -> _Totals:
     totals = _Totals()
     for frame in frames:
         if not totals.frames:  # Not earlier: an input without a frame gives its error alone.
-            for line in pipeline.descriptions:
+            for line in (*notes, *pipeline.descriptions):
                 say(line)
         refused_before, start = pipeline.refused_faces, time.perf_counter()
         result = pipeline.update(frame.image, frame.stamp_ns / 1e9)

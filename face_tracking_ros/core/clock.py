@@ -55,6 +55,10 @@ class StampClock:
             self._newest, self._guessed = self._newest + gap, 0
         return Tick(self._now / _TICKS_PER_SECOND, jumped, seconds if jumped else 0.0)
 
+    def rebase(self, stamp: float) -> None:
+        """The stamps come from another clock from now on. This one is the next frame's."""
+        self._origin, self._newest, self._guessed = stamp - self._period / _TICKS_PER_SECOND, 0, 0
+
     @property
     def _guessed_seconds(self) -> float:
         return self._guessed / _TICKS_PER_SECOND

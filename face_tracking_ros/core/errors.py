@@ -7,6 +7,8 @@ import importlib
 from collections.abc import Iterable
 from types import ModuleType
 
+_MAX_NAME_LENGTH = 200  # Comparing more would take long, and find nothing.
+
 
 class FaceTrackingError(Exception):
     """Bad input or a missing prerequisite. The message is one line that names the cause."""
@@ -14,7 +16,7 @@ class FaceTrackingError(Exception):
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return "; did you mean 'x'?" for the nearest known name, or nothing when none is near."""
-    names = list(known)
+    names, name = list(known), name[:_MAX_NAME_LENGTH]
     nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.7)
     if not nearest:
         # The right word under the wrong group, or under none.

@@ -56,6 +56,7 @@ class Tagger:
         self._epoch = uuid.uuid4().hex
         self._clock = StampClock()
         self._number = 0
+        self._by_arrival = False
         self._lock = threading.Lock()
         self._resets = self._erasures = 0
         self._skipped = 0.0
@@ -72,9 +73,17 @@ class Tagger:
         with self._lock:
             self._resets += 1
 
-    def tag(self, stamp: float, stamp_ns: int = 0, frame_id: str = "") -> FrameTag:
-        """Tag the next frame, taken at `stamp` seconds. The other arguments are only passed on."""
-        now, jumped, leap = self._clock.advance(stamp)
+    def tag(
+        self, stamp: float, stamp_ns: int = 0, frame_id: str = "", arrival: float = 0.0
+    ) -> FrameTag:
+        """Tag the next frame, taken at `stamp` seconds. `stamp_ns` and `frame_id` are passed on.
+
+        Until a frame has a stamp, `arrival` stands in for it.
+        """
+        if stamp and self._by_arrival:
+            self._clock.rebase(stamp)
+        self._by_arrival = not stamp and bool(arrival) and (self._by_arrival or not self._number)
+        now, jumped, leap = self._clock.advance(arrival if self._by_arrival else stamp)
         if jumped:
             self._on_jump()
         self._number += 1

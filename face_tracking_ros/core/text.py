@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import re
+import unicodedata
 from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.limits import read_limited
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -14,22 +17,34 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)  # Around text that was copied from Markdown.
+_COMMENT = re.compile(r"(?:^|(?<=\s))[#;][^\r\n]*")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, max_bytes: int) -> str:
     """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark and with any line ends."""
     try:
-        data = path.read_bytes()
+        data = read_limited(path, max_bytes)
     except OSError as error:
         raise FaceTrackingError(f"cannot read {path}: {error.strerror}") from error
     try:
         text = data.decode(_encoding_of(data))
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        raise FaceTrackingError(
-            f"{path}, line {line}: not UTF-8 or UTF-16 text; save the file as UTF-8"
-        ) from error
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        # In a comment it does not matter which of Windows's old encodings it is.
+        text = data.decode("latin-1")
+        if not _COMMENT.sub("", text).isascii() or "\0" in text:
+            raise FaceTrackingError(
+                f"{path}, line {line}: not UTF-8 or UTF-16 text; save the file as UTF-8"
+            ) from error
+        text = data.decode("ascii", "ignore")
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return _FENCE.sub("", text) if text.lstrip().startswith("```") else text
+
+
+def plain_word(text: str) -> str:
+    """A word or number as it is meant, whatever keyboard or spell checker it came through."""
+    return unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip().lower()
 
 
 def _encoding_of(data: bytes) -> str:

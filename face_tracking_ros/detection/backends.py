@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.detection.base import Detector
+from face_tracking_ros.detection.cascade_file import NoCascadesError
 from face_tracking_ros.detection.yunet import YuNetDetector
 from face_tracking_ros.detection.yunet_model import load_yunet
 from face_tracking_ros.inference.model_files import cache_folder
@@ -23,5 +24,12 @@ def create_detector(settings: Settings) -> Detector:
                 "run 'face-tracking models download'"
             )
         name = "cascade"
-    detector: Detector = load_part(DETECTORS, name, Detector)(settings)
+    try:
+        detector: Detector = load_part(DETECTORS, name, Detector)(settings)
+    except NoCascadesError as error:
+        if settings.detector != "auto":
+            raise
+        raise FaceTrackingError(
+            "no face detector is installed: run 'face-tracking models download'"
+        ) from error
     return detector

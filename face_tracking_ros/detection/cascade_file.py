@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import cv2
@@ -15,6 +14,13 @@ import numpy as np
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
+from face_tracking_ros.core.limits import MAX_MODEL_BYTES, read_limited
+from face_tracking_ros.core.xml_text import parse_xml
+from face_tracking_ros.inference.model_files import model_folders
+
+
+class NoCascadesError(FaceTrackingError):
+    """None of OpenCV's own cascade files is installed."""
 
 
 @dataclass(frozen=True)
@@ -60,19 +66,17 @@ def find_cascade(name: str) -> Path:
     """Resolve a path, or the name of one of OpenCV's own cascades such as `frontalface_alt2`."""
     if (path := Path(name).expanduser()).is_file():
         return path
-    bundled = getattr(getattr(cv2, "data", None), "haarcascades", None)
-    prefixes = (sys.prefix, "/usr/local", "/usr")
-    folders = [Path(bundled)] if bundled else []
-    folders += [Path(prefix, "share/opencv4/haarcascades") for prefix in prefixes]
+    folders = [*_installed_folders(), *model_folders()]
     stock = {
         file.stem.removeprefix("haarcascade_"): file
         for folder in reversed(folders)
         for file in folder.glob("haarcascade_*.xml")
     }
     if not stock:
-        raise FaceTrackingError(
-            f"no cascade '{name}', and OpenCV's own are missing: "
-            "apt install opencv-data, or pip install 'opencv-python-headless<5'"
+        raise NoCascadesError(
+            f"no cascade '{name}', as OpenCV's cascade files are not installed: "
+            "run 'sudo apt install opencv-data', or put its haarcascade_*.xml into "
+            f"{model_folders()[0]}"
         )
     short_name = name.removeprefix("haarcascade_").removesuffix(".xml")
     if short_name not in stock:
@@ -80,9 +84,16 @@ def find_cascade(name: str) -> Path:
     return stock[short_name]
 
 
+def _installed_folders() -> list[Path]:
+    bundled = getattr(getattr(cv2, "data", None), "haarcascades", None)
+    prefixes = (sys.prefix, "/usr/local", "/usr")
+    system = [Path(prefix, "share/opencv4/haarcascades") for prefix in prefixes]
+    return [Path(bundled), *system] if bundled else system
+
+
 def read_cascade(path: Path) -> CascadeTables:
     try:
-        root = ElementTree.parse(path).getroot()[0]
+        root = parse_xml(read_limited(path, MAX_MODEL_BYTES), path)[0]
         if root.find("size") is not None:
             width, height = _numbers(root, "size")
             return _tabulate(int(width), int(height), list(_older_stages(root)))
@@ -90,7 +101,7 @@ def read_cascade(path: Path) -> CascadeTables:
             raise ValueError(f"it has {kind} features")
         (width,), (height,) = _numbers(root, "width"), _numbers(root, "height")
         return _tabulate(int(width), int(height), list(_stages(root)))
-    except (OSError, ElementTree.ParseError, ValueError, LookupError, OverflowError) as error:
+    except (OSError, ValueError, LookupError, OverflowError) as error:
         raise FaceTrackingError(f"{path} is not a usable Haar cascade: {error}") from error
 
 

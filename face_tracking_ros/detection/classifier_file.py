@@ -12,6 +12,7 @@ import numpy as np
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.limits import MAX_MODEL_BYTES, LimitError
 from face_tracking_ros.core.text import read_text
 from face_tracking_ros.detection.classifier_model import (
     BoostedStumps,
@@ -70,12 +71,14 @@ def model_as_text(model: ClassifierModel) -> str:
 def read_model(path: Path) -> ClassifierModel:
     foreign = f"{path} is damaged, or is not a model from 'face-tracking train'"
     try:
-        fields = json.loads(read_text(path))
+        fields = json.loads(read_text(path, MAX_MODEL_BYTES))
     except FaceTrackingError as error:
-        if isinstance(error.__cause__, OSError):
+        if isinstance(error, LimitError) or isinstance(error.__cause__, OSError):
             raise
         raise FaceTrackingError(f"{foreign}: it is not text") from error
-    except (ValueError, RecursionError) as error:
+    except RecursionError as error:
+        raise FaceTrackingError(f"{foreign}: it is nested too deeply") from error
+    except ValueError as error:
         raise FaceTrackingError(f"{foreign}: {error}") from error
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise FaceTrackingError(f"{foreign}: its format is not '{FORMAT}'")

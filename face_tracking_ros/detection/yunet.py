@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from face_tracking_ros.core.boxes import Box, clipped, iou, mutual_cover
+from face_tracking_ros.core.boxes import Box, clipped, covered_fraction, iou, mutual_cover
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import distinct, is_known
@@ -41,6 +41,8 @@ class YuNetTuning:
     min_refinement_cover: float = 0.6  # Of the smaller box. With less, it is a neighbour's face.
     cross_check_face: float = 64  # Larger than in a probe: a hand's likeness is in coarse shape.
     cross_check_size: tuple[int, int] = (96, 128)
+    near_face: float = 0.25  # Share of the frame's shorter side from which a face is close.
+    min_in_view: float = 0.3  # Share of a box. With less, it is a face in the mirror.
     face_aspect: float = 0.8  # Width over height. A narrower box is widened to this.
     certain_yaw: float = 0.5  # Radians from which the side that a face has turned to is certain.
     nose_depth: float = 0.5  # How far the nose tip stands before the eyes, in eye distances.
@@ -87,9 +89,7 @@ class YuNetDetector(TwoPassDetector):
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         face = min(max(expected.size, _TUNING.probe_faces[0]), _TUNING.probe_faces[1])
         side = _SIDE_STEP * math.ceil(face * _TUNING.probe_span / _SIDE_STEP)
-        return self._run(
-            frame, expected, expected.size / face, (side, side), _TUNING.min_probe_score, roll
-        )
+        return self._look_at(frame, expected, face, (side, side), roll)
 
     def cross_check(self, frame: Frame, detection: Detection) -> float:
         """A face is still one in grey and in a mirror. A hand passes by its colour and by luck."""
@@ -97,16 +97,28 @@ class YuNetDetector(TwoPassDetector):
         scale = _TUNING.cross_check_face / box.size
         region = Box(box.x, box.y, width / scale, height / scale)
         planes = np.empty((1, 3, height, width), np.float32)
-        planes[:] = frame.grey_patch(region, width, height, detection.roll)[:, ::-1]
+        form = _kernels.GREY | _border(frame, box)
+        planes[:] = _kernels.resample(frame.image, *region, detection.roll, width, height, form)[
+            :, ::-1
+        ]
         faces = _kernels.decode_yunet(self._network(planes), width, height, _TUNING.min_probe_score)
         middle = Box(width / 2, height / 2, box.width * scale, box.height * scale)
         return max((face[0] for face in faces if is_known(Box(*face[1:5]), [middle])), default=0.0)
 
     def _second_pass(self, frame: Frame, candidate: Detection) -> list[Detection]:
-        step = candidate.box.size / _TUNING.probe_faces[0]
-        return self._run(
-            frame, candidate.box, step, _TUNING.second_pass_size, _TUNING.min_probe_score
-        )
+        return self._look_at(frame, candidate.box, _TUNING.probe_faces[0], _TUNING.second_pass_size)
+
+    def _look_at(
+        self, frame: Frame, box: Box, face_size: float, size: tuple[int, int], roll: float = 0.0
+    ) -> list[Detection]:
+        """Through an input of `size`, in which `box` has `face_size`."""
+        step, border = box.size / face_size, _border(frame, box)
+        found = self._run(frame, box, step, size, _TUNING.min_probe_score, roll, border)
+        if not border:
+            return found
+        return [
+            each for each in found if covered_fraction(each.box, frame.bounds) > _TUNING.min_in_view
+        ]
 
     def _refined(self, frame: Frame, detection: Detection) -> Detection:
         """A scan that cuts through a face boxes a part of it. Probes grow that to the whole."""
@@ -132,15 +144,25 @@ class YuNetDetector(TwoPassDetector):
         size: tuple[int, int],
         min_score: float,
         roll: float = 0.0,
+        border: int = 0,
     ) -> list[Detection]:
         region = Box(centre.x, centre.y, size[0] * step, size[1] * step)
         outputs = self._network(
-            _kernels.resample(frame.image, *region, roll, *size, _kernels.PLANES)
+            _kernels.resample(frame.image, *region, roll, *size, _kernels.PLANES | border)
         )
         turn = cmath.rect(step, roll)
         origin = complex(centre.x, centre.y) - complex(*size) / 2 * turn
         faces = _kernels.decode_yunet(outputs, *size, min_score)
         return distinct([_placed(face, origin, turn) for face in faces])
+
+
+def _border(frame: Frame, face: Box) -> int:
+    """Beside its mirror image, a face that the border cuts looks whole to the network.
+
+    That is for someone close, who stays. A small face there is only passing out of the view.
+    """
+    is_near = face.size >= _TUNING.near_face * min(frame.width, frame.height)
+    return _kernels.MIRRORED if is_near else 0
 
 
 def _input_side(needed: float) -> int:

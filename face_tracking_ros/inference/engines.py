@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from face_tracking_ros.core.errors import FaceTrackingError, import_optional
+from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.inference.native_engine import INSTRUCTION_SET, load_native
 from face_tracking_ros.inference.network import Network, Signature
-from face_tracking_ros.inference.runtimes import load_onnxruntime, load_opencv
+from face_tracking_ros.inference.runtimes import import_onnxruntime, load_onnxruntime, load_opencv
 
 _MAX_REASON_LENGTH = 120  # Characters. The engines' errors say what is wrong at their end.
 
@@ -23,7 +23,7 @@ class Engine:
     setting: str  # The value of `yunet.runtime` that chooses it.
     load: Callable[[Path, Signature], Network]
     needs_dynamic_shapes: bool = False  # It takes only inputs of the shape that the file declares.
-    package: str = ""  # Optional, and needed by this engine.
+    import_package: Callable[[], object] = lambda: None  # An optional one that it needs.
     is_slow: bool = False  # On this CPU, so that `auto` leaves it out.
 
 
@@ -46,7 +46,7 @@ class NoEngineError(Exception):
 
 _ENGINES = (
     Engine(f"native {INSTRUCTION_SET}", "native", load_native, is_slow=INSTRUCTION_SET == "scalar"),
-    Engine("onnxruntime", "onnxruntime", load_onnxruntime, True, "onnxruntime"),
+    Engine("onnxruntime", "onnxruntime", load_onnxruntime, True, import_onnxruntime),
     Engine("cv2.dnn", "opencv", load_opencv),
 )
 
@@ -57,8 +57,7 @@ def usable_engines(wanted: str) -> Iterator[Engine]:
         if wanted != engine.setting and (wanted != "auto" or engine.is_slow):
             continue
         try:
-            if engine.package:
-                import_optional(engine.package, needed_for="yunet.runtime", install=engine.package)
+            engine.import_package()
         except FaceTrackingError:
             if wanted != "auto":
                 raise

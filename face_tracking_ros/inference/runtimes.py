@@ -3,22 +3,32 @@
 from __future__ import annotations
 
 import functools
+import os
 import threading
 from collections.abc import Sequence
 from pathlib import Path
+from types import ModuleType
 
 import cv2
 
 from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.errors import import_optional
 from face_tracking_ros.inference.network import Network, Signature
 
+_TELEMETRY_SWITCH = "ORT_DISABLE_TELEMETRY"
 _KEPT_SHAPES = 12  # Input shapes for which cv2.dnn keeps a network ready.
 
 
-def load_onnxruntime(model: Path, signature: Signature) -> Network:
-    import onnxruntime
+def import_onnxruntime() -> ModuleType:
+    """It reports its use unless told otherwise before its first import."""
+    os.environ.setdefault(_TELEMETRY_SWITCH, "1")
+    return import_optional("onnxruntime", needed_for="yunet.runtime", install="onnxruntime")
 
-    onnxruntime.disable_telemetry_events()
+
+def load_onnxruntime(model: Path, signature: Signature) -> Network:
+    onnxruntime = import_onnxruntime()
+    if os.environ.get(_TELEMETRY_SWITCH) == "1":  # Someone else may have imported it earlier.
+        onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.log_severity_level = 4  # Failures arrive as exceptions.

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
-import yaml
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.core.text import read_text
 
-_FISHEYE = ("equidistant", "fisheye")
-_PINHOLE = ("plumb_bob", "rational_polynomial", "")
+_FISHEYE = ("equidistant", "fisheye", "kannala_brandt")
+_PINHOLE = ("plumb_bob", "rational_polynomial", "brown_conrady", "radtan", "")
 _FISHEYE_COEFFICIENTS, _PINHOLE_COEFFICIENTS = 4, 14  # As many as OpenCV's models take.
 # Up to 100 iterations, until the error is 0.001 px. OpenCV's own 5 fall short on a wide lens.
 _UNDISTORT_CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-3)
@@ -24,7 +22,10 @@ _UNDISTORT_CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-
 
 @dataclass(frozen=True, eq=False)
 class CameraModel:
-    """The fields of sensor_msgs/CameraInfo. Matrices may be given flat, row by row."""
+    """The fields of sensor_msgs/CameraInfo. Matrices may be given flat, row by row.
+
+    A size of 0 is unknown, and is taken to be that of the images.
+    """
 
     width: int
     height: int
@@ -36,8 +37,10 @@ class CameraModel:
 
     def __post_init__(self) -> None:
         matrix = _numbers("the camera matrix", self.matrix, (3, 3))
-        if not (matrix[0, 0] > 0 and matrix[1, 1] > 0 and self.width > 0 and self.height > 0):
-            raise FaceTrackingError("the camera is not calibrated: its focal length or size is 0")
+        if not (matrix[0, 0] > 0 and matrix[1, 1] > 0 and min(self.width, self.height) >= 0):
+            raise FaceTrackingError(
+                "the camera is not calibrated: its focal length or size is not positive"
+            )
         distortion = _numbers("the distortion", self.distortion, (-1,))
         if distortion.any() and self.distortion_model not in _FISHEYE + _PINHOLE:
             raise FaceTrackingError(
@@ -61,6 +64,8 @@ class CameraModel:
         """The same view at another resolution."""
         if (width, height) == (self.width, self.height):
             return self
+        if not (self.width and self.height):
+            return dataclasses.replace(self, width=width, height=height)
         across, down = width / self.width, height / self.height
         # The matrix counts from the first pixel's centre; it is the image's corner that stays.
         scale = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2], [0, 0, 1]])
@@ -77,55 +82,63 @@ class CameraModel:
         if self.distortion_model in _FISHEYE:
             return _fisheye_rays(plane, coefficients[:_FISHEYE_COEFFICIENTS])
         if coefficients.any():
-            plane = cv2.undistortPointsIter(
-                pixels[:, None, :2].copy(),
-                self.matrix,
-                coefficients,
-                np.eye(3),
-                np.eye(3),
-                _UNDISTORT_CRITERIA,
-            )[:, 0]
+            plane = _undistorted(pixels[:, None, :2].copy(), self.matrix, coefficients)[:, 0]
         rays: Array = np.column_stack([plane, np.ones(len(plane))])
         rays /= np.linalg.norm(rays, axis=1, keepdims=True)
         return rays
 
 
-def read_calibration(path: str | Path) -> CameraModel:
-    """Read the YAML file that ROS's camera calibration writes."""
-    text = read_text(Path(path))
-    try:
-        content = yaml.safe_load(text.replace("\u00a0", " ")) or {}
-        return CameraModel(
-            int(content["image_width"]),
-            int(content["image_height"]),
-            _data(content["camera_matrix"]),
-            _data(content["distortion_coefficients"]),
-            str(content.get("distortion_model", "plumb_bob")),
-            _data(content.get("rectification_matrix")),
-            _data(content.get("projection_matrix")),
-        )
-    except KeyError as error:
-        raise FaceTrackingError(f"{path}: not a camera calibration: {error} is missing") from error
-    except (yaml.YAMLError, TypeError, ValueError, OverflowError) as error:
-        cause = " ".join(str(error).split())
-        raise FaceTrackingError(f"{path}: not a camera calibration: {cause}") from error
-    except FaceTrackingError as error:
-        raise FaceTrackingError(f"{path}: {error}") from error
+def from_parts(
+    size: tuple[int, int],
+    matrix: Any,
+    distortion: Any = None,
+    distortion_model: str = "",
+    rectification: Any = None,
+    projection: Any = None,
+) -> CameraModel:
+    """Make the most of a calibration in which parts are None, or zero as ROS leaves them."""
+    projection = _filled_in("the projection matrix", projection, (3, 4))
+    rectification = _filled_in("the rectification matrix", rectification, (3, 3))
+    matrix = _filled_in("the camera matrix", matrix, (3, 3))
+    if matrix is None and projection is not None:
+        matrix = projection[:, :3].copy()
+    if matrix is None or not (focal := matrix[0, 0] or matrix[1, 1]):
+        raise FaceTrackingError("the camera is not calibrated: K and P give no focal length")
+    if matrix[2, :2].any():
+        raise FaceTrackingError("the camera matrix must be given row by row, ending in 0, 0, 1")
+    matrix[0, 0], matrix[1, 1], matrix[2, 2] = focal, matrix[1, 1] or focal, 1.0
+    if not matrix[:2, 2].any():
+        if min(size) <= 0:
+            raise FaceTrackingError("both the principal point and the image's size are missing")
+        matrix[:2, 2] = (size[0] - 1) / 2, (size[1] - 1) / 2
+    distortion = () if distortion is None else distortion
+    model = re.sub("[- ]", "_", distortion_model.strip().lower())
+    return CameraModel(*size, matrix, distortion, model, rectification, projection)
 
 
-def _data(entry: Any) -> Any:
-    return entry["data"] if isinstance(entry, dict) else entry
+def _filled_in(name: str, values: Any, shape: tuple[int, int]) -> Array | None:
+    if values is None or (isinstance(values, list) and not values):
+        return None
+    numbers = _numbers(name, values, shape)
+    return numbers if numbers.any() else None
 
 
 def _numbers(name: str, values: Any, shape: tuple[int, ...]) -> Array:
     try:
         numbers = np.array(values, dtype=float).reshape(shape)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         numbers = np.array(np.nan)
     if not np.isfinite(numbers).all():
         count = "" if -1 in shape else f"{np.prod(shape)} "
         raise FaceTrackingError(f"{name} must be {count}finite numbers")
     return numbers
+
+
+def _undistorted(pixels: Array, matrix: Array, coefficients: Array) -> Array:
+    # OpenCV 5 has merged the two functions.
+    undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)
+    eye = np.eye(3)
+    return undistort(pixels, matrix, coefficients, R=eye, P=eye, criteria=_UNDISTORT_CRITERIA)
 
 
 def _fisheye_rays(plane: Array, coefficients: Array) -> Array:

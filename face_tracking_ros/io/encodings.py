@@ -6,6 +6,7 @@ import contextlib
 import functools
 import importlib
 import io
+import re
 from typing import Any, NamedTuple
 
 import cv2
@@ -15,7 +16,7 @@ from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import check_frame_size
 from face_tracking_ros.io.bit_depth import BitDepth
-from face_tracking_ros.io.image_headers import check_encoded_image
+from face_tracking_ros.io.image_headers import check_encoded_image, is_known_format
 
 
 class _Layout(NamedTuple):
@@ -43,12 +44,19 @@ _PACKED = {
     "yuyv": _Layout("u1", 2, cv2.COLOR_YUV2BGR_YUY2),
 }
 _SEMI_PLANAR = {"nv12": cv2.COLOR_YUV2BGR_NV12, "nv21": cv2.COLOR_YUV2BGR_NV21}
+_FULL_HEIGHT_COLOUR = {"nv16": 2, "nv24": 1}  # With the pixels of a row that share a colour pair.
+# BT.601 in studio range, as OpenCV takes the other YUV encodings. The last column is added.
+_YUV_TO_BGR = np.array(
+    [[1.164, 2.018, 0, -276.9], [1.164, -0.391, -0.813, 135.5], [1.164, 0, 1.596, -222.9]]
+)
 _ALIASES = {
     "8uc1": "mono8",
     "8uc3": "bgr8",
     "8uc4": "bgra8",
     "16uc1": "mono16",
     "16uc3": "bgr16",
+    "16uc4": "bgra16",
+    "yuy2": "yuyv",
     "yuv422": "uyvy",
     "yuv422_yuy2": "yuyv",
 }
@@ -56,6 +64,7 @@ _ALIASES = {
 _DEPTH = {"mono16": (_Layout("u2", 1), 0.001), "32fc1": (_Layout("f4", 1), 1.0)}
 # What every cv_bridge converts rightly, if the rows are not padded. bgr8 and mono8 need no work.
 _BRIDGED = {name for name, layout in _PACKED.items() if name.endswith("8") and layout.to_bgr}
+_OTHER_CODEC = re.compile(r"h\.?26[456]|hevc|avc|av1|vp[89]|theora|ffmpeg|zstd|compresseddepth")
 
 
 class ImageDecoder:
@@ -68,6 +77,7 @@ class ImageDecoder:
     def decode(self, message: Any) -> Image:
         """`message` is shaped like a sensor_msgs Image or CompressedImage."""
         if not hasattr(message, "encoding"):
+            _check_codec(message.format, message.data)
             return _as_labelled(decode_compressed(message.data, self._bit_depth), message.format)
         geometry = (message.width, message.height, message.step, message.is_bigendian)
         if self._use_cv_bridge and (image := _through_cv_bridge(message)) is not None:
@@ -87,7 +97,11 @@ def decode_raw(
     """Unpadded bgr8 and mono8 come back as views of `data`."""
     name = _plain_name(encoding)
     if name in _SEMI_PLANAR:
-        return _from_semi_planar(_as_bytes(data), _SEMI_PLANAR[name], width, height, step)
+        return _from_semi_planar(as_bytes(data), _SEMI_PLANAR[name], width, height, step)
+    if name in _FULL_HEIGHT_COLOUR:
+        return _from_nv16_or_nv24(as_bytes(data), name, width, height, step)
+    if name == "32fc1":
+        raise FaceTrackingError("the encoding 32FC1 is depth: track the camera's colour topic")
     if name not in _PACKED:
         raise FaceTrackingError(
             f"unknown encoding '{encoding}'; use one such as bgr8, rgb8, mono8, mono16, yuyv, "
@@ -101,12 +115,20 @@ def decode_raw(
     if layout.channels == 2 and width % 2:
         # Two pixels share their colour. The last, alone, borrows the missing half from its left.
         pixels = np.concatenate([pixels, pixels[:, [max(width - 2, 0)]]], axis=1)
-    return np.ascontiguousarray(cv2.cvtColor(pixels, layout.to_bgr)[:, :width])
+    return np.ascontiguousarray(_converted(pixels, layout.to_bgr)[:, :width])
 
 
 def decode_compressed(data: Any, bit_depth: BitDepth | None = None) -> Image:
     """Decode a JPEG, PNG, BMP, PNM, TIFF or WebP image."""
-    encoded = _as_bytes(data)
+    pixels = decode_pixels(data)
+    if pixels.dtype not in (np.uint8, np.uint16):
+        raise FaceTrackingError(f"the image holds {pixels.dtype}, not 8 or 16 bits")
+    return (bit_depth or BitDepth()).to_8_bits(pixels)
+
+
+def decode_pixels(data: Any) -> Array:
+    """As `decode_compressed`, in the image's own type of number."""
+    encoded = as_bytes(data)
     kind = check_encoded_image(encoded.tobytes())
     try:
         pixels = cv2.imdecode(encoded, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
@@ -114,9 +136,7 @@ def decode_compressed(data: Any, bit_depth: BitDepth | None = None) -> Image:
         pixels = None
     if pixels is None:
         raise FaceTrackingError(f"the {kind} image is corrupt or cut short")
-    if pixels.dtype not in (np.uint8, np.uint16):
-        raise FaceTrackingError(f"the {kind} image holds {pixels.dtype}, not 8 or 16 bits")
-    return (bit_depth or BitDepth()).to_8_bits(pixels)
+    return pixels
 
 
 def decode_depth(
@@ -138,7 +158,7 @@ def _plain_name(encoding: str) -> str:
     return _ALIASES.get(encoding.lower(), encoding.lower())
 
 
-def _as_bytes(data: Any) -> Array:
+def as_bytes(data: Any) -> Array:
     return np.frombuffer(bytes(data) if isinstance(data, list) else data, np.uint8)
 
 
@@ -147,7 +167,7 @@ def _pixels(
 ) -> Array:
     """A view of the pixels without the rows' padding."""
     sample = np.dtype(layout.sample).newbyteorder(">" if is_bigendian else "<")
-    buffer, row_bytes = _as_bytes(data), width * layout.channels * sample.itemsize
+    buffer, row_bytes = as_bytes(data), width * layout.channels * sample.itemsize
     _check_geometry(buffer.size, width, height, step, row_bytes, height)
     pixels: Array = np.ndarray(
         (height, width, layout.channels),
@@ -196,13 +216,55 @@ def _from_semi_planar(buffer: Array, to_bgr: int, width: int, height: int, step:
     return np.ascontiguousarray(cv2.cvtColor(planes, to_bgr)[:height, :width])
 
 
+def _from_nv16_or_nv24(buffer: Array, name: str, width: int, height: int, step: int) -> Image:
+    """A plane of brightness, then as many rows of colour pairs."""
+    check_frame_size(width, height)
+    sharing = _FULL_HEIGHT_COLOUR[name]
+    planes = 1 + 2 // sharing  # The data's size, in planes of brightness.
+    if buffer.size == step * height and step % planes == 0 and step // planes >= width:
+        step //= planes  # As for nv12.
+    colour_bytes = 2 * -(-width // sharing)
+    _check_geometry(buffer.size, width, height, step, width, planes * height)
+    if (planes - 1) * step < colour_bytes:
+        raise FaceTrackingError(f"wrong step: {step} bytes cannot hold a row of {colour_bytes}")
+    brightness = buffer[: step * height].reshape(height, step)[:, :width]
+    colour = buffer[step * height : planes * step * height].reshape(height, -1)[:, :colour_bytes]
+    colour = colour.reshape(height, -1, 2).repeat(sharing, axis=1)[:, :width]
+    return cv2.transform(np.dstack([brightness, colour]), _YUV_TO_BGR)
+
+
+def _check_codec(label: str, data: Any) -> None:
+    codec = _OTHER_CODEC.search(label.lower())
+    if not codec or is_known_format(as_bytes(data)[:16].tobytes()):
+        return
+    if codec[0] == "compresseddepth":
+        raise FaceTrackingError("compressedDepth is depth: track the camera's colour topic")
+    raise FaceTrackingError(
+        f"the format '{label[:40]}' cannot be decoded: have the driver send raw, JPEG or PNG "
+        "images, or run 'ros2 run image_transport republish'"
+    )
+
+
 def _as_labelled(image: Image, label: str) -> Image:
-    """Honour image_transport's format, such as "bayer_rggb8; png compressed"."""
-    original, _, compressed = label.partition(";")
+    """Honour image_transport's format, such as "bayer_rggb8; png compressed bgr8".
+
+    That names the camera's encoding, the codec, and the encoding that the codec was given.
+    """
+    original, _, rest = (each.strip() for each in label.lower().partition(";"))
+    codec, _, stored = (each.strip() for each in rest.partition("compressed"))
     if image.ndim == 3:
-        return cv2.cvtColor(image, cv2.COLOR_RGB2BGR) if "compressed rgb" in compressed else image
-    mosaic = _PACKED.get(original) if original.startswith("bayer_") else None
-    return cv2.cvtColor(image, mosaic.to_bgr) if mosaic and mosaic.to_bgr else image
+        order = stored or (original if codec == "tiff" else "")  # TIFF gets the pixels as they are.
+        return cv2.cvtColor(image, cv2.COLOR_RGB2BGR) if order.startswith("rgb") else image
+    is_mosaic = original.startswith("bayer_") and not stored.startswith("mono")
+    mosaic = _PACKED.get(original) if is_mosaic else None
+    return _converted(image, mosaic.to_bgr) if mosaic and mosaic.to_bgr else image
+
+
+def _converted(pixels: Array, code: int) -> Image:
+    try:
+        return cv2.cvtColor(pixels, code)
+    except cv2.error as error:
+        raise FaceTrackingError("the frame is too small for its encoding") from error
 
 
 def _through_cv_bridge(message: Any) -> Image | None:

@@ -10,6 +10,8 @@ from pathlib import Path
 from face_tracking_ros.core.errors import FaceTrackingError
 
 IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".pgm", ".ppm", ".pnm", ".tif", ".tiff", ".webp")
+# Of images that cannot be decoded. They are reported, not passed over as stray files.
+OTHER_IMAGE_SUFFIXES = (".heic", ".heif", ".avif", ".jxl", ".jp2", ".exr", ".qoi")
 
 # Only a number as long as an epoch's seconds has a fraction: 1.10 follows 1.9, as in a book.
 _NUMBER = re.compile(r"(\d{9,}\.\d+|\d+)")

@@ -14,6 +14,7 @@ from face_tracking_ros.core.frame import check_frame_size
 _JPEG_MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # Not stuffing, a restart or a fill byte.
 _JPEG_END = 0xD9
 _JPEG_FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_JPEG_RARE_FRAME_HEADERS = _JPEG_FRAME_HEADERS - {0xC0, 0xC1, 0xC2, 0xC9, 0xCA}
 # Tables, scans, application data and comments: the other markers that a whole image may hold.
 _JPEG_SEGMENTS = {0xC4, 0xCC, *range(0xDA, 0xDE), *range(0xE0, 0xF0), 0xFE}
 _PNM_SIZE = re.compile(rb"P[1-6](?:\s|#.*\n)+(\d{1,10})(?:\s|#.*\n)+(\d{1,10})")
@@ -31,7 +32,19 @@ def check_encoded_image(data: bytes) -> str:
             except (struct.error, LookupError, ValueError) as error:
                 raise FaceTrackingError(f"the {name} image is corrupt or cut short") from error
             return name
-    raise FaceTrackingError("the image is corrupt, or not JPEG, PNG, BMP, PNM, TIFF or WebP")
+    known = (name for start, name in _OTHER_FORMATS if re.match(start, data, re.DOTALL))
+    raise _undecodable(next(known, "of an unknown format"))
+
+
+def is_known_format(data: bytes) -> bool:
+    return any(re.match(start, data, re.DOTALL) for start, _, _ in _FORMATS)
+
+
+def _undecodable(kind: str) -> FaceTrackingError:
+    return FaceTrackingError(
+        f"the image is {kind}, which cannot be decoded: "
+        "convert it to ordinary JPEG, PNG, BMP, PNM, TIFF or WebP"
+    )
 
 
 def _jpeg_size(data: bytes) -> tuple[int, int]:
@@ -45,6 +58,8 @@ def _jpeg_size(data: bytes) -> tuple[int, int]:
         if marker in _JPEG_FRAME_HEADERS:
             height, width = struct.unpack_from(">HH", data, position + 3)
             check_frame_size(width, height)  # If it is also damaged, its size is the cause to name.
+            if data[position + 2] == 12 or marker in _JPEG_RARE_FRAME_HEADERS:
+                raise _undecodable("a 12-bit, lossless or hierarchical JPEG")
             sizes.append((width, height))
         elif marker not in _JPEG_SEGMENTS:
             break
@@ -103,4 +118,15 @@ _FORMATS = (
     (rb"P[1-6]", "PNM", _pnm_size),
     (rb"II\*\x00|MM\x00\*", "TIFF", _tiff_size),
     (rb"RIFF....WEBP", "WebP", _webp_size),
+)
+_OTHER_FORMATS = (
+    (rb"....ftypavi[fs]", "AVIF"),
+    (rb"....ftyp(hei|hev|mif|msf)", "HEIC"),
+    (rb"\xff\x0a|....JXL ", "JPEG XL"),
+    (rb"....jP  |\xff\x4f\xff\x51", "JPEG 2000"),
+    (rb"II\+\x00|MM\x00\+", "BigTIFF"),
+    (rb"GIF8", "GIF"),
+    (rb"v/1\x01", "OpenEXR"),
+    (rb"qoif", "QOI"),
+    (rb"\x00\x00\x00?\x01", "H.264 or H.265 video"),
 )

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
-from pathlib import Path
 
-from face_tracking_ros.io.camera_model import CameraModel, read_calibration
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.io.calibration_files import read_calibration
+from face_tracking_ros.io.camera_model import CameraModel
 from face_tracking_ros.io.sources import Source, SourceFrame, open_source, reopening
 from face_tracking_ros.io.sources.bag import BagSource
+from face_tracking_ros.io.sources.opening import names_images
 from face_tracking_ros.parameters.robot import RobotSettings
 
 _MAX_PAUSE = 1.0  # Seconds. A longer gap in a bag is cut to this, or playback would seem to hang.
@@ -21,9 +24,22 @@ def open_camera_source(settings: RobotSettings, warn: Callable[[str], None]) -> 
     return open_source(settings.source, topic=camera.bag_topic, frame_rate=camera.rate, warn=warn)
 
 
+def plays_stills(settings: RobotSettings) -> bool:
+    """Whether `source` names unrelated photos. Any fault in it is for the camera node to report."""
+    if not settings.source or not names_images(settings.source):
+        return False
+    with (
+        contextlib.suppress(FaceTrackingError),
+        open_camera_source(settings, lambda text: None) as source,
+    ):
+        # One image in a loop stands in for a camera.
+        return source.holds_stills() and not (settings.camera.loop and source.length == 1)
+    return False
+
+
 def calibration_of(settings: RobotSettings) -> CameraModel | None:
     path = settings.camera.calibration
-    return read_calibration(Path(path).expanduser()) if path else None
+    return read_calibration(path) if path else None
 
 
 class Playback:

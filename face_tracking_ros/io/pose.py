@@ -64,9 +64,16 @@ def unknown_pose() -> FacePose:
 
 
 def locate(
-    track: Track, camera: CameraModel | None, depth: Array | None, face_width_m: float
+    track: Track,
+    camera: CameraModel | None,
+    depth: Array | None,
+    face_width_m: float,
+    turn: int = 0,
 ) -> FacePose:
-    """`camera` has the tracked image's size. `depth` is aligned with it, at any resolution."""
+    """`camera` has the tracked image's size. `depth` is aligned with it, at any resolution.
+
+    `turn` is the clockwise one in degrees that makes that image upright.
+    """
     box = track.box
     if camera is None or not (np.isfinite(box).all() and box.width > 0 and box.height > 0):
         return unknown_pose()
@@ -79,12 +86,14 @@ def locate(
     if not np.linalg.det(per_pixel) > 1e-14:
         return unknown_pose()  # Outside the part of the image in which the lens model holds.
 
-    distance, deviation = _distance_from_size(track, camera, per_pixel, face_width_m)
+    distance, deviation = _distance_from_size(
+        track, camera, per_pixel, face_width_m, axis=turn // 90 % 2
+    )
     # The depth at a hidden face's box is that of whatever hides it.
     if depth is not None and track.state is TrackState.VISIBLE and rays[0, 2] > 0:
         readings = _depth_readings(depth, box, camera) / rays[0, 2]
         distance, deviation = _distance_from_depth(readings, distance) or (distance, deviation)
-    rotation, rotation_deviation = _rotation(track, camera, sight)
+    rotation, rotation_deviation = _rotation(track, camera, sight, turn)
 
     # The covariance is simple in the line of sight's axes, and is then turned into the camera's.
     in_pixels = np.diag(np.square(track.spread[:2]) + (_TUNING.centre_deviation * box.width) ** 2)
@@ -103,13 +112,17 @@ def _sight_axes(ray: Array) -> Array:
 
 
 def _distance_from_size(
-    track: Track, camera: CameraModel, per_pixel: Array, face_width_m: float
+    track: Track, camera: CameraModel, per_pixel: Array, face_width_m: float, axis: int
 ) -> tuple[float, float]:
-    """Distance and its deviation. A head counts as a ball, so its angular width gives both."""
+    """Distance and its deviation. A head counts as a ball, so its angular width gives both.
+
+    `axis` is the image's along which a face's width lies.
+    """
     box = track.box
-    angular_width = box.width / float(np.linalg.norm(np.linalg.inv(per_pixel)[0]))
+    centre, width, extent = box[axis], box[axis + 2], (camera.width, camera.height)[axis]
+    angular_width = width / float(np.linalg.norm(np.linalg.inv(per_pixel)[axis]))
     distance = face_width_m / angular_width
-    cut_off = box.left < 1 or box.right > camera.width - 1
+    cut_off = centre - width / 2 < 1 or centre + width / 2 > extent - 1
     share = _TUNING.cut_off_width_deviation if cut_off else _TUNING.width_deviation
     return distance, distance * math.hypot(share, max(track.spread[2], 1.0) / box.size)
 
@@ -133,7 +146,9 @@ def _distance_from_depth(readings: Array, expected: float) -> tuple[float, float
     return distance, math.hypot((far - near) / 2, sensor_deviation)
 
 
-def _rotation(track: Track, camera: CameraModel, sight: Array) -> tuple[Array, tuple[float, ...]]:
+def _rotation(
+    track: Track, camera: CameraModel, sight: Array, turn: int
+) -> tuple[Array, tuple[float, ...]]:
     """The face's axes in those of the line of sight, and how well they are known."""
     if track.landmarks is not None and np.isfinite(track.landmarks).all():
         seen = camera.rays(np.asarray(track.landmarks, float)) @ sight[:, :2]
@@ -144,10 +159,10 @@ def _rotation(track: Track, camera: CameraModel, sight: Array) -> tuple[Array, t
         if scales[1] > _TUNING.min_landmark_aspect * scales[0] > 1e-12:
             right, down = before @ after
             return np.array([right, down, np.cross(right, down)]), _TUNING.rotation_with_landmarks
+    facing = cv2.Rodrigues(np.array([0.0, 0.0, -math.radians(turn)]))[0] @ _FACING_THE_CAMERA
     if not math.isfinite(track.yaw):
-        return _FACING_THE_CAMERA, _TUNING.rotation_with_neither
-    turn = cv2.Rodrigues(np.array([0.0, 0.0, track.yaw]))[0]
-    return _FACING_THE_CAMERA @ turn, _TUNING.rotation_with_yaw
+        return facing, _TUNING.rotation_with_neither
+    return facing @ cv2.Rodrigues(np.array([0.0, 0.0, track.yaw]))[0], _TUNING.rotation_with_yaw
 
 
 def _quaternion(rotation: Array) -> tuple[float, float, float, float]:

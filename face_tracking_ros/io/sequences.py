@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import array
 import configparser
+import io
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,7 +16,13 @@ import numpy as np
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.core.text import read_text
+from face_tracking_ros.core.limits import (
+    MAX_LINE_LENGTH,
+    MAX_SETTINGS_BYTES,
+    MAX_TABLE_BYTES,
+    LimitError,
+)
+from face_tracking_ros.core.text import plain_word, read_text
 from face_tracking_ros.io.folders import list_files
 
 _INFO_FILE, _TRUTH_FILE = "seqinfo.ini", "gt/gt.txt"
@@ -90,14 +99,18 @@ def stated_frame_rate(folder: Path) -> float:
 
 def read_mot_rows(path: str | Path) -> Array:
     """Rows of frame, id, x, y, w, h and the flag or score, which is 1 where a file has none."""
-    rows: list[list[float]] = []
-    for number, line in enumerate(read_text(Path(path)).split("\n"), start=1):
+    rows = array.array("d")  # Lists would take ten times the file's size.
+    title = ""  # Above the table.
+    for number, line in enumerate(_lines(Path(path), MAX_TABLE_BYTES), start=1):
         cells = _cells(line)
         if not cells or cells[0].startswith(("#", "sep=")):
             continue
         if not rows and _HEADING.match(",".join(cells)):
             continue
         row = [_number(cell) for cell in cells[:7]]
+        if not rows and math.isnan(row[0]) and sum(map(bool, re.split("[,;\t]", line.strip()))) < 3:
+            title = title or line.strip()
+            continue
         if len(row) < 6 or any(map(math.isnan, row)):
             raise FaceTrackingError(
                 f"{path}, line {number}: expected numbers for {_COLUMNS}, not '{line.strip()[:60]}'"
@@ -107,8 +120,17 @@ def read_mot_rows(path: str | Path) -> Array:
                 f"{path}, line {number}: frames count from 1, frames and ids are whole numbers, "
                 f"and sizes are not negative: '{line.strip()[:60]}'"
             )
-        rows.append(row if len(row) == 7 else [*row, 1.0])
+        rows.extend(row if len(row) == 7 else [*row, 1.0])
+    if title and not rows:
+        raise FaceTrackingError(f"{path}: expected numbers for {_COLUMNS}, not '{title[:60]}'")
     return np.array(rows, dtype=float).reshape(-1, 7)
+
+
+def _lines(path: Path, max_bytes: int) -> Iterator[str]:
+    for number, line in enumerate(io.StringIO(read_text(path, max_bytes)), start=1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise LimitError(f"{path}, line {number}: the limit is {MAX_LINE_LENGTH} characters")
+        yield line
 
 
 def _cells(line: str) -> list[str]:
@@ -129,7 +151,7 @@ def _cells(line: str) -> list[str]:
 def _number(text: str) -> float:
     """NaN for anything but a finite number."""
     try:
-        number = float(text.replace("\u2212", "-"))
+        number = float(text if text.isascii() else plain_word(text))
     except ValueError:
         return math.nan
     return number if math.isfinite(number) else math.nan
@@ -142,7 +164,7 @@ def _read_info(folder: Path) -> dict[str, str]:
     parser = configparser.ConfigParser(interpolation=None, inline_comment_prefixes=("#", ";"))
     try:
         parser.read_string(
-            "\n".join(line.strip() for line in read_text(path).split("\n")), path.name
+            "\n".join(line.strip() for line in _lines(path, MAX_SETTINGS_BYTES)), path.name
         )
     except configparser.Error as error:
         raise FaceTrackingError(f"{path}: {' '.join(str(error).split())}") from error

@@ -151,7 +151,7 @@ class ManagerStage:
         if not placeable:
             return
         restored = assign_ids(evidence)
-        may_wait = self._settings.tracks.confirmation > 0
+        may_wait = self._settings.tracks.confirmation > 0 and not self._settings.stills
         for row, candidate in enumerate(placeable):
             if row in restored:
                 self._restore(candidate, restored[row], evidence[row][restored[row]], now)

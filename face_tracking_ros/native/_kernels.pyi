@@ -34,6 +34,7 @@ def channel_histograms(image: Image, boxes: Array, bins: int, /) -> Array: ...
 GREY: int
 BGR: int
 PLANES: int
+MIRRORED: int
 
 def resample(
     image: Image,

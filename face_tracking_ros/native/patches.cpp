@@ -38,11 +38,23 @@ constexpr Colour kToAllChannels = 0x100010001;
 
 int channel(Colour colour, int index) { return static_cast<uint16_t>(colour >> 16 * index); }
 
+// Beyond its ends an axis repeats its last pixel, or first shows its mirror image.
+struct Axis {
+  int length;
+  bool is_mirrored;
+
+  int pixel_at(int64_t place) const {
+    if (is_mirrored)
+      place = place < 0 ? -1 - place : std::min(place, 2 * int64_t{length} - 1 - place);
+    return static_cast<int>(std::clamp<int64_t>(place, 0, length - 1));
+  }
+};
+
 // Two neighbouring pixels along one axis, and the second's share in sixteenths.
 struct Tap {
-  Tap(int64_t place, int limit)
-      : first(static_cast<int>(std::clamp<int64_t>(place >> 16, 0, limit - 1))),
-        second(static_cast<int>(std::clamp<int64_t>((place >> 16) + 1, 0, limit - 1))),
+  Tap(int64_t place, Axis axis)
+      : first(axis.pixel_at(place >> 16)),
+        second(axis.pixel_at((place >> 16) + 1)),
         share((place >> 12) & 15) {}
   int first, second;
   uint16_t share;
@@ -51,9 +63,11 @@ struct Tap {
 template <int kChannels>
 struct Source {
   const uint8_t* pixels;
-  int width, height;
+  Axis width, height;
 
-  const uint8_t* row(int y) const { return pixels + static_cast<size_t>(y) * width * kChannels; }
+  const uint8_t* row(int y) const {
+    return pixels + static_cast<size_t>(y) * width.length * kChannels;
+  }
 
   // With 16 bits for each channel, they share each multiplication; none overflows into the next.
   Colour pixel(const uint8_t* line, int x) const {
@@ -90,7 +104,7 @@ template <int kChannels, typename Store>
 void walk_upright(const Source<kChannels> source, const Grid grid, int columns, int rows,
                   Store store) {
   // Two adjacent pixels would alias far beyond that step. Take them further apart, in equal shares.
-  const auto tap = [](int64_t place, int64_t step, int limit) {
+  const auto tap = [](int64_t place, int64_t step, Axis limit) {
     if (step < 3 << 16) return Tap(place, limit);
     Tap wide(place - step / 4 + (1 << 15), limit);
     wide.second = Tap(place + step / 4 + (1 << 15), limit).first, wide.share = 8;
@@ -100,8 +114,12 @@ void walk_upright(const Source<kChannels> source, const Grid grid, int columns, 
   taps.reserve(columns);
   for (int column = 0; column < columns; ++column)
     taps.push_back(tap(grid.first_x + column * grid.along_x, grid.along_x, source.width));
-  const int left = taps.front().first * kChannels,
-            length = (taps.back().second + 1) * kChannels - left;
+  int lowest = source.width.length, highest = 0;
+  for (const Tap& each : taps) {
+    lowest = std::min({lowest, each.first, each.second});
+    highest = std::max({highest, each.first, each.second});
+  }
+  const int left = lowest * kChannels, length = (highest + 1) * kChannels - left;
   for (Tap& each : taps)
     each.first = each.first * kChannels - left, each.second = each.second * kChannels - left;
   std::vector<uint16_t> storage(length + 1);
@@ -129,10 +147,12 @@ void walk_upright(const Source<kChannels> source, const Grid grid, int columns, 
   }
 }
 
-enum Form { kGrey, kBgr, kPlanes };
+enum Form { kGrey, kBgr, kPlanes, kMirrored = 4 };
 
 py::array resample(Array<uint8_t> image, double x, double y, double width, double height,
                    double tilt, int columns, int rows, int form) {
+  const bool is_mirrored = form & kMirrored;
+  form &= ~kMirrored;
   const bool is_bgr = image.ndim() == 3 && image.shape(2) == 3;
   if (!(is_bgr || image.ndim() == 2) || image.size() == 0)
     throw std::invalid_argument("need a grey or BGR image");
@@ -141,8 +161,8 @@ py::array resample(Array<uint8_t> image, double x, double y, double width, doubl
   const Grid grid(x, y, width, height, tilt, columns, rows);
   const auto fill = [&](auto store) {
     const uint8_t* pixels = image.data();
-    const int image_height = static_cast<int>(image.shape(0)),
-              image_width = static_cast<int>(image.shape(1));
+    const Axis image_height{static_cast<int>(image.shape(0)), is_mirrored},
+        image_width{static_cast<int>(image.shape(1)), is_mirrored};
     py::gil_scoped_release released;
     const auto from = [&](auto source) {
       if (tilt == 0 && grid.along_x >= 0)
@@ -191,5 +211,6 @@ py::array resample(Array<uint8_t> image, double x, double y, double width, doubl
 void bind_patches(py::module_& module) {
   module.attr("GREY") = int{kGrey}, module.attr("BGR") = int{kBgr},
   module.attr("PLANES") = int{kPlanes};
+  module.attr("MIRRORED") = int{kMirrored};  // Added to a form, for what lies beyond the image.
   module.def("resample", &resample, "The region (x, y, width, height, tilt) at columns x rows.");
 }

@@ -5,16 +5,24 @@ from __future__ import annotations
 import dataclasses
 import math
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
+from face_tracking_ros.core.text import plain_word
 
 Value = bool | int | float | str | tuple[str, ...]
 _Value = TypeVar("_Value", bound=Value)
 
-_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_TRUTH = {
+    **dict.fromkeys(("true", "yes", "y", "on", "1"), True),
+    **dict.fromkeys(("false", "no", "n", "off", "0"), False),
+}
+# With three digits after it, a comma may as well separate thousands.
+_DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))")
+_MAX_SHOWN = 80  # Characters of a refused value.
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,7 @@ class Parameter:
     choices: tuple[str, ...] = ()
     accepts_class: bool = False  # Besides the choices, the dotted name of a user's class.
     live: bool = False  # May change while tracking runs.
+    allowed: tuple[int, ...] = ()  # The only numbers that it takes, if any.
 
     def parse(self, value: object) -> Value:
         """Return `value`, which may be command-line text, in this parameter's type."""
@@ -44,27 +53,32 @@ class Parameter:
         return tuple(self._parse_text(item) for item in value)
 
     def _parse_truth(self, value: object) -> bool:
-        word = str(value).strip().lower()
-        if word not in _TRUTH and word not in ("0", "1"):
+        word = plain_word(str(value))
+        if word not in _TRUTH:
             raise self._refusal(value, "true or false")
-        return _TRUTH.get(word, word == "1")
+        return _TRUTH[word]
 
     def _parse_number(self, value: object) -> int | float:
         whole = isinstance(self.default, int)
         try:
-            number = float(str(value))
+            text = plain_word(str(value))
+            number = float(text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else text)
         except ValueError:
             number = math.nan
         if not math.isfinite(number) or (whole and not number.is_integer()):
             raise self._refusal(value, "a whole number" if whole else "a number")
         if self.limits and not self.limits[0] <= number <= self.limits[1]:
             raise self._refusal(value, "between {:.10g} and {:.10g}".format(*self.limits))
+        if self.allowed and number not in self.allowed:
+            raise self._refusal(value, f"one of {', '.join(map(str, self.allowed))}")
         return int(number) if whole else number
 
     def _parse_text(self, value: object) -> str:
         if isinstance(value, bool) or not isinstance(value, str | int | os.PathLike | None):
             raise self._refusal(value, "text")
         text = "" if value is None else str(value)
+        if (word := plain_word(text).removesuffix(".")) in self.choices:
+            return word
         if self.choices and text not in self.choices and not (self.accepts_class and "." in text):
             own = ", or a class as package.module.Class" if self.accepts_class else ""
             wanted = f"one of {', '.join(self.choices)}{own}"
@@ -72,7 +86,8 @@ class Parameter:
         return text
 
     def _refusal(self, value: object, wanted: str, hint: str = "") -> FaceTrackingError:
-        return FaceTrackingError(f"parameter '{self.name}' must be {wanted}, not {value!r}{hint}")
+        shown = repr(value)[:_MAX_SHOWN]
+        return FaceTrackingError(f"parameter '{self.name}' must be {wanted}, not {shown}{hint}")
 
 
 def parameter(
@@ -83,9 +98,10 @@ def parameter(
     choices: Iterable[str] = (),
     accepts_class: bool = False,
     live: bool = False,
+    allowed: tuple[int, ...] = (),
 ) -> _Value:
     """Declare a field of a settings dataclass. Parts read a live one each time they use it."""
-    declared = Parameter("", default, meaning, limits, tuple(choices), accepts_class, live)
+    declared = Parameter("", default, meaning, limits, tuple(choices), accepts_class, live, allowed)
     return dataclasses.field(default=default, metadata={"parameter": declared})
 
 

@@ -2,38 +2,23 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.limits import MAX_SETTINGS_BYTES
 from face_tracking_ros.core.text import read_text
+from face_tracking_ros.core.yaml_text import Block, Entry, parse_yaml
+from face_tracking_ros.parameters.settings import PARAMETERS
 
 NODE_NAMES = ("face_camera", "face_detector", "face_tracker", "face_manager")
+# ROS 2 itself reads these from a parameter file.
+ROS_OWN = ("use_sim_time", "qos_overrides.", "start_type_description_service")
 _ROS_KEY = "ros__parameters"
-
-
-class _Loader(yaml.SafeLoader):
-    """Refuses a key given twice, of which YAML would silently keep the last."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if str(key.value) in seen:
-                raise yaml.MarkedYAMLError(
-                    problem=f"'{key.value}' is given twice", problem_mark=key.start_mark
-                )
-            seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
-
-
-# launch_ros writes lists as Python tuples.
-_Loader.add_constructor(
-    "tag:yaml.org,2002:python/tuple", _Loader.yaml_constructors["tag:yaml.org,2002:seq"]
-)
+_GROUPS = {"qos_overrides", *(name.rpartition(".")[0] for name in PARAMETERS if "." in name)}
 
 
 def read_parameter_file(
@@ -45,16 +30,22 @@ def read_parameter_file(
     file's order, for the whole graph. None stands for any namespace.
     """
     content = _parse(path)
-    sections = dict(_ros_sections(path, content, "")) if _has_sections(content) else {"**": content}
-    ours = [
-        values for nodes, values in sections.items() if _addresses_us(nodes, namespace, node_names)
-    ]
+    if not _has_sections(content):
+        return _plain_values(path, content)
+    sections = list(_ros_sections(path, content, ""))
+    ours = [each for each in sections if _addresses_us(each[0], namespace, node_names)]
     if not ours:
         raise FaceTrackingError(
-            f"{path}: no section addresses our nodes (found {', '.join(sections)}); "
+            f"{path}: no section addresses our nodes (found {', '.join(dict(sections))}); "
             f"use '/**' or one of {', '.join(node_names)}"
         )
-    return {name: value for values in ours for name, value in flatten(values)}
+    is_shared = not all(_addresses_us(nodes, None, node_names) for nodes, _ in sections)
+    return {
+        name: value
+        for nodes, block in ours
+        for name, value, _ in _dotted(block)
+        if not (is_shared and nodes.endswith("*") and _is_another_nodes(name))
+    }
 
 
 def flatten(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
@@ -66,42 +57,72 @@ def flatten(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield f"{prefix}{key}", value
 
 
-def _parse(path: Path) -> Mapping[Any, Any]:
-    try:
-        content = yaml.load(read_text(path).replace("\u00a0", " "), _Loader)
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise FaceTrackingError(f"{path}{line}: not valid YAML: {error.problem}") from error
-    except (yaml.YAMLError, ValueError) as error:
-        raise FaceTrackingError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from error
-    if content is not None and not isinstance(content, Mapping):
+def _parse(path: Path) -> Block:
+    documents = parse_yaml(read_text(path, MAX_SETTINGS_BYTES), path)
+    if not all(isinstance(each, Block | None) for each in documents):
         raise FaceTrackingError(f"{path}: expected lines of 'name: value'")
-    return content or {}
+    return Block([entry for each in documents if each for entry in each.entries])
+
+
+def _plain_values(path: Path, content: Block) -> dict[str, object]:
+    """In a ROS 2 file the last of two values counts. Here two that differ are a mistake."""
+    values: dict[str, object] = {}
+    for name, value, line in _dotted(content):
+        if repr(values.setdefault(name, value)) != repr(value):
+            raise FaceTrackingError(f"{path}, line {line}: '{name}' is given twice")
+    return values
+
+
+def _dotted(block: Block, prefix: str = "") -> Iterator[Entry]:
+    for key, value, line in block.entries:
+        name = _spelt_as_ours(prefix + key)
+        if isinstance(value, Block):
+            yield from _dotted(value, f"{name}.")
+        elif not (value is None and name in _GROUPS):  # All that it held may be commented out.
+            yield Entry(name, value, line)
+
+
+def _spelt_as_ours(name: str) -> str:
+    plain = re.sub("[- ]", "_", name.strip().lower()).replace("/", ".")
+    return plain if plain in PARAMETERS or plain in _GROUPS else name
+
+
+def _is_another_nodes(name: str) -> bool:
+    """Whether a name is neither ours nor a slip of the pen for one of ours."""
+    is_ours = name.startswith(ROS_OWN) or name.partition(".")[0] in _GROUPS
+    return not is_ours and not difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=0.8)
 
 
 def _has_sections(content: object) -> bool:
-    return isinstance(content, Mapping) and (
-        _ROS_KEY in content or any(_has_sections(value) for value in content.values())
+    return isinstance(content, Block) and any(
+        key.lower() == _ROS_KEY or _has_sections(value) for key, value, _ in content.entries
     )
 
 
-def _ros_sections(
-    path: Path, content: Mapping[Any, Any], nodes: str
-) -> Iterator[tuple[str, Mapping[Any, Any]]]:
-    for key, value in content.items():
-        if key == _ROS_KEY and isinstance(value, Mapping | None):
-            yield nodes or "**", value or {}
+def _ros_sections(path: Path, content: Block, nodes: str) -> Iterator[tuple[str, Block]]:
+    for key, value, _ in content.entries:
+        if key.lower() == _ROS_KEY and isinstance(value, Block | None):
+            yield nodes or "**", value or Block()
         elif _has_sections(value):
-            yield from _ros_sections(path, value, f"{nodes}/{str(key).strip('/')}")
-        else:
+            yield from _ros_sections(path, value, f"{nodes}/{key.strip('/')}")
+        elif value not in (None, Block()):
             raise FaceTrackingError(f"{path}: '{key}' stands outside any '{_ROS_KEY}' section")
 
 
 def _addresses_us(nodes: str, namespace: str | None, node_names: Sequence[str]) -> bool:
-    words = [word for word in nodes.split("/") if word]
+    words = [word for word in nodes.split("/") if word] or ["**"]
     if namespace is None or len(words) == 1:
         return words[-1] in ("*", "**", *node_names)
-    wildcards = {"*": "/[^/]+", "**": "(/[^/]+)*"}
-    pattern = "".join(wildcards.get(word, "/" + re.escape(word)) for word in words)
-    prefix = "".join(f"/{word}" for word in namespace.split("/") if word)
-    return any(re.fullmatch(pattern, f"{prefix}/{name}") for name in node_names)
+    prefix = [word for word in namespace.split("/") if word]
+    return any(_matches(words, [*prefix, name]) for name in node_names)
+
+
+def _matches(pattern: Sequence[str], name: Sequence[str]) -> bool:
+    """`*` is one word, and `**` any number. A regular expression could take for ever on this."""
+    reached = {0}  # Numbers of the name's words that the pattern so far can stand for.
+    for word in pattern:
+        if word == "**":
+            reached = set(range(min(reached, default=len(name) + 1), len(name) + 1))
+        else:
+            reached = {at + 1 for at in reached if at < len(name) and word in ("*", name[at])}
+    return len(name) in reached

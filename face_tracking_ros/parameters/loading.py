@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
+import os.path
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
-from face_tracking_ros.parameters.files import NODE_NAMES, flatten, read_parameter_file
+from face_tracking_ros.core.text import plain_word
+from face_tracking_ros.parameters.files import NODE_NAMES, ROS_OWN, flatten, read_parameter_file
 from face_tracking_ros.parameters.settings import Settings
-
-# ROS 2 itself reads these from a parameter file.
-_ROS_OWN = ("use_sim_time", "qos_overrides.", "start_type_description_service")
 
 
 def config_folder() -> Path:
@@ -30,11 +29,14 @@ def load_settings(
     node_names: Sequence[str] = NODE_NAMES,
 ) -> Settings:
     """Return checked settings. The preset may be named in the file or among the overrides."""
-    user_path = Path(params_file).expanduser() if params_file else None
+    user_path = Path(os.path.expanduser(params_file)) if params_file else None  # noqa: PTH111
     from_user = read_parameter_file(user_path, namespace, node_names) if user_path else {}
     single = dict(flatten(overrides or {}))
-    preset = str(single.get("preset") or from_user.get("preset") or "default")
-    if preset not in (known := preset_names()):
+    preset, known = (
+        str(single.get("preset") or from_user.get("preset") or "default"),
+        preset_names(),
+    )
+    if preset not in known and (preset := plain_word(preset).removesuffix(".")) not in known:
         raise FaceTrackingError(
             f"unknown preset '{preset}' (there are {', '.join(known)}){suggest(preset, known)}"
         )
@@ -48,7 +50,7 @@ def load_settings(
 
 def _apply(settings: Settings, values: Mapping[str, object], origin: str) -> None:
     for name, value in values.items():
-        if not name.startswith(_ROS_OWN):
+        if not name.startswith(ROS_OWN):
             try:
                 settings.set(name, value)
             except FaceTrackingError as error:

@@ -55,7 +55,13 @@ def _groups() -> dict[str, list[Parameter]]:
 def _allowed(declared: Parameter) -> str:
     if declared.limits:
         return "{:.10g} to {:.10g}".format(*declared.limits)
-    return ", ".join((*declared.choices, *(["a class"] if declared.accepts_class else [])))
+    return ", ".join(
+        (
+            *declared.choices,
+            *map(str, declared.allowed),
+            *(["a class"] if declared.accepts_class else []),
+        )
+    )
 
 
 if __name__ == "__main__":

@@ -27,8 +27,8 @@ class CameraSettings:
     )
     calibration: str = parameter(
         "",
-        "A camera_info YAML file. The camera node publishes it, and poses use it in place of "
-        "the camera_info topic.",
+        "A calibration of ROS's or OpenCV's: a path, or a file:// or package:// URL. The camera "
+        "node publishes it, and poses use it in place of the camera_info topic.",
     )
     bag_topic: str = parameter("", "The image topic to play from a bag that has several.")
 
@@ -43,8 +43,13 @@ class PoseSettings:
     )
     depth_topic: str = parameter(
         "",
-        "A depth image (16UC1 or 32FC1) aligned with the tracked one. Empty takes the distance "
-        "from the face's size.",
+        "A depth image (16UC1 or 32FC1; raw, or ending in /compressedDepth) aligned with the "
+        "tracked one. Empty takes the distance from the face's size.",
+    )
+    depth_is_aligned: bool = parameter(
+        False,
+        "Use the depth even though its frame id or its shape differs from the tracked image's.",
+        live=True,
     )
 
 
@@ -81,9 +86,25 @@ class RobotSettings:
     autostart: bool = parameter(
         True, "The nodes configure and activate themselves. false leaves it to a lifecycle manager."
     )
+    rotation: int = parameter(
+        0,
+        "The clockwise turn in degrees that makes the camera's images upright. Results stay in the "
+        "pixels of the images as they come.",
+        allowed=(0, 90, 180, 270),
+    )
+    images: str = parameter(
+        "auto",
+        "stills are unrelated photos: each is scanned whole, and its faces get ids at once. auto "
+        "tells them from frames in files, and takes frames from any other source.",
+        choices=("auto", "frames", "stills"),
+    )
     camera: CameraSettings = field(default_factory=CameraSettings)
     pose: PoseSettings = field(default_factory=PoseSettings)
 
     @property
     def synchronized(self) -> bool:
-        return self.mode == "synchronized"
+        return self.mode == "synchronized" or self.stills  # No later frame could take a late scan.
+
+    @property
+    def stills(self) -> bool:
+        return self.images == "stills"

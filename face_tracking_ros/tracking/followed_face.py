@@ -74,6 +74,7 @@ class FollowedFace:
         self._localiser.start(frame, detection)
         self._rule = parts.loss_rule(self._settings, frame)
         self._confirmation = Confirmation(self._settings.tracks, parts.detector)
+        self._confirmation.is_confirmed = self._settings.stills  # No further frame could do it.
         self._views = ViewSelector()
         self._restarted = True
         self._concluded_at = frame.time

@@ -16,6 +16,7 @@ from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box, covered_fraction, grown, iou, mutual_cover
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.limits import MAX_IMAGE_BYTES, read_limited
 from face_tracking_ros.detection.classifier_model import Window
 from face_tracking_ros.detection.haar_filters import LONGEST_SIDE, SHORT_SIDE
 from face_tracking_ros.io import sequences
@@ -259,7 +260,7 @@ def _thinned(items: Sequence[_Item], max_count: int) -> list[_Item]:
 def _read_images(paths: Sequence[Path]) -> Iterator[Frame]:
     for path in tqdm(paths, "reading", leave=False, disable=None):
         try:
-            yield Frame(decode_compressed(path.read_bytes()), 0.0)
+            yield Frame(decode_compressed(read_limited(path, MAX_IMAGE_BYTES)), 0.0)
         except FaceTrackingError as error:
             raise FaceTrackingError(f"cannot train on {path}: {error}") from error
 

@@ -50,3 +50,11 @@ def test_order_counts_within_an_epoch_only():
     assert dataclasses.replace(second, time=first.time).is_out_of_order(first)
     assert not second.is_out_of_order(first) and not first.is_out_of_order(None)
     assert not Tagger().tag(1.0).is_out_of_order(second)
+
+
+def test_frames_without_stamps_are_timed_by_their_arrival_until_stamps_come():
+    tagger = Tagger()
+    frames = [(0, 50.0), (0, 50.2), (0, 50.4), (1e9, 50.6), (1e9 + 0.1, 50.9)]
+    tags = [tagger.tag(stamp, arrival=arrival) for stamp, arrival in frames]
+    assert [round(tag.time, 3) for tag in tags] == [0, 0.2, 0.4, 0.6, 0.7]
+    assert tags[-1].continues(tags[0])

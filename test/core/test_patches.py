@@ -45,6 +45,13 @@ def test_a_whole_frame_at_its_own_size_is_itself():
     assert np.array_equal(frame.patch(frame.bounds, 120, 90), SMOOTH)
 
 
+def test_beyond_the_border_a_patch_can_show_the_mirror_image():
+    patch = _kernels.resample(
+        SMOOTH, 60, 45, 140, 110, 0, 140, 110, _kernels.BGR | _kernels.MIRRORED
+    )
+    assert np.array_equal(patch, cv2.copyMakeBorder(SMOOTH, 10, 10, 10, 10, cv2.BORDER_REFLECT))
+
+
 def test_shrinking_far_averages_instead_of_aliasing():
     stripes = np.tile(np.repeat(np.array([0, 200], np.uint8), 4), (64, 8))
     frame = Frame(stripes, 0)

@@ -56,6 +56,8 @@ def test_accepts_and_rejects_as_opencv_does(name, stages, grey, tmp_path):
     for stage in list(listed)[stages or len(listed) :]:
         listed.remove(stage)
     tree.write(tmp_path / "short.xml", xml_declaration=True)
+    if not hasattr(cv2, "CascadeClassifier"):
+        pytest.skip("OpenCV 5 has no cascade classifier to compare with")
     opencv, view = cv2.CascadeClassifier(str(tmp_path / "short.xml")), compiled(name)
     depths = _kernels.scan_depths(view.kernel, grey, 1)
     order = np.argsort(depths.ravel())

@@ -59,6 +59,12 @@ def test_the_data_folder_is_made_absolute_and_gives_the_models(tmp_path):
     assert done.stdout.splitlines() == [f"{tmp_path}/mine", f"{tmp_path}/mine/models", "1"]
 
 
+def test_an_unknown_distribution_is_an_error():
+    variables = {name: value for name, value in os.environ.items() if "AMENT" not in name}
+    done = dev("exec", "true", env=variables | {"DEV_ROS": "foxy"})
+    assert done.returncode and "jazzy or kilted, not 'foxy'" in done.stderr
+
+
 def test_a_mistyped_data_folder_is_an_error(tmp_path):
     variables = {**os.environ, "FACE_TRACKING_DATA": str(tmp_path / "absent")}
     done = dev("test", "--collect-only", "-n", "0", __file__, env=variables)

@@ -214,6 +214,27 @@ def test_no_choice_lists_the_candidates(tmp_path, topics, wanted, cause):
         open_source(tmp_path / "drive", topic=wanted)
 
 
+def test_the_topic_is_chosen_by_its_encoding_and_named(tmp_path):
+    write_bag(tmp_path / "drive", IMAGES[:2], topics=["/a/range", "/depth_camera/color/image_raw"])
+    with open_source(tmp_path / "drive") as source:
+        assert source.notes == ["topic: /depth_camera/color/image_raw"]
+        assert_are_the_first(list(source))
+
+
+def test_images_without_stamps_get_their_recording_time(tmp_path):
+    write_bag(tmp_path / "drive", IMAGES[:3], stamped=False)
+    stamps = [frame.stamp_ns for frame in read_all(tmp_path / "drive")[0]]
+    assert stamps == [FIRST_STAMP + 5000 + 40_000_000 * index for index in range(3)]
+
+
+@pytest.mark.parametrize("whole", ["drive", "drive/drive.mcap"])
+def test_a_topic_of_an_unknown_schema_is_no_damage(tmp_path, whole):
+    file = write_bag(tmp_path / "drive", IMAGES[:3])
+    rewrite_mcap(file, tmp_path / "copy.mcap", "zstd", unknown="/chatter").replace(file)
+    frames, warnings = read_all(tmp_path / whole)
+    assert (len(frames), warnings) == (3, [])
+
+
 def test_real_ros1_bag(shared_data):
     (frame,), warnings = read_all(shared_data / "bags/realsense-ros1.bag")
     assert (frame.image.shape, warnings) == ((480, 640, 3), [])

@@ -11,7 +11,8 @@ from scipy.spatial.transform import Rotation
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.records import Track, TrackState
-from face_tracking_ros.io.camera_model import CameraModel, read_calibration
+from face_tracking_ros.io.calibration_files import read_calibration
+from face_tracking_ros.io.camera_model import CameraModel
 from face_tracking_ros.io.pose import locate
 
 WIDTH = 0.15
@@ -161,16 +162,16 @@ def test_calibration_file(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("420.", "0", "not calibrated"),
+        ("420.", "-1", "not calibrated"),
         ("420., ", "", "must be 9 finite numbers"),
         ("-0.3", ".nan", "finite numbers"),
         ("plumb_bob", "omni", "unknown distortion model 'omni'"),
-        ("image_width", "width", "'image_width' is missing"),
-        ("}", "", "not a camera calibration"),
-        (CALIBRATION, "", "'image_width' is missing"),
+        ("image_width: ", "image_width: x", "two whole numbers"),
+        ("}", "", "not valid YAML"),
+        (CALIBRATION, "", "'camera_matrix' is missing"),
     ],
 )
 def test_bad_calibration_file(tmp_path, old, new, cause):
     (tmp_path / "head.yaml").write_text(CALIBRATION.replace(old, new))
-    with pytest.raises(FaceTrackingError, match=f"head.yaml: .*{cause}"):
+    with pytest.raises(FaceTrackingError, match=f"head.yaml.*{cause}"):
         read_calibration(tmp_path / "head.yaml")

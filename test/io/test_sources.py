@@ -1,6 +1,7 @@
 import itertools
 import os
 import threading
+from fractions import Fraction
 
 import cv2
 import numpy as np
@@ -80,6 +81,30 @@ def test_frames_that_a_container_drops_in_silence_keep_their_numbers(tmp_path):
     frames, warnings = read_all(path)
     assert len(frames) < 90 and "skipped frame" in warnings[0]
     assert (frames[-1].number, shades(frames)[-1]) == (100, 4)
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
+@pytest.mark.parametrize("later", [np.arange(10) / 10 + 1, np.arange(10) / 30 + 3])
+def test_a_video_has_its_own_times_and_a_pause_is_no_damage(tmp_path, name, later):
+    av, times = pytest.importorskip("av"), [*np.arange(30) / 30, *later]
+    with av.open(str(tmp_path / name), "w") as container:
+        stream = container.add_stream("mpeg4", rate=30)
+        stream.width, stream.height, stream.codec_context.time_base = 64, 48, Fraction(1, 600)
+        for time in times:
+            frame = av.VideoFrame.from_ndarray(shade(3), format="bgr24")
+            frame.pts, frame.time_base = round(600 * time), Fraction(1, 600)
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode())
+    frames, warnings = read_all(tmp_path / name)
+    assert [frame.stamp_ns / 1e9 for frame in frames] == pytest.approx(times, abs=0.002)
+    assert (frames[-1].number, warnings) == (40, [])
+
+
+def test_names_that_are_epoch_times_are_the_stamps(tmp_path):
+    for name in ("1305031102.175304", "1305031102.5"):
+        cv2.imwrite(str(tmp_path / f"{name}.png"), shade(1))
+    stamps = [frame.stamp_ns for frame in read_all(tmp_path)[0]]
+    assert stamps == [1305031102_175304000, 1305031102_500000000]
 
 
 def test_a_video_cut_short_says_so(tmp_path):

@@ -82,7 +82,7 @@ def test_resampling_is_alike_for_any_strides_and_safe_for_any_box(size, tilt):
     for image in (noise(2 * size[0], 3 * size[1], 3), noise(2 * size[0], 3 * size[1])):
         view = image[::-2, 1::3]
         for box in wild_boxes().tolist():
-            for form in (_kernels.GREY, _kernels.BGR, _kernels.PLANES):
+            for form in (_kernels.GREY, _kernels.BGR, _kernels.PLANES | _kernels.MIRRORED):
                 arguments = *box, tilt, 5, 3, form
                 patch = _kernels.resample(view, *arguments)
                 assert np.array_equal(patch, _kernels.resample(view.copy(), *arguments))

@@ -13,7 +13,9 @@ from rosbags.typesys import Stores, get_typestore
 FIRST_STAMP, PERIOD = 1_700_000_000_123_456_789, 40_000_000
 
 
-def write_bag(path, images, kind="mcap", *, compression="", topics=("/camera/image_raw",)):
+def write_bag(
+    path, images, kind="mcap", *, compression="", topics=("/camera/image_raw",), stamped=True
+):
     """`kind` is mcap, sqlite3 or ros1. Returns the file that holds the messages."""
     is_ros1 = kind == "ros1"
     store = get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_HUMBLE)
@@ -26,7 +28,7 @@ def write_bag(path, images, kind="mcap", *, compression="", topics=("/camera/ima
             hello = store.types[text.msgtype]("hello")
             writer.write(text, stamp, serialize(hello, text.msgtype))
             for topic in topics:
-                message = _image_message(store.types, is_ros1, topic, image, stamp)
+                message = _image_message(store.types, is_ros1, topic, image, stamp * stamped)
                 name = message.__msgtype__
                 if topic not in connections:
                     connections[topic] = writer.add_connection(topic, name, typestore=store)
@@ -54,11 +56,14 @@ def _image_message(types, is_ros1, topic, image, stamp):
         data = cv2.imencode(".png", image)[1].ravel()
         return types["sensor_msgs/msg/CompressedImage"](header, "png", data)
     height, width = image.shape[:2]
+    if topic.endswith("/range"):
+        data = np.zeros(2 * width * height, np.uint8)
+        return types["sensor_msgs/msg/Image"](header, height, width, "16UC1", 0, 2 * width, data)
     data = np.ascontiguousarray(image[..., ::-1]).ravel()
     return types["sensor_msgs/msg/Image"](header, height, width, "rgb8", 0, 3 * width, data)
 
 
-def rewrite_mcap(source, target, compression, **options):
+def rewrite_mcap(source, target, compression, unknown="", **options):
     """Copy an MCAP file through the package `mcap`, which also writes lz4 chunks or no chunks."""
     reading, writing = (pytest.importorskip(f"mcap.{name}") for name in ("reader", "writer"))
     with source.open("rb") as original, target.open("wb") as copy:
@@ -69,7 +74,8 @@ def rewrite_mcap(source, target, compression, **options):
         channels = {}
         for schema, channel, message in reader.iter_messages():
             if channel.id not in channels:
-                schema_id = writer.register_schema(schema.name, schema.encoding, schema.data)
+                encoding = "unknown" if channel.topic == unknown else schema.encoding
+                schema_id = writer.register_schema(schema.name, encoding, schema.data)
                 channels[channel.id] = writer.register_channel(
                     channel.topic, channel.message_encoding, schema_id, channel.metadata
                 )

@@ -52,6 +52,8 @@ class WholeFrameYuNet:
 
 class WholeFrameHaar:
     def __init__(self, cascade: str) -> None:
+        if not hasattr(cv2, "CascadeClassifier"):
+            raise FaceTrackingError("the Haar peer needs OpenCV 4: pip install 'opencv-python<5'")
         self._classifier = cv2.CascadeClassifier(str(find_cascade(cascade)))
 
     def __call__(self, image: Image) -> Array:

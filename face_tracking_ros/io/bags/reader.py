@@ -10,11 +10,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.limits import MAX_METADATA_BYTES, LimitError
+from face_tracking_ros.core.text import read_text
+from face_tracking_ros.core.yaml_text import parse_yaml
 from face_tracking_ros.io.bags.compression import ZSTD_MAGIC, decompress_bytes, is_whole_zstd
 from face_tracking_ros.io.bags.layout import METADATA_FILE, import_rosbags, storage_files
 from face_tracking_ros.io.bags.records import Record
 from face_tracking_ros.io.bags.salvage import salvage
+from face_tracking_ros.io.bags.salvage.mcap_file import count_messages
 from face_tracking_ros.io.bags.salvage.sqlite_file import has_pending_log
+
+_DAMAGED = "the bag is cut short or damaged"
 
 
 class TopicSummary(NamedTuple):
@@ -37,6 +43,8 @@ class BagReader:
                 self._count(connection.topic, connection.msgtype, connection.msgcount)
         else:
             self._survey()
+            if self.damage == _DAMAGED and self._has_every_message():
+                self.damage = ""
 
     def records(self, topic: str) -> Iterator[Record]:
         delivered = 0
@@ -78,6 +86,8 @@ class BagReader:
                 names = ", ".join(file.name for file in files)
                 raise FaceTrackingError(f"{self._path} is a folder of bags; name one of {names}")
             return None, f"the recording was cut short: {METADATA_FILE} is missing"
+        if self._path.is_dir():
+            _check_limits(self._path / METADATA_FILE)
         if self._path.suffix == ".zstd" and is_whole_zstd(self._path):
             return None, ""  # `rosbags` reads a compressed file only as part of its folder.
         if not any(map(has_pending_log, files)):
@@ -85,7 +95,7 @@ class BagReader:
                 reader = library.Reader(self._path)
                 reader.open()
                 return reader, ""
-        return None, "the bag is cut short or damaged"
+        return None, _DAMAGED
 
     def _survey(self) -> None:
         """Without an index, the topics and the duration take a pass through the whole bag."""
@@ -95,6 +105,21 @@ class BagReader:
             self.duration = (record.time_ns - first) / 1e9
             self._count(record.topic, record.type, 1)
 
+    def _has_every_message(self) -> bool:
+        """`rosbags` also refuses a whole file for a topic whose definition it does not know."""
+        stated = [count_messages(file) for file in storage_files(self._path)]
+        found = sum(topic.messages for topic in self.topics.values())
+        return None not in stated and sum(filter(None, stated)) == found and self._is_listed_whole()
+
+    def _is_listed_whole(self) -> bool:
+        """Whether a folder has its metadata and every file that this names."""
+        if not self._path.is_dir():
+            return True
+        with contextlib.suppress(FaceTrackingError, LookupError, AttributeError, TypeError):
+            information = _metadata(self._path / METADATA_FILE)[0].entries[0].value.as_dict()
+            return len(information["relative_file_paths"]) == len(storage_files(self._path))
+        return False
+
     def _salvage(self) -> Iterator[Record]:
         for file in storage_files(self._path):
             yield from salvage(file)
@@ -103,6 +128,19 @@ class BagReader:
         if messages:
             earlier = self.topics[topic].messages if topic in self.topics else 0
             self.topics[topic] = TopicSummary(message_type, earlier + messages)
+
+
+def _metadata(path: Path) -> list[Any]:
+    return parse_yaml(read_text(path, MAX_METADATA_BYTES), path)
+
+
+def _check_limits(metadata: Path) -> None:
+    """`rosbags` has none. Any other flaw is for it to find."""
+    try:
+        _metadata(metadata)
+    except FaceTrackingError as error:
+        if isinstance(error, LimitError):
+            raise
 
 
 @functools.cache

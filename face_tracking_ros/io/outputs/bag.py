@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.limits import MAX_METADATA_BYTES
 from face_tracking_ros.core.text import read_text
 from face_tracking_ros.io.bags.layout import METADATA_FILE, import_rosbags
 from face_tracking_ros.io.bags.vision_messages import TRACKS_TYPE, TrackMessages
@@ -88,5 +89,5 @@ def _is_replaceable_folder(path: Path) -> bool:
         return False
     names = {file.name for file in path.iterdir()}
     if names == {METADATA_FILE, f"{_STORAGE_NAME}.db3"}:
-        return _WRITER_KEY in read_text(path / METADATA_FILE)
+        return _WRITER_KEY in read_text(path / METADATA_FILE, MAX_METADATA_BYTES)
     return not names

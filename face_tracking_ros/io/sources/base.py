@@ -33,17 +33,23 @@ class Source(ABC):
     """Iterate once over it for its frames."""
 
     live = False
+    is_sequence = False  # In MOTChallenge's layout.
 
     def __init__(self, name: str, frame_rate: float, length: int | None, warn: Warn) -> None:
         self.name = name  # Without credentials.
         self.frame_rate = frame_rate
         self.length = length  # Frames, where the source announces them.
         self.paths: list[Path] = []  # The files and the folder that belong to it.
+        self.notes: list[str] = []  # Lines for the user, on what was chosen for them.
         self.skipped = 0
         self._warn = warn
 
     @abstractmethod
     def __iter__(self) -> Iterator[SourceFrame]: ...
+
+    def holds_stills(self) -> bool:
+        """Whether it is one photo, or photos that have nothing to do with each other."""
+        return False
 
     def close(self) -> None:  # noqa: B027 - A folder of images holds nothing open.
         """Release the device or the files."""

@@ -19,7 +19,10 @@ _TEXT_AS_VIDEO = int.from_bytes(b"ansi", "little")  # FFmpeg plays a text file a
 def open_video(path: Path) -> cv2.VideoCapture:
     capture = _through_ffmpeg(opencv_path(path), [])
     if not capture.isOpened() or capture.get(cv2.CAP_PROP_FOURCC) == _TEXT_AS_VIDEO:
-        raise FaceTrackingError(f"cannot read {path}: it is damaged, or not a video, image or bag")
+        raise FaceTrackingError(
+            f"cannot read {path}: it is damaged, or not a video, image or bag in a format that "
+            "this OpenCV knows; if a player shows it, convert it with 'ffmpeg -i IN OUT.mp4'"
+        )
     return _within_size_limit(capture, str(path))
 
 

@@ -1,10 +1,12 @@
-"""Frames from image files and from videos."""
+"""Frames from image files."""
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 import cv2
@@ -12,27 +14,29 @@ import cv2
 from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.frame import to_grey
+from face_tracking_ros.core.limits import MAX_IMAGE_BYTES, read_limited
 from face_tracking_ros.io.bit_depth import BitDepth
 from face_tracking_ros.io.encodings import decode_compressed
 from face_tracking_ros.io.sources.base import Source, SourceFrame, Warn, plausible_rate
 
-
-@dataclass(frozen=True)
-class _DamageTuning:
-    # OpenCV reports a damaged frame and the video's end alike. So many in a row mean the end.
-    max_failed_reads: int = 300
-    # A jump in a video's times is damage if it is longer than both. Less is a slow recorder.
-    min_gap_seconds: float = 0.25
-    min_gap_frames: float = 1.5
-    max_jitter: float = 0.25  # Frames. With more, the rate is not steady and gaps mean nothing.
-    min_length_share: float = 0.98  # Of the announced frames: some containers only estimate them.
-
-
-_TUNING = _DamageTuning()
+_EPOCH_NAME = re.compile(r"[12]\d{9}\.\d+|[12]\d{18}")  # Seconds, or nanoseconds.
+_COMPARED_PAIRS = 9  # Of neighbouring images. Most pairs decide, so a film may have cuts.
+_THUMBNAIL = (32, 24)
+_MARGIN = 4  # Pixels of it by which a camera may have moved.
+_MIN_CORRELATION = 0.8  # Of two frames of one shot.
+_MAX_NOISE = 4  # Mean difference in grey level, for views that are too plain to correlate.
 
 
 class ImageFiles(Source):
+    """Unless a `frame_rate` is given, names that are epoch times are the stamps."""
+
     def __init__(self, name: str, paths: list[Path], frame_rate: float, warn: Warn) -> None:
+        self._stamps = [] if frame_rate else _stamps_in_names(paths)
+        self._is_timed = bool(frame_rate or self._stamps)
+        if self._stamps:
+            duration = (self._stamps[-1] - self._stamps[0]) / 1e9
+            frame_rate = plausible_rate((len(paths) - 1) / (duration or 1.0))
         super().__init__(name, frame_rate or PAPER_FRAME_RATE, len(paths), warn)
         self.paths = list(paths)
         self._images = paths
@@ -41,63 +45,45 @@ class ImageFiles(Source):
     def __iter__(self) -> Iterator[SourceFrame]:
         return self._readable(self._images, self._read)
 
+    def holds_stills(self) -> bool:
+        if len(self._images) == 1:
+            return True
+        if self._is_timed or self.is_sequence:
+            return False
+        pairs, votes = list(itertools.pairwise(self._images)), []
+        for pair in pairs[:: -(-len(pairs) // _COMPARED_PAIRS)]:
+            with contextlib.suppress(FaceTrackingError):  # It is reported when its turn comes.
+                votes.append(_are_unrelated(*(_load(path, BitDepth()) for path in pair)))
+        return sum(votes) > len(votes) / 2
+
     def _read(self, path: Path, number: int) -> SourceFrame:
-        try:
-            return self._numbered(decode_compressed(path.read_bytes(), self._bit_depth), number)
-        except OSError as error:
-            raise FaceTrackingError(f"{path.name}: {error.strerror}") from error
-        except FaceTrackingError as error:
-            raise FaceTrackingError(f"{path.name}: {error}") from error
+        frame = self._numbered(_load(path, self._bit_depth), number)
+        return frame._replace(stamp_ns=self._stamps[number - 1]) if self._stamps else frame
 
 
-class Video(Source):
-    def __init__(self, name: str, capture: cv2.VideoCapture, frame_rate: float, warn: Warn) -> None:
-        length = int(capture.get(cv2.CAP_PROP_FRAME_COUNT))
-        rate = frame_rate or plausible_rate(capture.get(cv2.CAP_PROP_FPS))
-        super().__init__(name, rate, length if length > 0 else None, warn)
-        self._capture = capture
-        self._steady = True  # Every frame so far came at the time that the rate gives it.
+def _load(path: Path, bit_depth: BitDepth) -> Image:
+    try:
+        return decode_compressed(read_limited(path, MAX_IMAGE_BYTES), bit_depth)
+    except OSError as error:
+        raise FaceTrackingError(f"{path.name}: {error.strerror}") from error
+    except FaceTrackingError as error:
+        raise FaceTrackingError(f"{path.name}: {error}") from error
 
-    def __iter__(self) -> Iterator[SourceFrame]:
-        number = 0
-        for frame in self._readable(self._images(), self._checked):
-            number = frame.number
-            yield frame
-        if self.length and number < _TUNING.min_length_share * self.length - 1:
-            self._warn(
-                f"{self.name} ends after {number} of the {self.length} frames that it announces; "
-                "it may be cut short"
-            )
 
-    def close(self) -> None:
-        self._capture.release()
+def _stamps_in_names(paths: list[Path]) -> list[int]:
+    if not all(_EPOCH_NAME.fullmatch(path.stem) for path in paths):
+        return []
+    return [int(Decimal(path.stem) * (10**9 if "." in path.stem else 1)) for path in paths]
 
-    def _images(self) -> Iterator[Image | None]:
-        """Yields None for a damaged frame, once a later good one shows that it was not the end."""
-        passed = failures = 0
-        while failures <= _TUNING.max_failed_reads:
-            success, image = self._capture.read()
-            if success:
-                failures += self._lost_in_container(passed + failures)
-                yield from itertools.repeat(None, failures)
-                yield image
-                passed, failures = passed + failures + 1, 0
-            elif self.paths:  # A local file.
-                failures += 1
-            else:
-                return  # Over a network each further try would wait for a time-out.
 
-    def _lost_in_container(self, index: int) -> int:
-        """Matroska skips damage in silence. It shows as a long gap in a steady video's times."""
-        rate = plausible_rate(self._capture.get(cv2.CAP_PROP_FPS))
-        ahead = self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 * rate - index
-        min_gap = max(_TUNING.min_gap_frames, _TUNING.min_gap_seconds * rate)
-        is_gap = ahead > min_gap and index + ahead < (self.length or 0)
-        lost = round(ahead) if self._steady and index and is_gap else 0
-        self._steady = self._steady and abs(ahead - lost) < _TUNING.max_jitter
-        return lost
-
-    def _checked(self, image: Image | None, number: int) -> SourceFrame:
-        if image is None:
-            raise FaceTrackingError("it cannot be decoded")
-        return self._numbered(image, number)
+def _are_unrelated(first: Image, second: Image) -> bool:
+    if first.shape[:2] != second.shape[:2]:
+        return True
+    one, other = (
+        cv2.resize(to_grey(each), _THUMBNAIL, interpolation=cv2.INTER_AREA)
+        for each in (first, second)
+    )
+    if cv2.absdiff(one, other).mean() < _MAX_NOISE:
+        return False
+    middle = other[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
+    return bool(cv2.matchTemplate(one, middle, cv2.TM_CCOEFF_NORMED).max() < _MIN_CORRELATION)

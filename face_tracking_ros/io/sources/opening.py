@@ -13,14 +13,20 @@ import cv2
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.bags.layout import is_bag
-from face_tracking_ros.io.folders import IMAGE_SUFFIXES, expand_home, list_files
+from face_tracking_ros.io.folders import (
+    IMAGE_SUFFIXES,
+    OTHER_IMAGE_SUFFIXES,
+    expand_home,
+    list_files,
+)
 from face_tracking_ros.io.privacy import redact
 from face_tracking_ros.io.sequences import find_frames, stated_frame_rate
 from face_tracking_ros.io.sources.bag import BagSource
 from face_tracking_ros.io.sources.base import Source, Warn
 from face_tracking_ros.io.sources.captures import open_device, open_stream, open_video
-from face_tracking_ros.io.sources.files import ImageFiles, Video
+from face_tracking_ros.io.sources.files import ImageFiles
 from face_tracking_ros.io.sources.live import LiveSource
+from face_tracking_ros.io.sources.video import Video
 
 _URL = re.compile(r"(?!file:)[a-z][a-z0-9+.-]*://", re.IGNORECASE)
 
@@ -54,6 +60,7 @@ def _open_path(path: Path, topic: str, frame_rate: float, warn: Warn) -> Source:
     if not path.is_dir() or (frames := find_frames(path)) is None:
         return _open_frames(path, frame_rate, warn)
     sequence = _open_frames(frames, frame_rate or stated_frame_rate(path), warn)
+    sequence.is_sequence = True
     sequence.name = str(path)
     sequence.paths += [path / "seqinfo.ini", *path.glob("gt/*"), *path.glob("det/*")]
     return sequence
@@ -65,6 +72,12 @@ def is_live(source: str) -> bool:
         return True
     path = _path_of(source)
     return str(path).startswith(("/dev/video", "/dev/v4l/")) or path.is_char_device()
+
+
+def names_images(source: str) -> bool:
+    """Whether `source` may be an image or a folder of them, judged without opening it."""
+    path = _path_of(source)
+    return path.suffix.lower() in IMAGE_SUFFIXES or (path.is_dir() and not is_bag(path))
 
 
 def _path_of(name: str) -> Path:
@@ -82,10 +95,14 @@ def _open_url(url: str, frame_rate: float, warn: Warn) -> Source:
 
 def _open_frames(path: Path, frame_rate: float, warn: Warn) -> Source:
     if path.is_dir():
-        if not (images := list_files(path)):
+        images, others = list_files(path), list_files(path, OTHER_IMAGE_SUFFIXES)
+        if images and others:
+            example = others[0].name
+            warn(f"{path}: {len(others)} images such as {example} need converting to JPEG or PNG")
+        if not (images := images or others):
             raise FaceTrackingError(f"no images, img1/, video.* or bag in the folder {path}")
         return ImageFiles(str(path), images, frame_rate, warn)
-    if path.suffix.lower() in IMAGE_SUFFIXES:
+    if path.suffix.lower() in IMAGE_SUFFIXES + OTHER_IMAGE_SUFFIXES:
         return ImageFiles(str(path), [path], frame_rate, warn)
     video = Video(str(path), open_video(path), frame_rate, warn)
     video.paths = [path]

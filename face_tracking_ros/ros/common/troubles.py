@@ -32,6 +32,8 @@ class Trouble(Enum):
     BAD_MESSAGE = "Unreadable internal message"
     BAD_CALIBRATION = "Unusable calibration"
     NO_DEPTH = "No depth"
+    UNALIGNED_DEPTH = "Depth not aligned"
+    TURNED_CAMERA = "Camera not upright"
 
 
 class Warnings:

@@ -95,6 +95,8 @@ class _Playing(Activity):
             on_flaw=lambda text: node.warnings.report(Trouble.SOURCE_FLAW, text),
             on_loss=lambda text: node.warnings.report(Trouble.SOURCE_LOST, text),
         )
+        for note in self._playback.source.notes:
+            node.get_logger().info(note)
         thread = start_thread("camera", self._play)
         on_deactivation.callback(thread.join, MAX_JOIN_TIME)
         on_deactivation.callback(self._playback.stop)

@@ -15,6 +15,7 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.frame_tags import Tagger
 from face_tracking_ros.core.records import Attention
+from face_tracking_ros.core.rotation import CameraView, upright_frame
 from face_tracking_ros.core.worker import Worker
 from face_tracking_ros.detection.stage import DetectorStage
 from face_tracking_ros.ros.common.headers import header_of
@@ -72,7 +73,11 @@ class _Scanner:
     def __init__(self, node: DetectorNode) -> None:
         self._node = node
         self._detector = node.shared.detector()
-        self.stage = DetectorStage(node.settings, self._detector)
+        self.stage = DetectorStage(
+            node.settings,
+            self._detector,
+            lambda text: node.warnings.report(Trouble.TURNED_CAMERA, text),
+        )
         self.last_reply: ScanReply | None = None
 
     def scan(self, request: ScanRequest, frame: Frame) -> ScanReply:
@@ -85,7 +90,9 @@ class _Scanner:
             node.scan_count += 1
             if node.detections.get_subscription_count():
                 header = header_of(request.tag)
-                node.detections.publish(detections_message(header, scan, self._detector.class_id))
+                view = CameraView(node.settings.rotation, frame.width, frame.height)
+                class_id = self._detector.class_id
+                node.detections.publish(detections_message(header, scan, class_id, view))
         self.last_reply = ScanReply(request.tag, scan)
         return self.last_reply
 
@@ -176,7 +183,7 @@ class _Answering(Activity):
             self._node.announce()
             return None
         try:
-            return Frame(arrival.decode(), request.tag.time)
+            return upright_frame(arrival.decode(), request.tag.time, self._node.settings.rotation)
         except FaceTrackingError as error:
             self._node.warnings.report(Trouble.BAD_FRAME, str(error))
             return None

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from std_srvs.srv import Trigger
 
 from face_tracking_ros.core.records import Result
+from face_tracking_ros.core.rotation import CameraView, turned
 from face_tracking_ros.management.keeper import TrackKeeper
 from face_tracking_ros.recognition.embedder import load_embedder
 from face_tracking_ros.ros.common.headers import header_of
@@ -94,10 +95,12 @@ class _Managing(Activity):
         if flaw := node.keeper.flaw_in(tag, tracked.tracklets):
             report_bad_message(node.warnings, TRACKED, flaw)
             return
-        self._result = node.keeper.update(tag, tracked.tracklets, began)
-        size = tracked.tracklets.width, tracked.tracklets.height
-        locate = functools.partial(self._locator.locate, size=size, stamp_ns=tag.stamp_ns)
-        node.results.publish(header_of(tag), self._result, tracked.frame, locate)
+        view = CameraView(node.settings.rotation, tracked.tracklets.width, tracked.tracklets.height)
+        self._result = view.result(node.keeper.update(tag, tracked.tracklets, began))
+        locate = functools.partial(self._locator.locate, size=view.size, tag=tag)
+        frame = tracked.frame if tracked.frame and node.results.wants_frames else None
+        image = turned(frame.image, -view.rotation) if frame else None
+        node.results.publish(header_of(tag), self._result, image, locate)
         node.meter.add(began)
         node.finished = Progress(node.meter.total, tag.stamp_ns)
         if node.settings.synchronized and node.peers.status(CAMERA).active:

@@ -13,6 +13,7 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.frame_tags import FrameTag, Tagger
 from face_tracking_ros.core.records import TrackletSet
+from face_tracking_ros.core.rotation import CameraView, upright_frame
 from face_tracking_ros.core.worker import Worker
 from face_tracking_ros.recognition.alignment import NO_LANDMARKS
 from face_tracking_ros.ros.common.headers import header_of
@@ -144,7 +145,7 @@ class _Tracking(Activity):
     def _track(self, arrival: Arrival) -> None:
         node, state = self._node, self._state
         try:
-            frame = Frame(arrival.decode(), 0.0)
+            frame = upright_frame(arrival.decode(), 0.0, node.settings.rotation)
         except FaceTrackingError as error:
             node.bad_frames += 1
             node.warnings.report(Trouble.BAD_FRAME, f"{error} ({node.bad_frames} so far)")
@@ -179,7 +180,9 @@ class _Tracking(Activity):
 
     def _begin(self, arrival: Arrival) -> FrameTag:
         state = self._state
-        tag = arrival.tag_with(state.tagger)
+        if self._node.settings.stills:
+            state.tagger.note_pause()
+        tag = arrival.tag_with(state.tagger, by_arrival=not self._node.settings.synchronized)
         if state.last_tag and not tag.continues(state.last_tag):
             state.stage.reset()
         state.last_tag = tag
@@ -190,7 +193,8 @@ class _Tracking(Activity):
         with_frame = node.shared.composed or node.peers.status(MANAGER).wants_frames
         node.to_manager.send(Tracked(tag, tracklets, frame if with_frame else None))
         if node.tracklets.get_subscription_count():
-            node.tracklets.publish(tracklets_message(header_of(tag), tracklets))
+            view = CameraView(node.settings.rotation, frame.width, frame.height)
+            node.tracklets.publish(tracklets_message(header_of(tag), tracklets, view))
         if tracklets.refused:
             node.refused_faces += tracklets.refused
             node.warnings.report(

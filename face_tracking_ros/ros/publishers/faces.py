@@ -10,19 +10,22 @@ from std_msgs.msg import Header
 from vision_msgs.msg import Detection2DArray, Point2D
 
 from face_tracking_ros.core.records import Event, Result, Scan, Track, TrackletSet
+from face_tracking_ros.core.rotation import CameraView
 from face_tracking_ros.io.detection_array import Entry, detection_array, fill_box, track_entry
 from face_tracking_ros.io.pose import FacePose
 from face_tracking_ros.msg import FaceEvent, FaceTrack, FaceTrackArray
 
 
-def detections_message(header: Header, scan: Scan, class_id: str) -> Detection2DArray:
-    found = [Entry("", each.box, each.score, class_id) for each in scan.detections]
+def detections_message(
+    header: Header, scan: Scan, class_id: str, view: CameraView
+) -> Detection2DArray:
+    found = [Entry("", view.box(each.box), each.score, class_id) for each in scan.detections]
     return detection_array(_new_message, header, found)
 
 
-def tracklets_message(header: Header, tracklets: TrackletSet) -> Detection2DArray:
+def tracklets_message(header: Header, tracklets: TrackletSet, view: CameraView) -> Detection2DArray:
     followed = [
-        Entry(str(each.number), each.box, each.score, tracklets.class_id)
+        Entry(str(each.number), view.box(each.box), each.score, tracklets.class_id)
         for each in tracklets.tracklets
         if each.visible
     ]

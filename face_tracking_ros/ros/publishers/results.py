@@ -9,7 +9,7 @@ from std_msgs.msg import Header
 from vision_msgs.msg import Detection2DArray
 from visualization_msgs.msg import MarkerArray
 
-from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.records import Result, Track
 from face_tracking_ros.io.drawing import TrackPainter
 from face_tracking_ros.io.pose import FacePose
@@ -37,7 +37,7 @@ class ResultPublisher:
     def wants_frames(self) -> bool:
         return bool(self._debug_image.get_subscription_count())
 
-    def publish(self, header: Header, result: Result, frame: Frame | None, locate: Locate) -> None:
+    def publish(self, header: Header, result: Result, image: Array | None, locate: Locate) -> None:
         """The tracks go first, as their latency matters most."""
         self._publish_with_poses(header, result.tracks, locate)
         if self._details.get_subscription_count():
@@ -45,9 +45,9 @@ class ResultPublisher:
         if result.events and self._events.get_subscription_count():
             for event in result.events:
                 self._events.publish(event_message(header, event))
-        if frame and self.wants_frames:
+        if image is not None:
             self._painter = self._painter or TrackPainter()
-            picture = self._painter.paint(frame.image, result)
+            picture = self._painter.paint(image, result)
             self._debug_image.publish(image_message(header, picture))
         else:
             self._painter = None  # Its trails would be out of date.

@@ -31,11 +31,15 @@ def profile_environment(environment: Mapping[str, str] = os.environ) -> dict[str
         Path(f"DEFAULT_{name}_PROFILES.xml").exists() for name in ("FASTRTPS", "FASTDDS")
     ):
         return {}
-    distribution = environment.get("ROS_DISTRO", "")
-    localhost = _keeps_to_localhost(environment)
-    profile = config_folder() / f"fastdds_large_images{'_localhost' if localhost else ''}.xml"
-    variable = _FAST_DDS_2_VARIABLE if distribution in _UP_TO_JAZZY else _FAST_DDS_3_VARIABLE
-    return {variable: str(profile)}
+    if "fast" not in (environment.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"):
+        return {}
+    # Each version rejects the whole of the other's profile, and Fast DDS 2 reads only its variable.
+    ending = "_localhost.xml" if _keeps_to_localhost(environment) else ".xml"
+    second = {_FAST_DDS_2_VARIABLE: str(config_folder() / f"fastdds_large_images{ending}")}
+    third = {_FAST_DDS_3_VARIABLE: str(config_folder() / f"fastdds3_large_images{ending}")}
+    if not (distribution := environment.get("ROS_DISTRO")):
+        return second | third
+    return second if distribution in _UP_TO_JAZZY else third
 
 
 def _keeps_to_localhost(environment: Mapping[str, str]) -> bool:

@@ -19,6 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.threads import cap_library_threads
 from face_tracking_ros.core.worker import start_thread
+from face_tracking_ros.io.playback import plays_stills
 from face_tracking_ros.io.privacy import quiet_library_logs, redact
 from face_tracking_ros.ros.interprocess.records import CAMERA
 from face_tracking_ros.ros.nodes.base import StageNode
@@ -41,6 +42,8 @@ class Process:
 
     def __init__(self, node_classes: Sequence[type[StageNode]], arguments: NodeArguments) -> None:
         settings, ros_parameters = configure(arguments)
+        if settings.images == "auto" and plays_stills(settings):
+            settings.images = "stills"
         composed = len(node_classes) > 1
         if composed and not settings.source:
             node_classes = [each for each in node_classes if each.role != CAMERA]

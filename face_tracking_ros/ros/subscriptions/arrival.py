@@ -30,5 +30,7 @@ class Arrival:
         """Tells frames of the same stamp apart, alike in every process that receives them."""
         return zlib.crc32(np.frombuffer(self.data, np.uint8)[::_SAMPLE_STEP].tobytes())
 
-    def tag_with(self, tagger: Tagger) -> FrameTag:
-        return tagger.tag(self.stamp_ns / 1e9, self.stamp_ns, self.frame_id)
+    def tag_with(self, tagger: Tagger, by_arrival: bool = False) -> FrameTag:
+        """`by_arrival` times the frames of a driver that never stamps them. No run then repeats."""
+        arrival = self.received if by_arrival else 0.0
+        return tagger.tag(self.stamp_ns / 1e9, self.stamp_ns, self.frame_id, arrival)

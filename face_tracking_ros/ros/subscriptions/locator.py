@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-import numpy as np
-from sensor_msgs.msg import CameraInfo, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.frame_tags import FrameTag
 from face_tracking_ros.core.records import Track
-from face_tracking_ros.io.camera_model import CameraModel
-from face_tracking_ros.io.encodings import decode_depth
+from face_tracking_ros.io.camera_model import CameraModel, from_parts
+from face_tracking_ros.io.depth import depth_of
 from face_tracking_ros.io.playback import calibration_of
 from face_tracking_ros.io.pose import FacePose, locate
 from face_tracking_ros.parameters.robot import RobotSettings
@@ -24,6 +25,8 @@ from face_tracking_ros.ros.subscriptions.qos import QosWishes
 
 _MAX_DEPTH_OFFSET = 0.1  # Seconds from the frame. In that time a walking face moves by its width.
 _SPARE_DEPTH_IMAGES = 8  # Kept beyond the tracker's queue. More bridge a longer lag.
+_COMPRESSED_ENDINGS = ("/compressedDepth", "/compressed")
+_MAX_ASPECT_ERROR = 0.02  # Decimation pads a depth image by a few pixels.
 _USUAL_LANDMARKS = 5  # Eyes, nose and mouth corners.
 
 
@@ -33,12 +36,13 @@ class Locator:
     def __init__(self, driver: DriverTopics, settings: RobotSettings, warnings: Warnings) -> None:
         self._settings = settings
         self._warnings = warnings
+        self._log = driver.node.get_logger()
         self._camera = calibration_of(settings)
         self._known_info: CameraInfo | None = None
         topic_name = driver.images["raw"].rpartition("/")[2]
         self._rectified = "rect" in topic_name.split("_")  # As in image_rect_color.
         waiting_frames = settings.queue_size if settings.synchronized else 0
-        self._depths: deque[Image] = deque(maxlen=_SPARE_DEPTH_IMAGES + waiting_frames)
+        self._depths: deque[Any] = deque(maxlen=_SPARE_DEPTH_IMAGES + waiting_frames)
         self._subscriptions: list[DriverSubscription] = []
         if self._camera is None:
             wishes = QosWishes(accept_latched=True)
@@ -47,8 +51,10 @@ class Locator:
             )
         if topic := settings.pose.depth_topic:
             wishes = QosWishes(reliability=settings.reliability)
+            is_compressed = driver.node.resolve_topic_name(topic).endswith(_COMPRESSED_ENDINGS)
+            self._depth_type = CompressedImage if is_compressed else Image
             self._subscriptions.append(
-                DriverSubscription(driver, Image, topic, self._depths.append, wishes)
+                DriverSubscription(driver, self._depth_type, topic, self._depths.append, wishes)
             )
 
     def refresh(self) -> None:
@@ -60,15 +66,19 @@ class Locator:
             subscription.close()
 
     def locate(
-        self, tracks: Sequence[Track], size: tuple[int, int], stamp_ns: int
+        self, tracks: Sequence[Track], size: tuple[int, int], tag: FrameTag
     ) -> list[FacePose]:
         camera = self._camera.scaled_to(*size) if self._camera and tracks else None
-        depth = self._depth_at(stamp_ns) if camera and self._settings.pose.depth_topic else None
-        face_width = self._settings.pose.face_width
-        return [locate(_with_usable_landmarks(each), camera, depth, face_width) for each in tracks]
+        depth = self._depth_for(tag, size) if camera and self._settings.pose.depth_topic else None
+        geometry = camera, depth, self._settings.pose.face_width, self._settings.rotation
+        return [locate(_with_usable_landmarks(each), *geometry) for each in tracks]
 
     def _calibrate(self, info: CameraInfo) -> None:
-        if not info.k.any():  # How a driver says that it has no calibration.
+        if not (info.k.any() or info.p.any()):  # How a driver says that it has no calibration.
+            if self._camera is None:
+                self._log.info(
+                    "camera_info has no focal length in K or P: poses are unknown", once=True
+                )
             return
         if self._known_info is not None:
             self._known_info.header = info.header  # So that only the rest is compared.
@@ -79,19 +89,47 @@ class Locator:
                 self._camera = self._known_info = None
                 self._warnings.report(Trouble.BAD_CALIBRATION, f"camera_info: {error}")
 
-    def _depth_at(self, stamp_ns: int) -> Array | None:
-        def offset(message: Image) -> float:
-            return abs(stamp_ns_of(message.header) - stamp_ns) / 1e9
+    def _depth_for(self, tag: FrameTag, size: tuple[int, int]) -> Array | None:
+        def offset(message: Any) -> float:
+            return abs(stamp_ns_of(message.header) - tag.stamp_ns) / 1e9
 
-        image = min(reversed(list(self._depths)), key=offset, default=None)
+        image, topic = (
+            min(reversed(list(self._depths)), key=offset, default=None),
+            self._subscriptions[-1].topic,
+        )
         try:
             if image is None or offset(image) > _MAX_DEPTH_OFFSET:
-                raise FaceTrackingError(f"no image within {_MAX_DEPTH_OFFSET} s of the frame")
-            layout = image.width, image.height, image.step, image.is_bigendian
-            return decode_depth(image.data, image.encoding, *layout)
+                raise FaceTrackingError(self._cause_of_no_depth())
+            depth = depth_of(image)
         except FaceTrackingError as error:
-            self._warnings.report(Trouble.NO_DEPTH, f"{self._subscriptions[-1].topic}: {error}")
+            self._warnings.report(Trouble.NO_DEPTH, f"{topic}: {error}")
             return None
+        difference = _misalignment(image.header.frame_id, depth, tag.frame_id, size)
+        if difference and not self._settings.pose.depth_is_aligned:
+            self._warnings.report(
+                Trouble.UNALIGNED_DEPTH,
+                f"{topic} {difference}, so it is not used; name the driver's aligned topic, "
+                "or set pose.depth_is_aligned",
+            )
+            return None
+        return depth
+
+    def _cause_of_no_depth(self) -> str:
+        wanted = f"sensor_msgs/msg/{self._depth_type.__name__}"
+        for publisher in self._subscriptions[-1].publishers:
+            if publisher.topic_type != wanted:
+                return f"it carries {publisher.topic_type}, and its name stands for {wanted}"
+        return f"no image within {_MAX_DEPTH_OFFSET} s of the frame"
+
+
+def _misalignment(depth_frame: str, depth: Array, frame: str, size: tuple[int, int]) -> str:
+    """How depth shows that it is another view than the image's. Empty if it does not."""
+    (rows, columns), (width, height) = depth.shape, size
+    if abs(columns * height / (rows * width) - 1) > _MAX_ASPECT_ERROR:
+        return f"is {columns}x{rows}, another shape than the image's {width}x{height}"
+    if depth_frame and frame and depth_frame.lstrip("/") != frame.lstrip("/"):
+        return f"is in the frame '{depth_frame}', and the image in '{frame}'"
+    return ""
 
 
 def _with_usable_landmarks(track: Track) -> Track:
@@ -103,10 +141,13 @@ def _with_usable_landmarks(track: Track) -> Track:
 
 def _camera_model(info: CameraInfo, rectified: bool) -> CameraModel:
     """The model of the part of the sensor that the images show. Binning is a mere scale."""
-    rectified = rectified and bool(info.p.any())
-    matrix = np.array(info.p.reshape(3, 4)[:, :3] if rectified else info.k.reshape(3, 3))
-    width, height, window = info.width, info.height, info.roi
-    if window.width and window.height:
-        matrix[:2, 2] -= window.x_offset, window.y_offset
-        width, height = window.width, window.height
-    return CameraModel(width, height, matrix, () if rectified else info.d, info.distortion_model)
+    size, window = (info.width, info.height), info.roi
+    if rectified and info.p.any():
+        whole = from_parts(size, None, projection=info.p)
+    else:
+        whole = from_parts(size, info.k, info.d, info.distortion_model, projection=info.p)
+    if not (window.width and window.height):
+        return whole
+    matrix = whole.matrix.copy()
+    matrix[:2, 2] -= window.x_offset, window.y_offset
+    return replace(whole, width=window.width, height=window.height, matrix=matrix)

@@ -13,8 +13,9 @@ from face_tracking_ros.ros.startup.middleware import isolated_from_robots, priva
 @pytest.mark.parametrize(
     ("environment", "ending"),
     [
-        ({}, "images.xml"),
-        ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}, "localhost.xml"),
+        ({"ROS_DISTRO": "jazzy"}, "fastdds_large_images.xml"),
+        ({"ROS_DISTRO": "kilted"}, "fastdds3_large_images.xml"),
+        ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DISTRO": "jazzy"}, "localhost.xml"),
         ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DISTRO": "humble"}, "images.xml"),
         ({"ROS_LOCALHOST_ONLY": "1", "ROS_DISTRO": "lyrical"}, "images.xml"),
         ({"ROS_LOCALHOST_ONLY": "1", "ROS_DISTRO": "humble"}, "localhost.xml"),
@@ -28,6 +29,23 @@ def test_the_profile_is_ours_unless_the_user_has_one(environment, ending, tmp_pa
     assert profile_environment({**environment, "FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml"}) == {}
     Path("DEFAULT_FASTRTPS_PROFILES.xml").touch()
     assert profile_environment(environment) == {}
+
+
+@pytest.mark.parametrize("middleware", ["rmw_cyclonedds_cpp", "rmw_zenoh_cpp"])
+def test_other_middlewares_get_no_profile(middleware):
+    assert profile_environment({"RMW_IMPLEMENTATION": middleware}) == {}
+
+
+def test_this_distribution_accepts_the_shipped_profile(robot, monkeypatch):
+    for name in ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"):
+        monkeypatch.delenv(name, raising=False)
+    node = robot.start_node("detector_node")
+    node.wait_for_log("detector: ")
+
+    lines = Path(f"/proc/{node.process.pid}/maps").read_text().splitlines()
+    segments = [Path(line.split()[-1]) for line in lines if "/dev/shm/fast" in line]
+    assert max(each.stat().st_size for each in segments if each.exists()) >= 32 << 20
+    assert "XMLPARSER" not in node.log
 
 
 def test_a_private_domain_is_given_to_one_caller_at_a_time():

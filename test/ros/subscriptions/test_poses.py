@@ -5,11 +5,12 @@ import math
 import sys
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 import yaml
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
-from sensor_msgs.msg import CameraInfo, Image, JointState
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image, JointState
 from visualization_msgs.msg import Marker, MarkerArray
 
 from face_tracking_ros.evaluation import scenes
@@ -113,7 +114,7 @@ def test_depth_with_holes(robot, person, calibration, encoding, dtype, unit):
     graph.wait_for_log("No depth: /depth")
 
     def by_depth():
-        depth.header = driver.tracks[-1].header
+        depth.header.stamp = driver.tracks[-1].header.stamp
         publisher.publish(depth)
         answer = driver.track(person.image)
         return (
@@ -163,3 +164,39 @@ def test_the_rviz_configuration_names_topics_that_exist(robot):
 
     types = dict(robot.node.get_topic_names_and_types())
     assert len(shown) == 2 and all(types[topic][0].endswith(shown[topic]) for topic in shown)
+
+
+def test_compressed_depth_is_used_only_if_it_is_aligned(robot, person, calibration):
+    def send_depth(shape, frame_id):
+        png = cv2.imencode(".png", np.full(shape, 1250, np.uint16))[1].tobytes()
+        depth = CompressedImage(format="16UC1; compressedDepth", data=bytes(12) + png)
+        depth.header.stamp, depth.header.frame_id = driver.tracks[-1].header.stamp, frame_id
+        publisher.publish(depth)
+        return position_of(driver.track(person.image))[2]
+
+    publisher = robot.node.create_publisher(CompressedImage, "depth/compressedDepth", 10)
+    driver, diagnostics = Driver(robot), robot.diagnostics()
+    robot.run(camera__calibration=calibration.as_uri(), pose__depth_topic="depth/compressedDepth")
+    driver.until(is_located, person.image)
+
+    def is_refused(shape, frame_id, cause):
+        assert send_depth(shape, frame_id) < 1.15
+        return cause in diagnostics.get("face_manager", {}).get("message", "")
+
+    wait_until(lambda: is_refused((240, 424), "", "424x240, another shape"))
+    wait_until(lambda: is_refused((240, 320), "ir", "in the frame 'ir'"))
+    assert robot.set_parameter("face_manager", "pose.depth_is_aligned", True).successful
+    wait_until(lambda: abs(send_depth((240, 320), "ir") - 1.25) < 0.01, "the depth's distance")
+
+
+@pytest.mark.parametrize("composed", [True, False])
+def test_a_camera_on_its_side_with_a_partly_filled_calibration(robot, person, composed):
+    info = robot.node.create_publisher(CameraInfo, "camera_info", LATCHED)
+    info.publish(CameraInfo(p=[FOCAL, 0.0, 239.5, 0.0, 0.0, FOCAL, 319.5, 0.0, 0.0, 0.0, 1.0, 0.0]))
+    driver = Driver(robot)
+    robot.run(rotation=90, composed=composed)
+    answer = driver.until(is_located, np.rot90(person.image))
+
+    box, truth = box_of(answer.detections[0]), person.faces[1].box
+    assert box[:2] == pytest.approx((truth.y, 640 - truth.x), abs=10)
+    assert position_of(answer)[2] == pytest.approx(FOCAL * 0.15 / box.height, abs=0.02)

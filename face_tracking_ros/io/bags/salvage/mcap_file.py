@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import io
 from collections.abc import Iterator
+from pathlib import Path
 from types import ModuleType
 
 from face_tracking_ros.core.errors import import_optional
@@ -21,6 +22,20 @@ MAGIC = b"\x89MCAP0\r\n"
 def read_records(file: CappedReader) -> Iterator[Record]:
     file.seek(len(MAGIC))
     return _Reader().messages(file)
+
+
+def count_messages(path: Path) -> int | None:
+    """As the summary at the file's end states it. None unless it is MCAP and has one."""
+    with CappedReader(path.open("rb", buffering=0)) as file:
+        if not file.peek().startswith(MAGIC):
+            return None
+        with contextlib.suppress(*DAMAGE_ERRORS, _import_mcap("exceptions").McapError):
+            file.seek(-len(MAGIC), io.SEEK_END)
+            if file.read(len(MAGIC)) == MAGIC:
+                file.seek(0)
+                summary = _import_mcap("reader").SeekingReader(file).get_summary()
+                return summary.statistics.message_count if summary and summary.statistics else None
+    return None
 
 
 class _Reader:
@@ -68,5 +83,5 @@ class _Reader:
 
 
 def _import_mcap(module: str) -> ModuleType:
-    needed_for = "an MCAP file that is cut short, damaged or compressed whole"
+    needed_for = "an MCAP file that is cut short, damaged, compressed whole or has unknown types"
     return import_optional(f"mcap.{module}", needed_for=needed_for, install="mcap")

@@ -1,0 +1,41 @@
+"""What is said and done where an optional part is missing, or would reach out."""
+
+import subprocess
+import sys
+
+import pytest
+
+from face_tracking_ros import FaceTracker, FaceTrackingError
+from face_tracking_ros.detection import cascade_file
+from support.command import environment
+
+
+@pytest.fixture
+def no_cascades(monkeypatch):
+    monkeypatch.setattr(cascade_file, "_installed_folders", list)
+
+
+def test_without_any_detector_one_command_is_named(no_models, no_cascades):
+    with pytest.raises(FaceTrackingError, match=r"installed: run 'face-tracking models download'$"):
+        FaceTracker()
+
+
+def test_the_default_needs_no_cascades_and_a_preset_says_how_to_get_them(yunet_models, no_cascades):
+    FaceTracker()
+    with pytest.raises(FaceTrackingError, match="sudo apt install opencv-data"):
+        FaceTracker("cascade")
+
+
+@pytest.mark.parametrize(("given", "seen"), [(None, "1"), ("0", "0")])
+def test_telemetry_is_off_before_onnxruntime_loads(tmp_path, given, seen):
+    stand_in = "import os; print(os.environ.get('ORT_DISABLE_TELEMETRY'))"
+    (tmp_path / "onnxruntime.py").write_text(stand_in)
+    variables = environment(ORT_DISABLE_TELEMETRY=given)
+    code = "from face_tracking_ros.inference.engines import *; list(usable_engines('auto'))"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code],
+        cwd=tmp_path,
+        env={name: value for name, value in variables.items() if value is not None},
+        text=True,
+    )
+    assert printed == f"{seen}\n"

@@ -15,7 +15,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        distribution: [humble, jazzy]
+        distribution: [humble, jazzy, kilted]
     container:
       image: ros:${{ matrix.distribution }}-ros-base
       options: --shm-size=1g  # For the large-image Fast DDS profile.

@@ -4,41 +4,38 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
 
 from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Detection
 from face_tracking_ros.core.rotation import turned
 from face_tracking_ros.detection.base import Detector
 
 
 @dataclass(frozen=True)
 class OrientationTuning:
-    first_delay: float = 0.3  # Seconds without a face. The pause after each look then doubles,
+    first_delay: float = 0.3  # Seconds. The pause after each look that finds nothing doubles,
     max_pause: float = 10.0  # up to this.
     upright_time: float = 5.0  # Seconds with a face after which the camera counts as upright.
     side: int = 320  # Pixels of the copy that is scanned,
     min_face: float = 20  # and of the smallest face in it.
     min_score: float = 0.85
-    max_roll: float = 0.6  # Radians, of an upright face.
-    min_lead: float = 0.05  # Over the upright image's score.
+    min_lead: float = 0.03  # Over the upright image's score.
     min_change: float = 1.0  # Mean grey levels since the last look. The same view needs no other.
 
 
 _TUNING = OrientationTuning()
-_TURNS = (90, 180, 270)
+_TURNS = (0, 90, 180, 270)
 
 
 class OrientationCheck:
-    """It looks now and then while no sure face is in view, one turn a frame, and speaks once."""
+    """It looks now and then, one turn a frame, until it knows which way is up."""
 
     def __init__(self, detector: Detector, rotation: int) -> None:
         self._detector, self._rotation = detector, rotation
-        self._is_settled = self._has_sure_face = False
+        self._is_settled = False
         self._time = self._due = math.nan
         self._time_with_faces = 0.0
         self._pause = _TUNING.first_delay
@@ -46,30 +43,29 @@ class OrientationCheck:
         self._scores: dict[int, float] = {}  # Of the look that is under way, by turn.
         self._votes: Counter[int] = Counter()
 
-    def update(self, frame: Frame, found: Sequence[Detection], is_following: bool) -> str | None:
+    def update(self, frame: Frame, is_following: bool) -> str | None:
         """Returns the advice when it is found."""
         if self._is_settled:
             return None
-        # A face on its side may be followed too, as a faint one.
-        self._has_sure_face = (is_following and self._has_sure_face) or any(
-            each.score >= _TUNING.min_score and abs(each.roll) < _TUNING.max_roll for each in found
-        )
-        has_faces = self._has_sure_face
         if not frame.time >= self._time:  # The first frame, or time has begun anew.
             self._time, self._due = frame.time, frame.time + self._pause
-        self._time_with_faces += has_faces * (frame.time - self._time)
+        # It looks for a while even then: a face on its side may be followed too, if poorly.
+        self._time_with_faces += is_following * (frame.time - self._time)
         self._time, self._is_settled = frame.time, self._time_with_faces > _TUNING.upright_time
-        if has_faces or frame.time < self._due or not (self._scores or self._is_new_view(frame)):
+        if frame.time < self._due or not (self._scores or self._is_new_view(frame)):
             return None
         turn = _TURNS[len(self._scores)]
         self._scores[turn] = self._score(frame, turn)
         if len(self._scores) < len(_TURNS):
             return None
-        best = self._conclude(frame)
-        # Clutter can pass for a face once, so a turn must win again on a later frame.
-        self._pause = _TUNING.first_delay if best else min(2 * self._pause, _TUNING.max_pause)
-        self._due, self._view = frame.time + self._pause, None if best else self._view
-        self._votes[best] += 1
+        best = self._best_turn()
+        if best is None:
+            self._pause = min(2 * self._pause, _TUNING.max_pause)
+        else:  # Clutter can pass for a face once, so a turn must win again on a later frame.
+            self._pause, self._view = _TUNING.first_delay, None
+            self._votes[best] += 1
+            self._is_settled = self._votes[best] > 1
+        self._due = frame.time + self._pause
         return self._advice(best) if best and self._votes[best] > 1 else None
 
     def check_still(self, frame: Frame) -> str | None:
@@ -77,7 +73,7 @@ class OrientationCheck:
         if self._is_settled:
             return None
         self._scores = {turn: self._score(frame, turn) for turn in _TURNS}
-        best = self._conclude(frame)
+        best = self._best_turn()
         return self._advice(best) if best else None
 
     def _is_new_view(self, frame: Frame) -> bool:
@@ -89,13 +85,12 @@ class OrientationCheck:
         self._view = view
         return True
 
-    def _conclude(self, frame: Frame) -> int:
-        """The turn that shows a face, or 0."""
+    def _best_turn(self) -> int | None:
+        """Ends the look. None unless one turn, which may be 0, shows a face best."""
         scores, self._scores = self._scores, {}
         best = max(scores, key=lambda turn: scores[turn])
-        if scores[best] < _TUNING.min_score:
-            return 0
-        return best if scores[best] > self._score(frame, 0) + _TUNING.min_lead else 0
+        leads = not best or scores[best] > scores[0] + _TUNING.min_lead
+        return best if leads and scores[best] >= _TUNING.min_score else None
 
     def _score(self, frame: Frame, turn: int) -> float:
         scale = min(_TUNING.side / max(frame.width, frame.height), 1.0)
@@ -107,6 +102,6 @@ class OrientationCheck:
     def _advice(self, turn: int) -> str:
         self._is_settled = True
         return (
-            "no face is found upright, but one is when the image is turned: "
+            "a face shows only, or better, when the image is turned: "
             f"set the parameter rotation to {(self._rotation + turn) % 360}"
         )

@@ -49,10 +49,9 @@ class DetectorStage:
     def _check_orientation(
         self, frame: Frame, scan: Scan | None, attention: Attention
     ) -> str | None:
-        found = scan.detections if scan else ()
         if self._settings.stills:
-            return None if found else self._orientation.check_still(frame)
-        return self._orientation.update(frame, found, bool(attention.followed))
+            return None if scan and scan.detections else self._orientation.check_still(frame)
+        return self._orientation.update(frame, bool(attention.followed))
 
     def _scan_as_planned(self, frame: Frame, attention: Attention) -> Scan | None:
         if self._policy is None or frame.bounds != self._bounds:

@@ -261,6 +261,8 @@ def _as_labelled(image: Image, label: str) -> Image:
 
 
 def _converted(pixels: Array, code: int) -> Image:
+    if min(pixels.shape[:2]) == 1:
+        pixels = pixels.copy()  # OpenCV 4.5 misreads the strides of such a view.
     try:
         return cv2.cvtColor(pixels, code)
     except cv2.error as error:

@@ -97,6 +97,8 @@ def test_a_wrong_or_damaged_model_is_one_clear_line(
     content = {"empty": b"", "cut short": (yunet_models / name).read_bytes()[:90_000]}
     (tmp_path / name).write_bytes(content.get(damage, b"<html>Not found</html>"))
     if damage == "the other export":
+        if runtime == "opencv" and cv2.__version__.startswith(("4.5.", "5.")):
+            pytest.skip("this OpenCV runs either export")
         shutil.copyfile(yunet_models / other, tmp_path / name)
     monkeypatch.setenv("FACE_TRACKING_MODELS", str(tmp_path))
     with pytest.raises(

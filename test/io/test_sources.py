@@ -188,7 +188,8 @@ def test_bad_input_is_one_error(tmp_path, name, content, cause, capfd):
         open_source(str(tmp_path / name), warn=pytest.fail) as source,
     ):
         list(source)
-    assert capfd.readouterr().err == ""
+    if not cv2.__version__.startswith("4.5."):  # It has no switch for FFmpeg's log.
+        assert capfd.readouterr().err == ""
 
 
 @pytest.mark.parametrize("name", ["987", "/dev/video987"])

@@ -9,7 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from face_tracking_ros.core.boxes import Box, clipped, covered_fraction, iou, mutual_cover
+from face_tracking_ros.core.boxes import (
+    Box,
+    clipped,
+    covered_fraction,
+    iou,
+    mutual_cover,
+    square_around,
+)
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import distinct, is_known
@@ -33,15 +40,14 @@ class YuNetTuning:
     # more makes faces out of clutter.
     probe_faces: tuple[float, float] = (40, 50)
     probe_span: float = 1.7  # Minimum side of the crop, in face sizes.
-    second_pass_size: tuple[int, int] = (64, 96)  # A candidate cannot have moved.
     min_probe_score: float = 0.15
     # A new face is probed again until two boxes in a row overlap this much.
     settled_iou: float = 0.7
     max_refinements: int = 3
     min_refinement_cover: float = 0.6  # Of the smaller box. With less, it is a neighbour's face.
     cross_check_face: float = 64  # Larger than in a probe: a hand's likeness is in coarse shape.
-    cross_check_size: tuple[int, int] = (96, 128)
-    near_face: float = 0.25  # Share of the frame's shorter side from which a face is close.
+    cross_check_side: int = 128
+    near_face: float = 0.3  # Share of the frame's shorter side from which a face is close.
     min_in_view: float = 0.3  # Share of a box. With less, it is a face in the mirror.
     face_aspect: float = 0.8  # Width over height. A narrower box is widened to this.
     certain_yaw: float = 0.5  # Radians from which the side that a face has turned to is certain.
@@ -89,36 +95,28 @@ class YuNetDetector(TwoPassDetector):
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         face = min(max(expected.size, _TUNING.probe_faces[0]), _TUNING.probe_faces[1])
         side = _SIDE_STEP * math.ceil(face * _TUNING.probe_span / _SIDE_STEP)
-        return self._look_at(frame, expected, face, (side, side), roll)
-
-    def cross_check(self, frame: Frame, detection: Detection) -> float:
-        """A face is still one in grey and in a mirror. A hand passes by its colour and by luck."""
-        box, (width, height) = detection.box, _TUNING.cross_check_size
-        scale = _TUNING.cross_check_face / box.size
-        region = Box(box.x, box.y, width / scale, height / scale)
-        planes = np.empty((1, 3, height, width), np.float32)
-        form = _kernels.GREY | _border(frame, box)
-        planes[:] = _kernels.resample(frame.image, *region, detection.roll, width, height, form)[
-            :, ::-1
-        ]
-        faces = _kernels.decode_yunet(self._network(planes), width, height, _TUNING.min_probe_score)
-        middle = Box(width / 2, height / 2, box.width * scale, box.height * scale)
-        return max((face[0] for face in faces if is_known(Box(*face[1:5]), [middle])), default=0.0)
-
-    def _second_pass(self, frame: Frame, candidate: Detection) -> list[Detection]:
-        return self._look_at(frame, candidate.box, _TUNING.probe_faces[0], _TUNING.second_pass_size)
-
-    def _look_at(
-        self, frame: Frame, box: Box, face_size: float, size: tuple[int, int], roll: float = 0.0
-    ) -> list[Detection]:
-        """Through an input of `size`, in which `box` has `face_size`."""
-        step, border = box.size / face_size, _border(frame, box)
-        found = self._run(frame, box, step, size, _TUNING.min_probe_score, roll, border)
+        step, border = expected.size / face, _border(frame, expected)
+        found = self._run(
+            frame, expected, step, (side, side), _TUNING.min_probe_score, roll, border
+        )
         if not border:
             return found
         return [
             each for each in found if covered_fraction(each.box, frame.bounds) > _TUNING.min_in_view
         ]
+
+    def cross_check(self, frame: Frame, detection: Detection) -> float:
+        """A face is still one in grey and in a mirror. A hand passes by its colour and by luck."""
+        box, side = detection.box, _TUNING.cross_check_side
+        scale, form = _TUNING.cross_check_face / box.size, _kernels.GREY | _border(frame, box)
+        region = square_around(box, side / scale)
+        planes = np.empty((1, 3, side, side), np.float32)
+        planes[:] = _kernels.resample(frame.image, *region, detection.roll, side, side, form)[
+            :, ::-1
+        ]
+        faces = _kernels.decode_yunet(self._network(planes), side, side, _TUNING.min_probe_score)
+        middle = Box(side / 2, side / 2, box.width * scale, box.height * scale)
+        return max((face[0] for face in faces if is_known(Box(*face[1:5]), [middle])), default=0.0)
 
     def _refined(self, frame: Frame, detection: Detection) -> Detection:
         """A scan that cuts through a face boxes a part of it. Probes grow that to the whole."""

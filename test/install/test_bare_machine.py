@@ -6,13 +6,15 @@ import sys
 import pytest
 
 from face_tracking_ros import FaceTracker, FaceTrackingError
-from face_tracking_ros.detection import cascade_file
+from face_tracking_ros.detection import cascade_file, cascade_views
 from support.command import environment
 
 
 @pytest.fixture
 def no_cascades(monkeypatch):
     monkeypatch.setattr(cascade_file, "_installed_folders", list)
+    # Earlier tests have loaded cascades.
+    monkeypatch.setattr(cascade_views, "_load", cascade_views._load.__wrapped__)
 
 
 def test_without_any_detector_one_command_is_named(no_models, no_cascades):

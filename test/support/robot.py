@@ -1,8 +1,10 @@
 """A robot's side of the graph: its own rclpy node, and our executables as child processes."""
 
 import contextlib
+import fcntl
 import itertools
 import os
+import re
 import signal
 import subprocess
 import threading
@@ -29,6 +31,7 @@ from support import preloaded
 PATIENCE = 60.0
 PERIOD_NS = 33_333_333
 MODES = ("synchronized", "unsynchronized")
+SEGMENT = re.compile(r"/dev/shm/fast(?:rtps|dds)_[0-9a-f]{16}$", re.MULTILINE)
 STAGES = ("manager_node", "detector_node", "tracker_node")
 
 
@@ -71,6 +74,15 @@ def start_command(command, log_path, environment):
         )
 
 
+def remove_if_abandoned(segment):
+    """A fork ends without Fast DDS's clean-up, and a run would leave gigabytes behind."""
+    lock = segment.with_name(f"{segment.name}_el")
+    with contextlib.suppress(OSError), lock.open() as file:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # A living owner holds it.
+        segment.unlink()
+        lock.unlink()
+
+
 class Child:
     """A process that leads a session of its own."""
 
@@ -102,6 +114,14 @@ class Child:
                     found[int(folder.name)] = (folder / "cmdline").read_text().replace("\0", " ")
         return found
 
+    def shared_memory(self):
+        """The Fast DDS segments that its processes have mapped."""
+        found = set()
+        for process_id in self.family():
+            with contextlib.suppress(OSError):
+                found.update(SEGMENT.findall(Path(f"/proc/{process_id}/maps").read_text()))
+        return map(Path, found)
+
     def stop(self):
         self.press_ctrl_c()
         with contextlib.suppress(subprocess.TimeoutExpired):
@@ -130,6 +150,7 @@ class Robot:
             self._executor.spin_once()
 
     def close(self):
+        segments = {path for child in self.children for path in child.shared_memory()}
         for child in self.children:
             child.press_ctrl_c()
         for child in self.children:
@@ -140,6 +161,8 @@ class Robot:
         self._thread.join()
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)
+        for segment in segments:
+            remove_if_abandoned(segment)
 
     def start(self, *command, environment=None):
         return self._start_child(start_command, command, environment or {})

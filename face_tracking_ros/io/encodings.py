@@ -261,8 +261,8 @@ def _as_labelled(image: Image, label: str) -> Image:
 
 
 def _converted(pixels: Array, code: int) -> Image:
-    if min(pixels.shape[:2]) == 1:
-        pixels = pixels.copy()  # OpenCV 4.5 misreads the strides of such a view.
+    if pixels.ndim == 3 and pixels.shape[:2] == (1, 1):  # OpenCV 4.5 misreads a single pixel.
+        return _converted(pixels.repeat(2, axis=0), code)[:1]
     try:
         return cv2.cvtColor(pixels, code)
     except cv2.error as error:

@@ -59,7 +59,10 @@ def test_scene_cut(detector, seed, grey):
 
 
 @CAMERAS
-def test_a_jump_of_two_face_widths(detector, grey):
+def test_a_jump_of_two_face_widths(detector, grey, request):
+    if detector == "cascade" and grey and cv2.__version__.startswith("4.6."):  # It draws the scene.
+        limit = "the filter misses the leap, and a scan takes five frames: see docs/methods.md"
+        request.applymarker(pytest.mark.xfail(reason=limit, strict=True))
     jumper = actor(1, (0, 200, 200, 60), (1, 200, 200, 60), (1.02, 320, 220, 60), (2, 320, 220, 60))
     outcome = follow(staged(2, jumper, grey=grey), detector=detector)
     assert outcome.ids == {1: [1]}

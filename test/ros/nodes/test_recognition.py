@@ -45,6 +45,7 @@ def test_the_old_id_after_a_minute_and_a_new_one_after_forget(
     wait_until(lambda: reading(diagnostics, "embeddings") >= 2, "an embedding of each visit")
     wait_until(lambda: reading(diagnostics, "gallery_size") == 1, "the gallery's size")
     assert reading(diagnostics, "embedding_rate_hz") >= 0
+    wait_until(lambda: "face_detector" in diagnostics, "the detector's diagnostics")
     engines = {diagnostics[node]["engine"] for node in ("face_detector", "face_manager")}
     assert engines == {f"native {INSTRUCTION_SET}"}
 

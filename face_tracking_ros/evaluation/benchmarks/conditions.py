@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.evaluation.benchmarks.bench import FIGURES, Bench, shown, with_progress
-from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameYuNet
-from face_tracking_ros.evaluation.benchmarks.peer_trackers import run_peers
-from face_tracking_ros.evaluation.scores import overall_figures, score
+from face_tracking_ros.evaluation.benchmarks.bench import FIGURES, Bench, shown
+from face_tracking_ros.evaluation.benchmarks.identity import score_peers
 from face_tracking_ros.evaluation.tables import markdown_table
 from face_tracking_ros.io.sequences import find_sequences
 
@@ -25,12 +22,7 @@ def report(bench: Bench, folder: Path) -> str:
     for condition in conditions:
         sequences = [each for each in find_sequences(condition) if each.labels != "none"]
         own = Bench(sequences, bench.seeds, bench.quick)
-        detector, peers = WholeFrameYuNet(), defaultdict(list)
-        for sequence in with_progress(own.sequences, condition.name):
-            for name, run in run_peers(detector, own.frames(sequence)).items():
-                peers[name].append(score(sequence, run.tracks))
-        columns = {"Ours": own.measure({"detector": "yunet"})}
-        columns |= {name: overall_figures(each) for name, each in peers.items()}
+        columns = {"Ours": own.measure({"detector": "yunet"}), **score_peers(own, own.sequences)}
         names = [name for name in _SHOWN if name in columns["Ours"]]
         cells = (" / ".join(shown(each, name) for name in names) for each in columns.values())
         rows.append([condition.name, *cells])

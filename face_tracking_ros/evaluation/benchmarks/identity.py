@@ -28,7 +28,7 @@ def report(bench: Bench) -> str:
         columns = {
             "Ours with recognition": bench.measure(bench.with_recognition, sequences=group),
             "Ours without": bench.measure({"detector": "yunet"}, sequences=group),
-            **_measure_peers(bench, group, embedder),
+            **score_peers(bench, group, embedder),
         }
         rows += [
             [f"{title}: {FIGURES[name][0]}", *(shown(each, name) for each in columns.values())]
@@ -52,8 +52,8 @@ def _groups(bench: Bench) -> dict[str, list[Sequence]]:
     return groups
 
 
-def _measure_peers(
-    bench: Bench, sequences: list[Sequence], embedder: Embedder
+def score_peers(
+    bench: Bench, sequences: list[Sequence], embedder: Embedder | None = None
 ) -> dict[str, Figures]:
     detector, figures = WholeFrameYuNet(), defaultdict(list)
     for sequence in with_progress(sequences, "peers"):

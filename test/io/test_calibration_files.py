@@ -59,3 +59,8 @@ def test_a_partly_filled_calibration_is_completed(parts):
 def test_what_cannot_be_completed_is_named():
     with pytest.raises(FaceTrackingError, match="principal point and the image's size"):
         from_parts((0, 0), [300] + [0] * 8)
+
+
+def test_without_any_focal_length_the_camera_is_not_calibrated():
+    with pytest.raises(FaceTrackingError, match="not calibrated"):
+        from_parts((320, 240), [0, 0, 159.5, 0, 0, 119.5, 0, 0, 1])

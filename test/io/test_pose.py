@@ -173,5 +173,5 @@ def test_calibration_file(tmp_path):
 )
 def test_bad_calibration_file(tmp_path, old, new, cause):
     (tmp_path / "head.yaml").write_text(CALIBRATION.replace(old, new))
-    with pytest.raises(FaceTrackingError, match=f"head.yaml.*{cause}"):
+    with pytest.raises(FaceTrackingError, match=rf"head.yaml(, line \d+)?: .*{cause}"):
         read_calibration(tmp_path / "head.yaml")

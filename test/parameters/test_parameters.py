@@ -114,6 +114,11 @@ def test_values_are_taken_as_people_type_them():
     assert isinstance(settings.scan.min_score, float)
 
 
+def test_a_decimal_comma_and_a_lone_tab_have_one_meaning(tmp_path):
+    assert load(tmp_path, "scan.min_score: 0,5").scan.min_score == 0.5
+    assert load(tmp_path, "filter:\n\tparticles: 9").filter.particles == 9
+
+
 def test_generated_files_match_the_declarations(request):
     """After changing a declaration: ./dev exec python -m face_tracking_ros.parameters.reference"""
     assert (config_folder() / "defaults.yaml").read_text() == reference.defaults_file()

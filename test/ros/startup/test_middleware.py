@@ -31,6 +31,18 @@ def test_the_profile_is_ours_unless_the_user_has_one(environment, ending, tmp_pa
     assert profile_environment(environment) == {}
 
 
+@pytest.mark.parametrize(
+    ("environment", "ending"),
+    [({}, "images.xml"), ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}, "images_localhost.xml")],
+)
+def test_an_unknown_distribution_gets_each_versions_profile(environment, ending):
+    names = {key: Path(path).name for key, path in profile_environment(environment).items()}
+    assert names == {
+        "FASTRTPS_DEFAULT_PROFILES_FILE": f"fastdds_large_{ending}",
+        "FASTDDS_DEFAULT_PROFILES_FILE": f"fastdds3_large_{ending}",
+    }
+
+
 @pytest.mark.parametrize("middleware", ["rmw_cyclonedds_cpp", "rmw_zenoh_cpp"])
 def test_other_middlewares_get_no_profile(middleware):
     assert profile_environment({"RMW_IMPLEMENTATION": middleware}) == {}

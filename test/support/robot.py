@@ -197,6 +197,11 @@ class Robot:
         self.node.create_subscription(message_type, topic, messages.append, qos)
         return messages
 
+    def destroy_publisher(self, publisher):
+        """On the executor's thread: rclpy is not safe against losing one while it waits."""
+        done = self._executor.create_task(self.node.destroy_publisher, publisher).done
+        wait_until(done, "the publisher's end")
+
     def diagnostics(self):
         """The newest status of each node, by name: its values, 'level' and 'message'."""
         newest = {}

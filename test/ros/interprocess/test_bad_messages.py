@@ -191,7 +191,7 @@ def test_a_publisher_of_another_type_is_named_on_each_hidden_topic(robot, person
 
         words = f"{channel.topic}: robot publishes std_msgs/msg/String"
         wait_for_warning(diagnostics, readers, words, send)
-        robot.node.destroy_publisher(publisher)
+        robot.destroy_publisher(publisher)
 
     assert ids_of(driver.track(person.image)) == before
     assert graph.stop() == 0

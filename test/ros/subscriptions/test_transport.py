@@ -29,7 +29,7 @@ def test_reliability_follows_a_driver_that_restarts(robot, person, order, driver
         driver = driver or Driver(robot, qos=QOS[reliability])
         wait_until(lambda wanted=reliability: reliabilities(robot) == [wanted])
         assert driver.until(lambda answer: answer.detections, person.image)
-        robot.node.destroy_publisher(driver.publisher)
+        robot.destroy_publisher(driver.publisher)
         driver = None
 
 

@@ -48,7 +48,13 @@ class YuNetTuning:
     cross_check_face: float = 64  # Larger than in a probe: a hand's likeness is in coarse shape.
     cross_check_side: int = 128
     near_face: float = 0.3  # Share of the frame's shorter side from which a face is close.
+    # A close face with less than this share of its probe in view lacks the hair and the shoulders
+    # that the network goes by. It is shown larger, with a narrower margin.
+    min_context: float = 0.7
+    cut_face: float = 90
+    cut_side: int = 128
     min_in_view: float = 0.3  # Share of a box. With less, it is a face in the mirror.
+    min_new_in_view: float = 0.4  # A new face needs more: in a corner, any blob looks symmetric.
     face_aspect: float = 0.8  # Width over height. A narrower box is widened to this.
     certain_yaw: float = 0.5  # Radians from which the side that a face has turned to is certain.
     nose_depth: float = 0.5  # How far the nose tip stands before the eyes, in eye distances.
@@ -95,6 +101,8 @@ class YuNetDetector(TwoPassDetector):
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         face = min(max(expected.size, _TUNING.probe_faces[0]), _TUNING.probe_faces[1])
         side = _SIDE_STEP * math.ceil(face * _TUNING.probe_span / _SIDE_STEP)
+        if _lacks_context(frame, expected):
+            face, side = _TUNING.cut_face, _TUNING.cut_side
         step, border = expected.size / face, _border(frame, expected)
         found = self._run(
             frame, expected, step, (side, side), _TUNING.min_probe_score, roll, border
@@ -107,16 +115,20 @@ class YuNetDetector(TwoPassDetector):
 
     def cross_check(self, frame: Frame, detection: Detection) -> float:
         """A face is still one in grey and in a mirror. A hand passes by its colour and by luck."""
-        box, side = detection.box, _TUNING.cross_check_side
-        scale, form = _TUNING.cross_check_face / box.size, _kernels.GREY | _border(frame, box)
+        box, face, side = detection.box, _TUNING.cross_check_face, _TUNING.cross_check_side
+        if _lacks_context(frame, box):
+            if covered_fraction(box, frame.bounds) < _TUNING.min_new_in_view:
+                return 0.0
+            face, side = _TUNING.cut_face, _TUNING.cut_side
+        scale, form = face / box.size, _kernels.GREY | _border(frame, box)
         region = square_around(box, side / scale)
         planes = np.empty((1, 3, side, side), np.float32)
         planes[:] = _kernels.resample(frame.image, *region, detection.roll, side, side, form)[
             :, ::-1
         ]
-        faces = _kernels.decode_yunet(self._network(planes), side, side, _TUNING.min_probe_score)
+        found = _kernels.decode_yunet(self._network(planes), side, side, _TUNING.min_probe_score)
         middle = Box(side / 2, side / 2, box.width * scale, box.height * scale)
-        return max((face[0] for face in faces if is_known(Box(*face[1:5]), [middle])), default=0.0)
+        return max((each[0] for each in found if is_known(Box(*each[1:5]), [middle])), default=0.0)
 
     def _refined(self, frame: Frame, detection: Detection) -> Detection:
         """A scan that cuts through a face boxes a part of it. Probes grow that to the whole."""
@@ -159,8 +171,18 @@ def _border(frame: Frame, face: Box) -> int:
 
     That is for someone close, who stays. A small face there is only passing out of the view.
     """
-    is_near = face.size >= _TUNING.near_face * min(frame.width, frame.height)
-    return _kernels.MIRRORED if is_near else 0
+    return _kernels.MIRRORED if _is_close(frame, face) else 0
+
+
+def _is_close(frame: Frame, face: Box) -> bool:
+    return face.size >= _TUNING.near_face * min(frame.width, frame.height)
+
+
+def _lacks_context(frame: Frame, face: Box) -> bool:
+    if not _is_close(frame, face):
+        return False
+    context = square_around(face, _TUNING.probe_span * face.size)
+    return covered_fraction(context, frame.bounds) < _TUNING.min_context
 
 
 def _input_side(needed: float) -> int:

@@ -1,6 +1,7 @@
 """Cameras and photos as people have them: turned, very close, or no film at all."""
 
 import csv
+import itertools
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -53,18 +54,33 @@ def test_a_turned_camera_is_named_once(shared_data, detector, quarters):
     assert advice == ([str(90 * quarters)] if quarters else [])
 
 
-@pytest.mark.parametrize(("share", "final_x"), [(1.0, 320), (0.9, 10), (0.4, 4)])
-def test_a_close_face_keeps_one_id_up_to_half_out_of_the_frame(
-    shared_data, yunet_models, share, final_x
-):
-    sequence, tracker, ids = read_sequence(shared_data / "faces/interview"), FaceTracker(), []
-    scale = share * 480 / sequence.truth[0, 5]
-    for (number, image, _), row in zip(frames_of(sequence), sequence.truth[:60], strict=False):
+def close_ups(folder, share, final_x):
+    """60 frames in which the face is `share` of the frame's height, and moves to `final_x`."""
+    sequence = read_sequence(folder)
+    rows = sequence.truth[sequence.truth[:, 1] == sequence.truth[0, 1]][:60]
+    scale = share * 480 / rows[0, 5]
+    for (number, image, _), row in zip(frames_of(sequence), rows, strict=False):
         place = np.array([np.interp(number, (1, 20), (320, final_x)), 240])
         shift = place - scale * (row[2:4] + row[4:6] / 2)
-        close = cv2.warpAffine(image, np.column_stack([scale * np.eye(2), shift]), (640, 480))
-        ids.append([track.id for track in tracker.update(close).tracks])
-    assert ids[6:] == [[1]] * 54
+        yield cv2.warpAffine(image, np.column_stack([scale * np.eye(2), shift]), (640, 480))
+
+
+@pytest.mark.parametrize(("share", "final_x"), [(1.0, 320), (0.9, 10), (0.4, 4)])
+@pytest.mark.parametrize(("name", "delay"), [("interview", 1), ("david", 1), ("faceocc2", 4)])
+def test_a_close_face_keeps_one_id_up_to_half_out_of_the_frame(
+    shared_data, yunet_models, name, delay, share, final_x
+):
+    tracker, images = FaceTracker(), close_ups(shared_data / "faces" / name, share, final_x)
+    ids = [[track.id for track in tracker.update(image).tracks] for image in images]
+    assert ids[delay:] == [[1]] * (60 - delay)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_blurred_head_in_a_corner_gets_no_id(shared_data, yunet_models, seed):
+    sequence = read_sequence(shared_data / "conversations/talk-023")
+    tracker = FaceTracker(parameters={"seed": seed})
+    for _, image, stamp in itertools.islice(frames_of(sequence), 200):
+        assert all(max(track.box[:2]) > 60 for track in tracker.update(image, stamp).tracks)
 
 
 def printed_rows(capsys, *words):

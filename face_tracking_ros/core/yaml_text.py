@@ -18,6 +18,7 @@ _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # libyaml, which ROS 2 
 _TYPED = tuple(f"tag:yaml.org,2002:{name}" for name in ("null", "bool", "int", "float"))
 _MAX_TYPED_LENGTH = 100  # A longer scalar is no number that anyone means.
 _TOO_DEEP = f"it is nested too deeply: the limit is {MAX_NESTING} levels"
+_TAB_WIDTHS = (4, 8)
 _INDENTATION = re.compile(r"^[ \t]+", re.MULTILINE)
 
 
@@ -76,12 +77,18 @@ def parse_yaml(text: str, path: Path) -> list[Any]:
     except FaceTrackingError as error:
         if isinstance(error, LimitError) or "\t" not in text:
             raise
-        # YAML forbids indenting with tabs. That is forgiven where their width does not matter.
-        with contextlib.suppress(FaceTrackingError):
-            narrow, wide = (_parsed(_without_tabs(text, width), path) for width in (4, 8))
-            if narrow == wide:
-                return narrow
-        raise
+        # YAML forbids indenting with tabs. That is forgiven where it leaves one meaning.
+        readings = []
+        for width in _TAB_WIDTHS:
+            with contextlib.suppress(FaceTrackingError):
+                readings.append(_parsed(_without_tabs(text, width), path))
+        if not readings:
+            raise
+        if readings[0] != readings[-1]:
+            raise FaceTrackingError(
+                f"{path} mixes tabs and spaces, so its nesting is unclear: indent with spaces"
+            ) from error
+        return readings[0]
 
 
 def _without_tabs(text: str, width: int) -> str:

@@ -88,7 +88,7 @@ def test_sections_follow_the_namespace(tmp_path):
         ("show_particles: maybe", "true or false"),
         ("filter.cues: [color]", "did you mean 'colour'"),
         ("seed: 1\nseed: 2", "line 2.*'seed' is given twice"),
-        ("filter:\n    particles: 9\n\trounds: 1", "line 3: not valid YAML"),
+        ("filter:\n     particles: 9\n\trounds: 1", "line 3: not valid YAML"),
         ("/**:\n  ros__parameters: {max_face: 1}\ncam:\n  ros__parameters: {}", "mean 'max_faces'"),
         ("- seed", "expected lines of 'name: value'"),
         ("other:\n  ros__parameters: {seed: 1}", "no section addresses our nodes"),
@@ -117,6 +117,12 @@ def test_values_are_taken_as_people_type_them():
 def test_a_decimal_comma_and_a_lone_tab_have_one_meaning(tmp_path):
     assert load(tmp_path, "scan.min_score: 0,5").scan.min_score == 0.5
     assert load(tmp_path, "filter:\n\tparticles: 9").filter.particles == 9
+    assert load(tmp_path, "filter:\n    particles: 9\n\trounds: 1").filter.rounds == 1
+
+
+def test_a_tab_whose_width_matters_is_refused(tmp_path):
+    with pytest.raises(FaceTrackingError, match="mixes tabs and spaces"):
+        load(tmp_path, "filter:\n    smoothing:\n\tparticles: 8")
 
 
 def test_generated_files_match_the_declarations(request):

@@ -22,7 +22,7 @@ def with_quick_discovery(shipped_profile, folder):
 def robot(tmp_path, monkeypatch):
     """Real rclpy over real DDS, on loopback and in a domain that is reserved for this test."""
     pytest.importorskip("rclpy")
-    from support.robot import Robot
+    from support.robot import Robot, remove_ports_of
 
     with private_environment() as private:
         for name in os.environ.keys() - private.keys():
@@ -33,6 +33,7 @@ def robot(tmp_path, monkeypatch):
         made = Robot(tmp_path)
         yield made
         made.close()
+        remove_ports_of(int(private["ROS_DOMAIN_ID"]))  # While the domain is still this test's.
 
 
 @pytest.fixture(scope="session")

@@ -32,6 +32,7 @@ PATIENCE = 60.0
 PERIOD_NS = 33_333_333
 MODES = ("synchronized", "unsynchronized")
 SEGMENT = re.compile(r"/dev/shm/fast(?:rtps|dds)_[0-9a-f]{16}$", re.MULTILINE)
+PORT = re.compile(r"(?:sem\.)?fast(?:rtps|dds)_port(\d+)(?:_el|_sl|_mutex)?")
 STAGES = ("manager_node", "detector_node", "tracker_node")
 
 
@@ -81,6 +82,14 @@ def remove_if_abandoned(segment):
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # A living owner holds it.
         segment.unlink()
         lock.unlink()
+
+
+def remove_ports_of(domain):
+    """Those of killed processes stay, and Fast DDS 3 may fail on them in the domain's next test."""
+    first = 7400 + 250 * domain
+    for path in Path("/dev/shm").glob("*fast*_port*"):
+        if (port := PORT.fullmatch(path.name)) and first <= int(port[1]) < first + 250:
+            path.unlink(missing_ok=True)
 
 
 class Child:

@@ -1,6 +1,5 @@
 """Nodes that are killed, and a stream that goes away."""
 
-import os
 import threading
 import time
 
@@ -13,10 +12,6 @@ from support.robot import MODES, STAGES, Driver, ids_of, wait_until
 from support.servers import send_mjpeg, serving
 
 
-@pytest.mark.skipif(
-    os.environ.get("ROS_DISTRO") == "kilted",
-    reason="there a restarted node now and then never finds another: see docs/robot.md",
-)
 @pytest.mark.parametrize("mode", MODES)
 def test_any_node_can_be_killed_and_restarted(robot, clip, mode):
     tracks = robot.record(Detection2DArray, "faces/tracks")

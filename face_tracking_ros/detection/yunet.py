@@ -48,11 +48,13 @@ class YuNetTuning:
     cross_check_face: float = 64  # Larger than in a probe: a hand's likeness is in coarse shape.
     cross_check_side: int = 128
     near_face: float = 0.3  # Share of the frame's shorter side from which a face is close.
-    # A close face with less than this share of its probe in view lacks the hair and the shoulders
-    # that the network goes by. It is shown larger, with a narrower margin.
-    min_context: float = 0.7
-    cut_face: float = 90
-    cut_side: int = 128
+    # Two kinds of face score low in a probe, and well when shown larger with a narrower margin.
+    fine_face: float = 90
+    fine_side: int = 128
+    min_context: float = 0.7  # A close one with less than this share of its probe in view,
+    profile_yaw: float = 0.7  # and one that is turned by more radians than this,
+    doubtful_scores: tuple[float, float] = (0.5, 0.82)  # scores within these,
+    min_fine_size: float = 40  # and has this many of the frame's pixels.
     min_in_view: float = 0.3  # Share of a box. With less, it is a face in the mirror.
     min_new_in_view: float = 0.4  # A new face needs more: in a corner, any blob looks symmetric.
     face_aspect: float = 0.8  # Width over height. A narrower box is widened to this.
@@ -99,10 +101,21 @@ class YuNetDetector(TwoPassDetector):
         return self._run(frame, region, step, (width, height), _TUNING.min_candidate_score)
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
+        fine = _TUNING.fine_face, _TUNING.fine_side
+        if _lacks_context(frame, expected):
+            return self._probe(frame, expected, roll, *fine)
         face = min(max(expected.size, _TUNING.probe_faces[0]), _TUNING.probe_faces[1])
         side = _SIDE_STEP * math.ceil(face * _TUNING.probe_span / _SIDE_STEP)
-        if _lacks_context(frame, expected):
-            face, side = _TUNING.cut_face, _TUNING.cut_side
+        found = self._probe(frame, expected, roll, face, side)
+        low, high = _TUNING.doubtful_scores
+        own = next((each for each in found if is_known(each.box, [expected])), None)
+        if own and _is_profile(own) and low < own.score < high:
+            return distinct(found + self._probe(frame, expected, roll, *fine))
+        return found
+
+    def _probe(
+        self, frame: Frame, expected: Box, roll: float, face: float, side: int
+    ) -> list[Detection]:
         step, border = expected.size / face, _border(frame, expected)
         found = self._run(
             frame, expected, step, (side, side), _TUNING.min_probe_score, roll, border
@@ -116,10 +129,10 @@ class YuNetDetector(TwoPassDetector):
     def cross_check(self, frame: Frame, detection: Detection) -> float:
         """A face is still one in grey and in a mirror. A hand passes by its colour and by luck."""
         box, face, side = detection.box, _TUNING.cross_check_face, _TUNING.cross_check_side
-        if _lacks_context(frame, box):
-            if covered_fraction(box, frame.bounds) < _TUNING.min_new_in_view:
-                return 0.0
-            face, side = _TUNING.cut_face, _TUNING.cut_side
+        if _is_close(frame, box) and covered_fraction(box, frame.bounds) < _TUNING.min_new_in_view:
+            return 0.0
+        if _lacks_context(frame, box) or _is_profile(detection):
+            face, side = _TUNING.fine_face, _TUNING.fine_side
         scale, form = face / box.size, _kernels.GREY | _border(frame, box)
         region = square_around(box, side / scale)
         planes = np.empty((1, 3, side, side), np.float32)
@@ -183,6 +196,10 @@ def _lacks_context(frame: Frame, face: Box) -> bool:
         return False
     context = square_around(face, _TUNING.probe_span * face.size)
     return covered_fraction(context, frame.bounds) < _TUNING.min_context
+
+
+def _is_profile(face: Detection) -> bool:
+    return abs(face.yaw) > _TUNING.profile_yaw and face.box.size >= _TUNING.min_fine_size
 
 
 def _input_side(needed: float) -> int:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, distance
+from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import Detector, is_known
 from face_tracking_ros.native import _kernels
@@ -28,6 +30,12 @@ class ProbeTuning:
     max_roll: float = 1.2
     roll_gain: float = 0.5  # How far the crop's roll moves towards each measured one.
     trial_rolls: tuple[float, ...] = (0.0, 0.6, -0.6)  # Tried on every other miss.
+    # Landmarks in an upright crop show a fraction of a head's tilt. So on a hint of one, a tilted
+    # crop is tried, and is kept if it scores better.
+    tilt_hint: float = 0.05  # Radians, as is the next.
+    tried_tilt: float = 0.5
+    min_tilt_gain: float = 0.01  # In score.
+    tilt_interval: float = 0.5  # Seconds between two tries.
 
 
 _TUNING = ProbeTuning()
@@ -40,15 +48,15 @@ class DetectorCue(ObservationModel):
         super().__init__(settings, detector)
         self._roll = 0.0
         self._misses = 0
+        self._tilt_tried_at = -math.inf
 
     def observe(self, step: Step, expected: Box) -> Observation:
-        responses = self.detector.probe(step.frame, expected, self._next_roll())
-        response = max(
-            (each for each in responses if _is_ours(each.box, expected, step.neighbours)),
-            key=lambda each: each.score - _mismatch(each.box, expected),
-            default=None,
-        )
+        roll = self._next_roll()
+        responses = self.detector.probe(step.frame, expected, roll)
+        response = _own_response(responses, step, expected)
         self._follow_roll(response)
+        if response and not roll:
+            self._try_tilt(step, expected, response)
         known = (expected, *step.neighbours)
         bystanders = tuple(
             each
@@ -73,6 +81,24 @@ class DetectorCue(ObservationModel):
         gain = 1.0 if self._misses else _TUNING.roll_gain
         roll = self._roll + gain * (response.roll - self._roll)
         self._roll, self._misses = min(max(roll, -_TUNING.max_roll), _TUNING.max_roll), 0
+
+    def _try_tilt(self, step: Step, expected: Box, upright: Detection) -> None:
+        is_due = has_elapsed(self._tilt_tried_at, step.frame.time, _TUNING.tilt_interval)
+        if self._misses or not is_due or abs(upright.roll) < _TUNING.tilt_hint:
+            return
+        self._tilt_tried_at = step.frame.time
+        tilt = math.copysign(_TUNING.tried_tilt, upright.roll)
+        tilted = _own_response(self.detector.probe(step.frame, expected, tilt), step, expected)
+        if tilted and tilted.score >= upright.score + _TUNING.min_tilt_gain:
+            self._roll = tilted.roll
+
+
+def _own_response(responses: Iterable[Detection], step: Step, expected: Box) -> Detection | None:
+    return max(
+        (each for each in responses if _is_ours(each.box, expected, step.neighbours)),
+        key=lambda each: each.score - _mismatch(each.box, expected),
+        default=None,
+    )
 
 
 def _measure(response: Detection | None, boxes: Array) -> Measurement:

@@ -29,6 +29,8 @@
     # tells them from frames in files, and takes frames from any other source. [auto, frames,
     # stills]
     images: "auto"
+    # Also publish the topics and frames of ROS4HRI. It needs the package hri_msgs.
+    hri: false
     # The file in config/presets that chooses and tunes the parts.
     preset: "default"
     # auto is YuNet when its model is there, otherwise the cascades. [auto, yunet, cascade,
@@ -46,6 +48,12 @@
     periphery: 0.0
     # Draw the particles in pictures.
     show_particles: false
+
+    crops:
+      # Pixels of the pictures of faces under /humans. [8 to 1024]
+      width: 128
+      # The same for their height. [8 to 1024]
+      height: 128
 
     camera:
       # Frames a second of a video or an image folder, or the rate asked of a device. 0 takes the
@@ -237,6 +245,9 @@
       # Seconds since a person was last seen in which their face can give them their id back. [0
       # to 100000000]
       remember: 600.0
+      # A folder of photos, NAME.jpg or NAME/*.jpg, that gives people their names. It is read
+      # again whenever this is set. Empty names nobody.
+      people: ""
 
     skin:
       # A scan's detection needs this share of skin-coloured pixels; 0 turns the rule off, and so

@@ -16,6 +16,7 @@ from face_tracking_ros.core.records import Result
 from face_tracking_ros.core.rotation import CameraView, upright_frame
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.detection.stage import DetectorStage
+from face_tracking_ros.enrolment import Enrolment, check_people
 from face_tracking_ros.management.stage import ManagerStage
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import Settings
@@ -32,7 +33,8 @@ class Pipeline:
         self.backend = create_detector(settings)
         self.detector = DetectorStage(settings, self.backend, advise)
         self.tracker = TrackerStage(settings, self.backend, synchronized=True)
-        embedder = load_embedder(settings)
+        embedder, people = load_embedder(settings), settings.recognition.people
+        check_people(people, self.backend, embedder)
         self.descriptions = [self.backend.description]  # Lines for the user.
         if embedder and self.backend.lacks_landmarks:
             self.descriptions.append(NO_LANDMARKS)
@@ -41,6 +43,10 @@ class Pipeline:
             self.descriptions.append(embedder.description)
         self.tracker.offer_views(embedder is not None)
         self.manager = ManagerStage(settings, embedder)
+        if people and embedder and self.manager.naming:
+            roster = Enrolment(self.backend, embedder, advise or warnings.warn).read(people)
+            self.manager.naming.use(roster)
+            self.descriptions.append(roster.description)
         self.refused_faces = 0
         self._clock = StampClock()
 

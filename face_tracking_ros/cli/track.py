@@ -9,7 +9,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,7 +25,13 @@ from face_tracking_ros.io.outputs.bag import BAG_STORAGES, TracksBag
 from face_tracking_ros.io.outputs.base import Output, TrackedFrame
 from face_tracking_ros.io.outputs.destinations import check_destinations
 from face_tracking_ros.io.outputs.report import Report
-from face_tracking_ros.io.outputs.tables import TABLES, PrintedTable, TableFile
+from face_tracking_ros.io.outputs.tables import (
+    TABLES,
+    TABLES_WITH_NAMES,
+    PrintedTable,
+    Table,
+    TableFile,
+)
 from face_tracking_ros.io.sources import Source, SourceFrame, open_source, reopening
 from face_tracking_ros.pipeline import Pipeline
 
@@ -154,19 +160,20 @@ def _outputs(arguments: argparse.Namespace, source: Source, pipeline: Pipeline) 
     outputs: list[Output] = []
     if arguments.video:  # First, because a missing codec shows only with the first frame.
         outputs.append(AnnotatedVideo(arguments.video, source.frame_rate))
-    outputs += [_tracks_output(path) for path in arguments.output]
+    tables = TABLES_WITH_NAMES if pipeline.settings.recognition.people else TABLES
+    outputs += [_tracks_output(path, tables) for path in arguments.output]
     if arguments.report:
         if arguments.report.suffix.lower() not in (".html", ".htm"):
             raise FaceTrackingError(f"a report's name must end in .html: {arguments.report}")
         facts = {"Preset": pipeline.settings.preset, "Detector": pipeline.backend.name}
         outputs.append(Report(arguments.report, source.name, facts))
-    return outputs or [PrintedTable(TABLES[".csv"])]
+    return outputs or [PrintedTable(tables[".csv"])]
 
 
-def _tracks_output(path: Path) -> Output:
+def _tracks_output(path: Path, tables: Mapping[str, Table]) -> Output:
     suffix = path.suffix.lower()
-    if suffix in TABLES:
-        return TableFile(path, TABLES[suffix])
+    if suffix in tables:
+        return TableFile(path, tables[suffix])
     if suffix in BAG_STORAGES and path.name != "-":
         return TracksBag(path)
     endings = ", ".join(filter(None, (*TABLES, *BAG_STORAGES)))

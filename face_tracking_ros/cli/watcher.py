@@ -29,7 +29,8 @@ class Watcher:
 
 def _describe(face: Any) -> str:
     box, centre = face.bbox, face.bbox.center.position
+    name = "".join(f" ({each.hypothesis.class_id})" for each in face.results[1:])
     return (
-        f"id {face.id} at ({centre.x:.0f}, {centre.y:.0f}) size {box.size_x:.0f}x{box.size_y:.0f} "
-        f"score {face.results[0].hypothesis.score:.2f}"
+        f"id {face.id}{name} at ({centre.x:.0f}, {centre.y:.0f}) "
+        f"size {box.size_x:.0f}x{box.size_y:.0f} score {face.results[0].hypothesis.score:.2f}"
     )

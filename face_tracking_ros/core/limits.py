@@ -12,6 +12,7 @@ MAX_METADATA_BYTES = 4 * MEGABYTE  # Of a bag.
 MAX_MODEL_BYTES = 32 * MEGABYTE  # Haar cascades and trained classifiers.
 MAX_TABLE_BYTES = 64 * MEGABYTE  # Labels and tracks.
 MAX_IMAGE_BYTES = 512 * MEGABYTE
+MAX_PHOTO_PIXELS = 250_000_000  # Of a JPEG in `recognition.people`.
 MAX_NESTING = 64
 MAX_YAML_VALUES = 200_000  # With every alias written out.
 MAX_XML_ELEMENTS = 1_000_000

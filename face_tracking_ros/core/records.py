@@ -38,11 +38,16 @@ class Detection:
 
 def moved_detection(detection: Detection, box: Box) -> Detection:
     """The same detection at `box`, its landmarks with it."""
-    old, landmarks = detection.box, detection.landmarks
-    if landmarks is not None:
-        scale = box.size / old.size
-        landmarks = landmarks * scale + (box.x - old.x * scale, box.y - old.y * scale)
+    landmarks = moved_landmarks(detection.landmarks, detection.box, box)
     return Detection(box, detection.score, detection.yaw, landmarks, detection.roll)
+
+
+def moved_landmarks(landmarks: Array | None, old: Box, new: Box) -> Array | None:
+    if landmarks is None:
+        return None
+    scale = new.size / old.size
+    moved: Array = landmarks * scale + (new.x - old.x * scale, new.y - old.y * scale)
+    return moved
 
 
 @dataclass(frozen=True)
@@ -133,6 +138,8 @@ class Track:
     yaw: float = math.nan
     landmarks: Array | None = field(default=None, compare=False, repr=False)
     particles: Array | None = field(default=None, compare=False, repr=False)
+    name: str | None = None  # From `recognition.people`. A stranger has none.
+    name_score: float = 0.0  # From 0.5 to 1 with a name.
 
 
 class EventKind(str, Enum):

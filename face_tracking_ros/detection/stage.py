@@ -60,7 +60,7 @@ class DetectorStage:
         areas = self._policy.plan(frame, attention)
         if self._requested.is_set() or self._settings.stills:
             self._requested.clear()
-            areas = _all_sizes(frame, self._settings.scan.min_face)
+            areas = scans_for_all_sizes(frame, self._settings.scan.min_face)
         if not areas:
             return None
         found = distinct(each for area in areas for each in self._scan(frame, area, attention))
@@ -85,7 +85,7 @@ class DetectorStage:
         return self._detector.detect(frame, area.region, *sizes)
 
 
-def _all_sizes(frame: Frame, min_face: float) -> list[ScanArea]:
+def scans_for_all_sizes(frame: Frame, min_face: float) -> list[ScanArea]:
     areas = []
     while 2 * _SIZE_SPAN * min_face < max(frame.width, frame.height):
         areas.append(ScanArea(frame.bounds, min_face, 1.1 * _SIZE_SPAN * min_face))

@@ -23,10 +23,12 @@ class Entry(NamedTuple):
     score: float
     class_id: str
     pose: FacePose = _UNKNOWN_POSE
+    name: tuple[str, float] | None = None  # With its score.
 
 
 def track_entry(track: Track, pose: FacePose = _UNKNOWN_POSE) -> Entry:
-    return Entry(str(track.id), track.box, track.score, track.class_id, pose)
+    name = (track.name, track.name_score) if track.name else None
+    return Entry(str(track.id), track.box, track.score, track.class_id, pose, name)
 
 
 def detection_array(new: Callable[[str], Any], header: Any, entries: Iterable[Entry]) -> Any:
@@ -34,14 +36,14 @@ def detection_array(new: Callable[[str], Any], header: Any, entries: Iterable[En
     message = new("Detection2DArray")
     message.header = header
     for entry in entries:
-        result = new("ObjectHypothesisWithPose")
-        result.hypothesis.class_id = entry.class_id
-        result.hypothesis.score = float(entry.score)
-        fill_pose(result.pose.pose, entry.pose)
-        result.pose.covariance[:] = entry.pose.covariance.ravel()
         detection = new("Detection2D")
         detection.header, detection.id = header, entry.id
-        detection.results.append(result)
+        for class_id, score in filter(None, [(entry.class_id, entry.score), entry.name]):
+            result = new("ObjectHypothesisWithPose")
+            result.hypothesis.class_id, result.hypothesis.score = class_id, float(score)
+            fill_pose(result.pose.pose, entry.pose)
+            result.pose.covariance[:] = entry.pose.covariance.ravel()
+            detection.results.append(result)
         fill_box(detection.bbox, entry.box)
         message.detections.append(detection)
     return message

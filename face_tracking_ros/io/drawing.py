@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array, Image
+from face_tracking_ros.core.names import in_ascii
 from face_tracking_ros.core.records import Result, Track, TrackState
 from face_tracking_ros.io.video import to_bgr
 
@@ -88,7 +89,8 @@ def _draw_label(canvas: Image, track: Track, colour: Colour) -> None:
     if not (box.right > 0 and box.left < columns and box.bottom > 0 and box.top < rows):
         return
     visible = track.state is TrackState.VISIBLE
-    text = f"#{track.id} {track.score:.0%}" if visible else f"#{track.id} hidden"
+    name = f" {in_ascii(track.name)}" if track.name else ""  # OpenCV 4's fonts have no more.
+    text = f"#{track.id}{name} {f'{track.score:.0%}' if visible else 'hidden'}"
     scale = max(0.3, min(rows, columns) / _SIDE_PER_FONT_SCALE)
     weight = max(1, round(1.5 * scale))
     (width, height), margin = cv2.getTextSize(text, _FONT, scale, weight)

@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import re
 import struct
+from collections.abc import Callable
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import check_frame_size
+from face_tracking_ros.core.limits import MAX_PHOTO_PIXELS
 
 _JPEG_MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # Not stuffing, a restart or a fill byte.
 _JPEG_END = 0xD9
@@ -36,6 +38,20 @@ def check_encoded_image(data: bytes) -> str:
     raise _undecodable(next(known, "of an unknown format"))
 
 
+def jpeg_size(data: bytes) -> tuple[int, int] | None:
+    """That of a whole JPEG, which may be larger than any frame. None for anything else."""
+    try:
+        return _jpeg_size(data, _check_photo_size) if data.startswith(b"\xff\xd8") else None
+    except (struct.error, LookupError, ValueError):
+        return None
+
+
+def _check_photo_size(width: int, height: int) -> None:
+    if width * height > MAX_PHOTO_PIXELS:
+        limit = f"{MAX_PHOTO_PIXELS // 10**6} megapixels"
+        raise FaceTrackingError(f"the photo is {width}x{height}, above the limit of {limit}")
+
+
 def is_known_format(data: bytes) -> bool:
     return any(re.match(start, data, re.DOTALL) for start, _, _ in _FORMATS)
 
@@ -47,7 +63,9 @@ def _undecodable(kind: str) -> FaceTrackingError:
     )
 
 
-def _jpeg_size(data: bytes) -> tuple[int, int]:
+def _jpeg_size(
+    data: bytes, check_size: Callable[[int, int], None] = check_frame_size
+) -> tuple[int, int]:
     """Walk the markers to the image's end: damage shows as one that does not belong."""
     sizes: list[tuple[int, int]] = []
     position = 2
@@ -57,7 +75,7 @@ def _jpeg_size(data: bytes) -> tuple[int, int]:
             return sizes[0]
         if marker in _JPEG_FRAME_HEADERS:
             height, width = struct.unpack_from(">HH", data, position + 3)
-            check_frame_size(width, height)  # If it is also damaged, its size is the cause to name.
+            check_size(width, height)  # If it is also damaged, its size is the cause to name.
             if data[position + 2] == 12 or marker in _JPEG_RARE_FRAME_HEADERS:
                 raise _undecodable("a 12-bit, lossless or hierarchical JPEG")
             sizes.append((width, height))

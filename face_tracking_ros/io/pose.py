@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, grown
@@ -25,6 +26,8 @@ class _PoseTuning:
     width_deviation: float = 0.15  # People differ, and so do the boxes drawn around one person.
     cut_off_width_deviation: float = 0.35  # At the image's edge a box may hold part of the face.
     centre_deviation: float = 0.07
+
+    sellion_rise: float = 0.02  # Metres from the middle of a face's box up to between its eyes.
 
     depth_window: float = 0.5  # Share of the box's sides. Higher: it takes in the background.
     depth_samples: int = 32  # Readings across that window, roughly. More only cost time.
@@ -54,6 +57,10 @@ class FacePose(NamedTuple):
     position: tuple[float, float, float]  # Metres.
     orientation: tuple[float, float, float, float]  # Quaternion: x, y, z, w.
     covariance: Array  # 6x6: position, then rotation about the camera's x, y and z.
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.covariance[0, 0] >= 0)
 
 
 def unknown_pose() -> FacePose:
@@ -102,6 +109,19 @@ def locate(
     to_camera = np.kron(np.eye(2), sight)
     x, y, z = (distance * rays[0]).tolist()
     return FacePose((x, y, z), _quaternion(sight @ rotation), to_camera @ along_sight @ to_camera.T)
+
+
+def at_sellion(pose: FacePose, track: Track, camera: CameraModel | None) -> FacePose:
+    """The same pose, moved from the middle of the box to between the eyes."""
+    if camera is None or not pose.is_known:
+        return pose
+    position = np.array(pose.position)
+    if track.landmarks is not None and np.isfinite(track.landmarks).all():
+        between_eyes = np.asarray(track.landmarks, float)[:2].mean(axis=0, keepdims=True)
+        position = np.linalg.norm(position) * camera.rays(between_eyes)[0]
+    else:
+        position += Rotation.from_quat(pose.orientation).apply((0, 0, _TUNING.sellion_rise))
+    return pose._replace(position=tuple(position.tolist()))
 
 
 def _sight_axes(ray: Array) -> Array:

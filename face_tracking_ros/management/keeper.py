@@ -11,6 +11,7 @@ from face_tracking_ros.core.records import Result, TrackletSet
 from face_tracking_ros.management.stage import ManagerStage
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.recognition.embedder import Embedder
+from face_tracking_ros.recognition.roster import Roster
 
 
 class TrackKeeper:
@@ -20,6 +21,7 @@ class TrackKeeper:
         self._settings = settings
         self._stage = ManagerStage(settings, embedder, settings.synchronized)
         self.recognition = self._stage.recognition
+        self.naming = self._stage.naming
         self._lock = threading.Lock()
         self._last_tag: FrameTag | None = None
         self._last_arrival = 0.0  # On the monotonic clock.
@@ -41,6 +43,11 @@ class TrackKeeper:
                 self._bridge(self._last_tag, tag, arrival - self._last_arrival)
             self._last_tag, self._last_arrival = tag, arrival
             return self._stage.update(replace(tracklets, time=tag.time + self._time_offset))
+
+    def use_roster(self, roster: Roster) -> None:
+        with self._lock:
+            if self.naming:
+                self.naming.use(roster)
 
     def forget(self) -> int:
         """Erase everyone who is not in view. Returns how many they were."""

@@ -6,6 +6,7 @@ one of these questions:
 - Is this new tracklet someone who is missing or absent?
 - Is this track, which got a new id for want of a good view, someone who is absent after all?
 - Is this track, which was restored by place and clothes alone, really that person?
+- Has this track one of the names of `recognition.people`?
 """
 
 from __future__ import annotations
@@ -135,6 +136,21 @@ class Recognition:
         if odds >= _TUNING.verified_odds or is_first_view:
             self._merge(person_id, self._sightings.pop(number).template)
         return odds <= _TUNING.veto_odds
+
+    def knows(self, person_id: int) -> bool:
+        """Whether this person is in the gallery, with an embedding."""
+        person = self._gallery.people.get(person_id)
+        return person is not None and person.template.direction is not None
+
+    def have_met(self, first_id: int, second_id: int) -> bool:
+        return second_id in self._gallery.people[first_id].met
+
+    def embedded_face(self, person_id: int, any_view: bool) -> FaceTemplate:
+        """Have a waiting view embedded: one that is informative, or any."""
+        template = self._gallery.people[person_id].template
+        if self._queue.request(template, informative_only=not any_view):
+            self._collect()
+        return template
 
     def enrol(self, number: int, person_id: int, met: Iterable[int]) -> None:
         """The tracklet has got a new id."""

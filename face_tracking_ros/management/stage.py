@@ -17,6 +17,7 @@ from face_tracking_ros.core.records import (
 )
 from face_tracking_ros.management.groups import find_groups
 from face_tracking_ros.management.memories.base import Memory
+from face_tracking_ros.management.naming import Naming
 from face_tracking_ros.management.recognition import Recognition
 from face_tracking_ros.management.record import TrackRecord
 from face_tracking_ros.management.restoration import (
@@ -41,6 +42,7 @@ class ManagerStage:
         self, settings: Settings, embedder: Embedder | None = None, synchronized: bool = True
     ) -> None:
         self.recognition = Recognition(settings, embedder, synchronized) if embedder else None
+        self.naming = Naming(settings.tracks, self.recognition) if self.recognition else None
         self._settings = settings
         restore = settings.tracks.restore
         self._memory_class = load_part(MEMORIES, restore, Memory) if restore in MEMORIES else None
@@ -66,6 +68,9 @@ class ManagerStage:
         self._update_groups()
         events, self._events = tuple(self._events), []
         tracks = [record.track(now, tracklets.class_id) for record in self._records]
+        if self.naming:
+            self.naming.update([record.id for record in self._records if record.visible])
+            tracks = [self.naming.named(track) for track in tracks]
         return Result(
             tracks=tuple(track for track in tracks if track.state is TrackState.VISIBLE),
             hidden=tuple(track for track in tracks if track.state is TrackState.HIDDEN),
@@ -222,6 +227,8 @@ class ManagerStage:
             if answer is None or answer.person is None or answer.is_pending or answer.odds <= 0:
                 continue
             recognition.join(record.id, answer.person)
+            if self.naming:
+                self.naming.join(record.id, answer.person)
             self._emit(EventKind.LEFT, record)
             earlier, meanwhile = self._record_of(answer.person), record.id
             record.id = answer.person

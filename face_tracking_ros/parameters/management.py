@@ -58,3 +58,9 @@ class RecognitionSettings:
         limits=(0, 1e8),
         live=True,
     )
+    people: str = parameter(
+        "",
+        "A folder of photos, NAME.jpg or NAME/*.jpg, that gives people their names. It is read "
+        "again whenever this is set. Empty names nobody.",
+        live=True,
+    )

@@ -54,6 +54,14 @@ class PoseSettings:
 
 
 @dataclass
+class CropSettings:
+    width: int = parameter(
+        128, "Pixels of the pictures of faces under /humans.", limits=(8, 1024), live=True
+    )
+    height: int = parameter(128, "The same for their height.", limits=(8, 1024), live=True)
+
+
+@dataclass
 class RobotSettings:
     mode: str = parameter(
         "unsynchronized",
@@ -98,6 +106,10 @@ class RobotSettings:
         "tells them from frames in files, and takes frames from any other source.",
         choices=("auto", "frames", "stills"),
     )
+    hri: bool = parameter(
+        False, "Also publish the topics and frames of ROS4HRI. It needs the package hri_msgs."
+    )
+    crops: CropSettings = field(default_factory=CropSettings)
     camera: CameraSettings = field(default_factory=CameraSettings)
     pose: PoseSettings = field(default_factory=PoseSettings)
 

@@ -33,6 +33,7 @@ class Presence:
     """When one track was in view."""
 
     id: int
+    name: str | None = None  # The last that it had.
     spans: list[tuple[float, float]] = field(default_factory=list)  # Start and end, in seconds.
     frames: int = 0
     latest_frame: int = -1
@@ -120,6 +121,7 @@ class History:
         self.costs.add(self.time, tracked.cost)
         for track in result.tracks:
             person = self.people.setdefault(track.id, Presence(track.id))
+            person.name = track.name or person.name
             person.add(self.frames, self.time)
             person.offer_picture(frame.image, track)
         self.track_count += count_new_ids(result)

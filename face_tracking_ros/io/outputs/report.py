@@ -30,6 +30,7 @@ dd { margin: 0; overflow-wrap: anywhere; }
 dt, small, .note, .axis, .scale { opacity: .75; }
 .row { display: grid; grid-template-columns: 10.5rem 1fr; gap: .75rem; margin: .3rem 0; }
 .who { display: flex; gap: .5rem; align-items: center; line-height: 1.25; }
+.who bdi { overflow-wrap: anywhere; }
 .who img { width: 64px; height: 64px; border-radius: 6px; border: 3px solid var(--id); }
 .lane { position: relative; height: 1.6rem; background: var(--faint); align-self: center; }
 .lane i { position: absolute; height: 100%; min-width: 2px; background: var(--id); }
@@ -106,11 +107,12 @@ def _timeline_row(person: Presence, history: History) -> str:
         f'title="{_clock_time(start)} to {_clock_time(end)}"></i>'
         for start, end in person.spans
     )
+    name = f" <bdi>{escape(person.name)}</bdi>" if person.name else ""
     picture = base64.b64encode(person.thumbnail).decode()
     return (
         f'<div class="row" {_coloured(person.id)}><div class="who">'
         f'<img alt="Track {person.id}" src="data:image/jpeg;base64,{picture}">'
-        f"<span><b>#{person.id}</b><br><small>{person.frames} frames</small></span></div>"
+        f"<span><b>#{person.id}</b>{name}<br><small>{person.frames} frames</small></span></div>"
         f'<div class="lane">{bars}</div></div>'
     )
 

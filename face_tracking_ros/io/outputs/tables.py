@@ -15,10 +15,12 @@ from typing import Any, BinaryIO, NamedTuple
 
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.core.names import as_spreadsheet_text
 from face_tracking_ros.core.records import Event, Result, Track
 from face_tracking_ros.io.outputs.base import TrackedFrame
 
 _BOX_NAMES = ("center_x", "center_y", "width", "height")
+_CSV_COLUMNS = f"frame,stamp,id,class_id,{','.join(_BOX_NAMES)},score,yaw"
 
 
 class Table(NamedTuple):
@@ -72,7 +74,7 @@ def mot_rows(number: int, result: Result) -> str:
     )
 
 
-def _csv_rows(tracked: TrackedFrame) -> str:
+def _csv_rows(tracked: TrackedFrame, with_names: bool = False) -> str:
     text = io.StringIO()
     stamp = f"{Decimal(tracked.frame.stamp_ns).scaleb(-9):.9f}"
     for track in tracked.result.tracks:
@@ -86,9 +88,14 @@ def _csv_rows(tracked: TrackedFrame) -> str:
             *box,
             f"{track.score:.4f}",
             yaw,
+            *(_name_cells(track) if with_names else ()),
         )
         csv.writer(text, lineterminator="\n").writerow(row)
     return text.getvalue()
+
+
+def _name_cells(track: Track) -> tuple[str, str]:
+    return (as_spreadsheet_text(track.name), f"{track.name_score:.4f}") if track.name else ("", "")
 
 
 def _json_line(tracked: TrackedFrame) -> str:
@@ -107,6 +114,7 @@ def _json_line(tracked: TrackedFrame) -> str:
 
 
 def _track_fields(track: Track) -> dict[str, Any]:
+    name = {"name": track.name, "name_score": _rounded(track.name_score, 4)} if track.name else {}
     return {
         "id": int(track.id),
         "class_id": track.class_id,
@@ -117,6 +125,7 @@ def _track_fields(track: Track) -> dict[str, Any]:
         "spread": _rounded(track.spread),
         "yaw": _rounded(track.yaw, 3),
         "landmarks": None if track.landmarks is None else _rounded(track.landmarks.tolist()),
+        **name,
     }
 
 
@@ -143,6 +152,9 @@ def _rounded(value: Any, digits: int = 2) -> Any:
 
 TABLES = {
     ".txt": Table("", lambda tracked: mot_rows(tracked.frame.number, tracked.result)),
-    ".csv": Table(f"frame,stamp,id,class_id,{','.join(_BOX_NAMES)},score,yaw\n", _csv_rows),
+    ".csv": Table(f"{_CSV_COLUMNS}\n", _csv_rows),
     ".jsonl": Table("", _json_line),
+}
+TABLES_WITH_NAMES = TABLES | {
+    ".csv": Table(f"{_CSV_COLUMNS},name,name_score\n", lambda tracked: _csv_rows(tracked, True))
 }

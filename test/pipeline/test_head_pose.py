@@ -1,0 +1,40 @@
+"""The head's frame, from pixels: rendered heads at known angles."""
+
+import numpy as np
+import pytest
+
+from face_tracking_ros import FaceTracker
+from face_tracking_ros.io.camera_model import CameraModel
+from face_tracking_ros.io.pose import at_sellion, locate
+from support.heads import MATRIX, angles_of, head_rotation, render_head
+
+CAMERA = CameraModel(640, 480, MATRIX)
+
+
+def pose_in(image):
+    tracker = FaceTracker()
+    (track,) = [tracker.update(image) for _ in range(30)][-1].tracks
+    return at_sellion(locate(track, CAMERA, None, 0.15), track, CAMERA)
+
+
+@pytest.mark.parametrize("person", range(3))
+@pytest.mark.parametrize(
+    ("axis", "degrees", "min_share"), [(0, 30, 0.7), (1, 20, 0.25), (2, 30, 0.7)]
+)
+def test_each_axis_turns_the_right_way(yunet_models, person, axis, degrees, min_share):
+    """YuNet's landmarks understate a nod: see docs/ros4hri.md."""
+    truth = degrees * np.eye(3)[axis]
+    ahead, back = (
+        angles_of(pose_in(render_head(head_rotation(*each), person=person)).orientation)
+        for each in (truth, -truth)
+    )
+    found = (ahead - back) / 2
+    assert min_share * degrees < found[axis] < 1.2 * degrees
+    assert np.abs(np.delete(found, axis)).max() < 8
+
+
+@pytest.mark.parametrize("sellion", [(0, 0, 0.8), (0.3, -0.15, 1.2)])
+def test_the_origin_is_between_the_eyes(yunet_models, sellion):
+    found = np.array(pose_in(render_head(head_rotation(0, 0, 0), sellion)).position)
+    assert found[2] == pytest.approx(sellion[2], rel=0.15)
+    assert found * sellion[2] / found[2] == pytest.approx(sellion, abs=0.008)

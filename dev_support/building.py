@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import shutil
 from pathlib import Path
@@ -14,10 +15,10 @@ _LINKED = ("config/**/*", "examples/**/*", "launch/*")
 
 
 def build(workspace: Workspace) -> None:
-    messages = SUPPORT / "vision_msgs"
-    if not (workspace.ros_is_sourced and _sourced_ros_has(messages.name)):
-        inputs = _versions(_files(messages, "**/*"))
-        workspace.keep_current(messages.name, inputs, lambda: _colcon(workspace, messages))
+    for messages in sorted((SUPPORT / "stand_ins").iterdir()):
+        if not (workspace.ros_is_sourced and _sourced_ros_has(messages.name)):
+            update = functools.partial(_colcon, workspace, messages)
+            workspace.keep_current(messages.name, _versions(_files(messages, "**/*")), update)
     inputs = [*_versions(_files(ROOT, *_COMPILED)), *_files(ROOT, *_LINKED)]
     workspace.keep_current("build", inputs, lambda: _colcon(workspace, ROOT))
 
@@ -44,6 +45,7 @@ def _colcon(workspace: Workspace, package: Path) -> None:
         *("colcon", "--log-base", os.devnull, "build", "--paths", package),
         *("--build-base", workspace.build, "--install-base", workspace.install),
         *("--merge-install", "--symlink-install", "--event-handlers", "console_direct+"),
+        *(() if package == ROOT else ("--cmake-clean-cache",)),  # Its folder may have moved.
         "--cmake-args",
         "--no-warn-unused-cli",
         "-DBUILD_TESTING=OFF",

@@ -1,4 +1,4 @@
-"""The real nodes under an outside publisher: latency, overload and memory."""
+"""The real nodes under an outside publisher: latency, overload, memory and ROS4HRI."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.ros.startup.middleware import isolated_from_robots
 from face_tracking_ros.ros.startup.supervisor import find_executable
 
-PARTS = ("latency", "overload", "memory")
+PARTS = ("latency", "overload", "memory", "hri")
 
 
 def run_benchmark(quick: bool, parts: Sequence[str] = PARTS) -> str:

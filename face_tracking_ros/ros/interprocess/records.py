@@ -34,7 +34,7 @@ class ScanReply:
 
 @dataclass(frozen=True)
 class Tracked:
-    """Tracker to manager. `frame` is for the debug image."""
+    """Tracker to manager. `frame` is for the debug image and the pictures of faces."""
 
     tag: FrameTag
     tracklets: TrackletSet

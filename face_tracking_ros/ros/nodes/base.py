@@ -84,7 +84,7 @@ class StageNode(LifecycleNode):
         self._status_sender = self.links.sender(STATUS)
         self._status_listener = self.links.listen(STATUS, self.peers.hear)
         self._diagnostics = self.outputs.add(DiagnosticArray, "/diagnostics")
-        self._settings_bridge = NodeParameters(self, self.role, shared, self.links)
+        self._settings_bridge = NodeParameters(self, self.role, shared, self.links, self.on_setting)
         for service in self.services:
             if service.srv_type is ChangeState:
                 service.callback = _refusing_bad_transitions(service.callback)
@@ -92,6 +92,9 @@ class StageNode(LifecycleNode):
     def configure(self, on_cleanup: ExitStack) -> Activator:
         """Make what outlives a deactivation, such as the stage, and say how to activate."""
         raise NotImplementedError
+
+    def on_setting(self, name: str) -> None:
+        """A live parameter has been set, on this node or another. Any thread may call."""
 
     @property
     def active(self) -> bool:

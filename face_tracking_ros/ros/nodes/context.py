@@ -28,6 +28,8 @@ class NodeContext:
         self.end_process = end_process
         # Camera to tracker, when composed. A split graph has the public image topic for this.
         self.frames: LocalChannel[Arrival] = LocalChannel()
+        # By parameter: what a node of this process asks of a new value. A check raises to refuse.
+        self.checks: dict[str, Callable[[object], None]] = {}
         self._local_links = LocalLinks()
         self._detector: Detector | None = None
 

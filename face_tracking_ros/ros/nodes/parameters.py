@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rcl_interfaces.msg import (
@@ -26,7 +26,17 @@ from face_tracking_ros.ros.nodes.context import NodeContext
 
 
 class NodeParameters:
-    def __init__(self, node: Node, role: str, shared: NodeContext, links: Links) -> None:
+    """`on_set` is told the name of each parameter that has been set, also to the value it had."""
+
+    def __init__(
+        self,
+        node: Node,
+        role: str,
+        shared: NodeContext,
+        links: Links,
+        on_set: Callable[[str], None],
+    ) -> None:
+        self._notify = on_set
         self._node = node
         self._role = role
         self._shared = shared
@@ -46,12 +56,15 @@ class NodeParameters:
         ours = [each for each in requested if not self._belongs_to_ros(each.name)]
         try:
             values = {each.name: declaration_of(each.name).parse(each.value) for each in ours}
+            for name in values.keys() & self._shared.checks.keys():
+                self._shared.checks[name](values[name])
         except FaceTrackingError as error:
             return SetParametersResult(successful=False, reason=str(error))
         if any(each.value is None for each in ours):
             return SetParametersResult(successful=False, reason="a parameter cannot be deleted")
         for name, value in values.items():
             self._shared.settings.set(name, value)
+            self._notify(name)
             if threading.get_ident() != self._following_thread:
                 self._changes.send(Change(self._role, name, value))
         return SetParametersResult(successful=True)
@@ -63,8 +76,11 @@ class NodeParameters:
     def _follow(self, change: Change) -> None:
         if change.node != self._role:
             self._following_thread = threading.get_ident()
-            self._node.set_parameters([RosParameter(change.name, value=_ros_value(change.value))])
+            parameter = RosParameter(change.name, value=_ros_value(change.value))
+            (outcome,) = self._node.set_parameters([parameter])
             self._following_thread = None
+            if not outcome.successful:
+                self._node.get_logger().error(f"{change.name} stays as it was: {outcome.reason}")
 
 
 def _ros_value(value: Value) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import array
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -14,6 +15,15 @@ from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.io.camera_model import CameraModel
 
 _JPEG_QUALITY = 90  # Of 100. Lower saves traffic, and blurs the texture that tracking uses.
+
+
+class Shot(NamedTuple):
+    """The image that the faces are in. Its pixels are there only if someone wanted them."""
+
+    header: Header
+    size: tuple[int, int]
+    pixels: Image | None
+    time: float
 
 
 def image_message(header: Header, image: Image) -> ImageMessage:

@@ -28,7 +28,7 @@ def markers_message(
 ) -> MarkerArray:
     markers = [Marker(header=header, action=Marker.DELETEALL)]
     for track, pose in zip(tracks, poses, strict=True):
-        if pose.covariance[0, 0] >= 0:  # The pose is known.
+        if pose.is_known:
             markers += _face_markers(header, track, pose, face_width)
     return MarkerArray(markers=markers)
 
@@ -48,6 +48,6 @@ def _face_markers(header: Header, track: Track, pose: FacePose, width: float) ->
     head = marker("heads", Marker.SPHERE, _HEAD_SCALE)
     gaze = marker("gazes", Marker.ARROW, _GAZE_SCALE)
     label = marker("ids", Marker.TEXT_VIEW_FACING, _LABEL_SCALE)
-    label.text = str(track.id)
+    label.text = f"{track.id} {track.name}" if track.name else str(track.id)
     label.pose.position.y -= _LABEL_RISE * width  # Up, in an optical frame.
     return [head, gaze, label]

@@ -45,7 +45,7 @@ class ResultPublisher:
         if result.events and self._events.get_subscription_count():
             for event in result.events:
                 self._events.publish(event_message(header, event))
-        if image is not None:
+        if image is not None and self.wants_frames:
             self._painter = self._painter or TrackPainter()
             picture = self._painter.paint(image, result)
             self._debug_image.publish(image_message(header, picture))

@@ -8,9 +8,11 @@ from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.detection.backends import create_detector
+from face_tracking_ros.enrolment import check_people
 from face_tracking_ros.io.playback import calibration_of, open_camera_source
 from face_tracking_ros.parameters.settings import PARAMETERS, Settings
 from face_tracking_ros.recognition.embedder import load_embedder
+from face_tracking_ros.ros.common.hri_packages import check_hri_packages
 from face_tracking_ros.ros.startup.configuration import (
     NodeArguments,
     configure,
@@ -26,7 +28,7 @@ PACKAGE = "face_tracking_ros"
 LAUNCH_ARGUMENTS = {
     **{
         name: f"{PARAMETERS[name].meaning} (Unless set: '{PARAMETERS[name].default}'.)"
-        for name in ("mode", "source", "image_topic", "transport", "preset", "detector")
+        for name in ("mode", "source", "image_topic", "transport", "preset", "detector", "hri")
     },
     "params_file": "A YAML file of parameters. It overrides the preset; arguments override it.",
     "namespace": "The namespace of the nodes and their topics.",
@@ -86,5 +88,8 @@ def _try_out(settings: Settings) -> None:
     if settings.source and "://" not in settings.source:
         open_camera_source(settings, warn=lambda text: None).close()
     calibration_of(settings)
-    load_embedder(settings)
-    TrackerStage(settings, create_detector(settings), synchronized=True).close()
+    if settings.hri:
+        check_hri_packages()
+    embedder, detector = load_embedder(settings), create_detector(settings)
+    check_people(settings.recognition.people, detector, embedder)
+    TrackerStage(settings, detector, synchronized=True).close()

@@ -16,7 +16,7 @@ from face_tracking_ros.core.records import Track
 from face_tracking_ros.io.camera_model import CameraModel, from_parts
 from face_tracking_ros.io.depth import depth_of
 from face_tracking_ros.io.playback import calibration_of
-from face_tracking_ros.io.pose import FacePose, locate
+from face_tracking_ros.io.pose import FacePose, at_sellion, locate
 from face_tracking_ros.parameters.robot import RobotSettings
 from face_tracking_ros.ros.common.headers import stamp_ns_of
 from face_tracking_ros.ros.common.troubles import Trouble, Warnings
@@ -72,6 +72,13 @@ class Locator:
         depth = self._depth_for(tag, size) if camera and self._settings.pose.depth_topic else None
         geometry = camera, depth, self._settings.pose.face_width, self._settings.rotation
         return [locate(_with_usable_landmarks(each), *geometry) for each in tracks]
+
+    def locate_sellions(
+        self, tracks: Sequence[Track], size: tuple[int, int], tag: FrameTag
+    ) -> list[FacePose]:
+        camera = self._camera.scaled_to(*size) if self._camera else None
+        pairs = zip(self.locate(tracks, size, tag), tracks, strict=True)
+        return [at_sellion(pose, _with_usable_landmarks(track), camera) for pose, track in pairs]
 
     def _calibrate(self, info: CameraInfo) -> None:
         if not (info.k.any() or info.p.any()):  # How a driver says that it has no calibration.

@@ -15,3 +15,4 @@ def test_the_quick_benchmark_reports_every_part(robot):
     values = {row[0]: row[1] for row in rows}
     assert int(values["Drops counted on /diagnostics"]) > 0
     assert values["Frames answered"] == "1000" and int(values["Ids given"]) > 4
+    assert "Not measured" in benchmark.log or float(values["Three people who stay"]) > 0

@@ -113,6 +113,18 @@ def test_ros2_topic_echo_shows_the_fields_of_a_hidden_topic(robot, person):
     assert shown["tracklets"][0]["x"] == pytest.approx(person.faces[1].box.x, abs=20)
 
 
+def test_hri_is_a_launch_argument(robot, person):
+    pytest.importorskip("hri_msgs")
+    from support.hri_client import HriClient
+
+    client, driver = HriClient(robot.node), Driver(robot, namespace="/head")
+
+    launch(robot, "face_tracking.launch.py", hri=True, namespace="head")
+
+    driver.until(lambda _: any(map(client.has_all_of, client.tracked)), person.image, "its topics")
+    assert len(client.tracked) == 1
+
+
 def test_the_example_beside_a_driver(robot, clip):
     tracks = robot.record(Detection2DArray, "head/faces/tracks")
     example = Path(__file__).parents[3] / "examples/with_camera_driver.launch.py"

@@ -1,0 +1,95 @@
+"""Names through real nodes, and the greeter."""
+
+import re
+import sys
+from pathlib import Path
+
+import cv2
+import pytest
+
+from support.robot import Driver, ids_of, wait_until
+
+
+@pytest.fixture
+def photo(shared_data):
+    def before_a_wall(person, number=1):
+        image = cv2.imread(str(shared_data / f"stills/orl/s{person}/{number}.pgm"))
+        return cv2.copyMakeBorder(image, 64, 64, 114, 114, cv2.BORDER_CONSTANT, value=(60,) * 3)
+
+    return before_a_wall
+
+
+@pytest.fixture
+def folder(robot, photo):
+    (people := robot.folder / "people").mkdir()
+    cv2.imwrite(str(people / "José Núñez.png"), photo(1))
+    return people
+
+
+def names_of(answer):
+    return [each.hypothesis.class_id for face in answer.detections for each in face.results[1:]]
+
+
+@pytest.mark.parametrize(("mode", "composed"), [("synchronized", True), ("unsynchronized", False)])
+def test_the_folder_is_read_again_while_tracking_goes_on(
+    robot, recognition_model, photo, folder, mode, composed
+):
+    driver, image = Driver(robot), photo(1, 7)
+    settings = {"recognition.model": recognition_model, "recognition.people": folder}
+    graph = robot.run(mode=mode, composed=composed, **settings)
+    first = driver.until(lambda answer: names_of(answer) == ["José Núñez"], image, "the name")
+    assert 0.5 < first.detections[0].results[1].hypothesis.score <= 1
+
+    refusal = robot.set_parameter("face_manager", "recognition.people", "/no/such/folder")
+    assert not refusal.successful and "/no/such/folder" in refusal.reason
+    (folder / "José Núñez.png").rename(folder / "Pepe.png")
+    (folder / "Empty.jpg").touch()
+    assert robot.set_parameter("face_tracker", "recognition.people", str(folder)).successful
+
+    later = driver.until(lambda answer: names_of(answer) == ["Pepe"], image, "the new name")
+    assert ids_of(later) == ids_of(first)
+    assert all(map(names_of, driver.tracks[driver.tracks.index(first) :]))
+    assert "Empty.jpg is skipped" in graph.log
+    assert robot.set_parameter("face_manager", "recognition.people", "").successful
+    driver.until(lambda answer: answer.detections and not names_of(answer), image, "no name")
+    assert graph.stop() == 0 and "Traceback" not in graph.log
+
+
+def test_the_name_is_the_person_in_ros4hri(robot, recognition_model, photo, folder):
+    pytest.importorskip("hri_msgs")
+    from support.hri_client import HriClient
+
+    client, driver = HriClient(robot.node, []), Driver(robot)
+    robot.run(hri=True, recognition__model=recognition_model, recognition__people=folder)
+
+    def is_named(_):
+        return "".join(client.persons().values()).startswith("Jose") and client.tracked
+
+    driver.until(is_named, photo(1, 7), "a match with the name")
+
+    (face,) = client.tracked
+    assert re.fullmatch("Jose_Nunez_[0-9a-f]{6}", client.persons()[face])
+
+
+def test_the_greeter_greets_once_a_visit(robot, recognition_model, photo, folder):
+    greeter = robot.start(sys.executable, Path(__file__).parents[3] / "examples/greeter.py")
+    settings = {"recognition.model": recognition_model, "recognition.people": folder}
+    robot.run(mode="synchronized", **settings)
+    driver, wall = Driver(robot), photo(1) * 0 + 60
+    driver.connect(wall)
+    wait_until(lambda: robot.node.count_subscribers("faces/tracks") == 2, "the greeter")
+    for _ in range(30):  # For the manager to find it too.
+        driver.track(wall)
+
+    def greetings():
+        return re.findall(r"\[greeter\]: (.*)", greeter.log)
+
+    for visits, image in enumerate([photo(2), photo(1, 7), photo(2, 3), photo(1, 3)], start=1):
+        driver.until(lambda _, n=visits: len(greetings()) >= n, image, "a greeting")
+        for frame in [image] * 20 + [wall] * 15 + [image] * 70:
+            driver.track(frame)
+        for _ in range(8):
+            driver.track(wall, driver.stamp_ns + 2 * 10**9)
+
+    named = "Hello, José Núñez"
+    assert greetings() == ["Hello, stranger", named, "Welcome back", named]

@@ -14,6 +14,8 @@ from face_tracking_ros.core.records import Track
 from face_tracking_ros.io.video import to_bgr
 from face_tracking_ros.recognition.alignment import can_align
 
+_MIN_EYE_DISTANCE = 0.5  # Of that from eyes to mouth. Eyes that are closer give no sure line.
+
 
 def cropped_face(image: Image, box: Box, size: tuple[int, int]) -> Image:
     """The part of `box` that is in the image. `size` is width and height."""
@@ -26,7 +28,10 @@ def aligned_face(image: Image, track: Track, rotation: int, size: tuple[int, int
     if rotation % 180:
         box = Box(box.x, box.y, box.height, box.width)
     if track.landmarks is not None and can_align(track.landmarks):
-        roll = cmath.phase(complex(*(track.landmarks[1] - track.landmarks[0])))
+        left_eye, right_eye, _, *mouth = (complex(x, y) for x, y in track.landmarks)
+        across, down = right_eye - left_eye, (sum(mouth) - left_eye - right_eye) / 2
+        is_profile = abs(across) < _MIN_EYE_DISTANCE * abs(down)
+        roll = cmath.phase(down * -1j if is_profile else across)
     return _cut_out(image, box, roll, size)
 
 

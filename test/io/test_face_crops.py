@@ -44,6 +44,12 @@ def test_the_eyes_are_level_in_an_aligned_face(degrees):
     np.testing.assert_allclose(eyes, [(54, 44), (54, 84)], atol=1)
 
 
+def test_a_profile_stays_upright_though_its_eyes_nearly_coincide(image):
+    points = np.array([(262, 150), (266, 146), (290, 170), (262, 190), (266, 190)], float)
+    track = Track(1, Box.from_corner(200, 100, 128, 128), 1.0, landmarks=points)
+    assert np.array_equal(aligned_face(image, track, 0, SIZE), image[100:228, 200:328])
+
+
 def test_without_landmarks_the_cameras_turn_is_undone(image):
     picture = aligned_face(image, Track(1, Box.from_corner(200, 100, 128, 128), 1.0), 90, SIZE)
     assert np.array_equal(picture, np.rot90(image[100:228, 200:328], -1))

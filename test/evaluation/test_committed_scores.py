@@ -28,7 +28,6 @@ MAY_RISE_BY_SHARE = 0.1
 # Strict expected failures. These are committed from a lucky run, and today's run is another.
 UNLUCKY = {
     "colour": {"ids"},
-    "default-yunet-conversations": {"idf1"},
     "default-yunet-hard": {"auc", "p20"},
     "recognition-hard": {"auc", "p20"},
 }

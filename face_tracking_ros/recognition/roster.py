@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -56,11 +57,11 @@ class Roster:
         return Likeness(name, cosine, odds + return_odds(len(self)) - _TUNING.caution)
 
     def likeliest(self, direction: Array, quality: float) -> Likeness:
-        """Its odds are even at best if another name fits nearly as well."""
+        """Its odds are nil if another name fits nearly as well."""
         cosines = self._directions @ direction
         best = self.likeness(self._names[int(cosines.argmax())], direction, quality)
         has_rival = np.count_nonzero(cosines > best.cosine - _TUNING.min_lead) > 1
-        return best._replace(odds=min(best.odds, 0.0)) if has_rival else best
+        return best._replace(odds=-math.inf) if has_rival else best
 
     def look_alikes(self) -> Iterator[tuple[str, str]]:
         for row, name in enumerate(self._names):

@@ -57,8 +57,10 @@ def test_a_clearly_better_match_takes_the_name_from_a_relative():
     assert names(run, seen(1, 100, STRANGER), seen(2, 500, ANA), frames=20) == [None, "Ana"]
 
 
-def test_a_face_that_fits_two_names_gets_neither():
+@pytest.mark.parametrize("margin", [0.0, -2.0])
+def test_a_face_that_fits_two_names_gets_neither(margin):
     run = run_with(Ana=blend(ANA, 20, 0.7), Anna=blend(ANA, 21, 0.66))
+    run.settings.tracks.restore_margin = margin
     assert names(run, seen(1, 100, ANA), frames=20) == [None]
 
 

@@ -33,6 +33,15 @@ def test_each_axis_turns_the_right_way(yunet_models, person, axis, degrees, min_
     assert np.abs(np.delete(found, axis)).max() < 8
 
 
+@pytest.mark.xfail(strict=True, reason="a single frame can be further off: see docs/ros4hri.md")
+def test_every_frame_is_within_ten_degrees(yunet_models):
+    tracker, image = FaceTracker(), render_head(head_rotation(30, 0, 0))
+    for _ in range(30):
+        (track,) = tracker.update(image).tracks
+        found = angles_of(locate(track, CAMERA, None, 0.15).orientation)
+        assert found == pytest.approx((30, 0, 0), abs=10)
+
+
 @pytest.mark.parametrize("sellion", [(0, 0, 0.8), (0.3, -0.15, 1.2)])
 def test_the_origin_is_between_the_eyes(yunet_models, sellion):
     found = np.array(pose_in(render_head(head_rotation(0, 0, 0), sellion)).position)

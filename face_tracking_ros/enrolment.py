@@ -18,7 +18,7 @@ from face_tracking_ros.detection.base import Detector, distinct, is_known
 from face_tracking_ros.detection.stage import scans_for_all_sizes
 from face_tracking_ros.io.people_folder import list_photos, people_folder, read_photo
 from face_tracking_ros.recognition.alignment import aligned, can_align
-from face_tracking_ros.recognition.embedder import Embedder
+from face_tracking_ros.recognition.embedder import Embedder, unit_vector
 from face_tracking_ros.recognition.quality import expected_quality, sharpness_factor
 from face_tracking_ros.recognition.roster import Enrolled, Roster
 
@@ -72,7 +72,9 @@ class Enrolment:
                     self._warn(f"{path} is skipped: {error}")
             if agreeing := self._without_strangers(photos):
                 quality = max(each.quality for each in agreeing)
-                people[name] = Enrolled(_unit(np.sum([*map(_weighted, agreeing)], axis=0)), quality)
+                people[name] = Enrolled(
+                    unit_vector(np.sum([*map(_weighted, agreeing)], axis=0)), quality
+                )
         roster = Roster(people)
         for first, second in roster.look_alikes():
             self._warn(f"'{first}' and '{second}' look like one person, who may get neither name")
@@ -91,7 +93,7 @@ class Enrolment:
             raise FaceTrackingError("its face is too small, blurred or covered")
         # With its mirror image, one photo also stands for the other side and the other light.
         embeddings = [self._embedder.embed(each) for each in (view, view[:, ::-1])]
-        return Enrolled(_unit(np.sum(embeddings, axis=0)), quality)
+        return Enrolled(unit_vector(np.sum(embeddings, axis=0)), quality)
 
     def _only_face(self, photo: Image) -> Detection:
         side = max(photo.shape[:2])
@@ -121,7 +123,7 @@ class Enrolment:
         """The mean of two people's photos would give the name to both."""
         total, kept = sum(map(_weighted, photos.values())), []
         for path, photo in photos.items():
-            others = _unit(total - _weighted(photo))
+            others = unit_vector(total - _weighted(photo))
             if len(photos) > 1 and others @ photo.direction < _TUNING.contradiction:
                 self._warn(f"{path} is skipped: the other photos of that name show someone else")
             else:
@@ -147,7 +149,3 @@ def _resized(image: Image, scale: float) -> Image:
 
 def _weighted(photo: Enrolled) -> Array:
     return photo.quality * photo.direction
-
-
-def _unit(vector: Array) -> Array:
-    return vector / (np.linalg.norm(vector) or 1.0)

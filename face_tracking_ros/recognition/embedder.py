@@ -58,7 +58,7 @@ class Embedder:
 
     def embed(self, view: Image) -> Array:
         """A float32 vector of unit length, or of zeros if the network fails on this view."""
-        return _unit(self._network(_planes(view, self._range))[0])
+        return unit_vector(self._network(_planes(view, self._range))[0])
 
 
 def _input_range(network: Network) -> tuple[float, float]:
@@ -75,7 +75,7 @@ def _planes(view: Image, value_range: tuple[float, float]) -> Array:
     return planes * np.float32((high - low) / 255) + np.float32(low)
 
 
-def _unit(output: Array) -> Array:
+def unit_vector(output: Array) -> Array:
     vector = np.ravel(output).astype(np.float32)
     length = float(np.linalg.norm(vector))
     return vector / length if 0 < length < np.inf else np.zeros_like(vector)
@@ -94,6 +94,6 @@ def _difference(network: Network, value_range: tuple[float, float]) -> float:
             raise ValueError(f"its output has the shape {outputs[0].shape}, and is no embedding")
         if not np.isfinite(outputs[0]).all():
             raise ValueError("its output is not finite")
-        embeddings.append(_unit(outputs[0]))
+        embeddings.append(unit_vector(outputs[0]))
     first, second = embeddings
     return float(np.sum((first - second) ** 2) / 2)

@@ -1,6 +1,7 @@
 """Names from a folder of photos, on real faces and in every result."""
 
 import csv
+import functools
 import json
 import os
 import shutil
@@ -20,6 +21,7 @@ from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.runs import frames_of
 from face_tracking_ros.io.drawing import TrackPainter
 from face_tracking_ros.io.sequences import read_sequence
+from support.pictures import before_a_wall
 
 # How the pixels lie in the file, in anticlockwise quarter turns, for each EXIF orientation.
 STORED_TURNS = {1: 0, 3: 2, 6: 1, 8: 3}
@@ -45,11 +47,7 @@ def load(recognition_model, folder):
 
 @pytest.fixture
 def orl(shared_data):
-    def photo(person, number=1):
-        image = cv2.imread(str(shared_data / f"stills/orl/s{person}/{number}.pgm"))
-        return cv2.copyMakeBorder(image, 60, 60, 100, 100, cv2.BORDER_CONSTANT, value=(60,) * 3)
-
-    return photo
+    return functools.partial(before_a_wall, shared_data, margins=(60, 100))
 
 
 def names_in(tracker, image):

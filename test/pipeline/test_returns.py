@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-import cv2
 import numpy as np
 import pytest
 
@@ -10,14 +9,9 @@ from face_tracking_ros import FaceTracker
 from face_tracking_ros.cli.main import main
 from face_tracking_ros.evaluation import scenes
 from support.following import follow
+from support.pictures import before_a_wall
 
 WALL = np.full((240, 320, 3), 60, np.uint8)
-
-
-def before_the_wall(path):
-    image = WALL.copy()
-    image[64:176, 114:206] = cv2.imread(str(path))
-    return image
 
 
 def test_forty_people_visit_four_times_and_nobody_gets_anothers_id(shared_data, recognition_model):
@@ -27,7 +21,7 @@ def test_forty_people_visit_four_times_and_nobody_gets_anothers_id(shared_data, 
     people_of, ids_of = defaultdict(set), defaultdict(set)
     for photo in (1, 4, 7, 10):
         for person in rng.permutation(40) + 1:
-            image = before_the_wall(shared_data / f"stills/orl/s{person}/{photo}.pgm")
+            image = before_a_wall(shared_data, person, photo)
             for _ in range(15):
                 for track in tracker.update(image, now := now + 1 / 30).tracks:
                     people_of[track.id].add(person)

@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import cv2
 import numpy as np
 
 BAYER = ["bayer_rggb8", "bayer_bggr8", "bayer_gbrg8", "bayer_grbg8"]
@@ -73,3 +74,9 @@ def deep_message(values, encoding="mono16", *, big_endian=False, padding=0):
 def difference(first, second):
     assert first.shape == second.shape and first.dtype == np.uint8
     return np.abs(first.astype(int) - second)
+
+
+def before_a_wall(shared_data, person, number=1, margins=(64, 114)):
+    """A photo of stills/orl, with grey above and below it, and to its sides."""
+    photo = cv2.imread(str(shared_data / f"stills/orl/s{person}/{number}.pgm"))
+    return np.pad(photo, [(each, each) for each in (*margins, 0)], constant_values=60)

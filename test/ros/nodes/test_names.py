@@ -1,5 +1,6 @@
 """Names through real nodes, and the greeter."""
 
+import functools
 import re
 import sys
 from pathlib import Path
@@ -7,16 +8,13 @@ from pathlib import Path
 import cv2
 import pytest
 
+from support.pictures import before_a_wall
 from support.robot import Driver, ids_of, wait_until
 
 
 @pytest.fixture
 def photo(shared_data):
-    def before_a_wall(person, number=1):
-        image = cv2.imread(str(shared_data / f"stills/orl/s{person}/{number}.pgm"))
-        return cv2.copyMakeBorder(image, 64, 64, 114, 114, cv2.BORDER_CONSTANT, value=(60,) * 3)
-
-    return before_a_wall
+    return functools.partial(before_a_wall, shared_data)
 
 
 @pytest.fixture

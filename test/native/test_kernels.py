@@ -100,6 +100,7 @@ def test_boxes_off_the_patch_get_a_value_each(size):
     values = _kernels.values_at_centres(np.ones(size, np.float32), boxes, (0, 0), (1, 1))
     assert values.shape == (len(boxes),) and np.isfinite(values).all()
     assert len(_kernels.channel_histograms(image, boxes, 8)) == len(boxes)
+    assert np.isfinite(_kernels.histogram_correlations(image, boxes, np.ones((3, 8)))).all()
 
 
 @pytest.mark.parametrize("size", SIZES)

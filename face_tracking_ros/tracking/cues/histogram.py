@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.detection.base import Detector
@@ -22,22 +22,22 @@ _BOX_WIDTH = 32  # Pixels. A larger face is sampled, so that it costs no more.
 class HistogramCue(ObservationModel):
     def __init__(self, settings: Settings, detector: Detector) -> None:
         super().__init__(settings, detector)
-        self._weighted: Array = np.zeros(3 * settings.histogram.bins)
+        self._model: Array = np.zeros((3, settings.histogram.bins))
 
     def learn(self, frame: Frame, box: Box) -> None:
-        self._weighted = (self._histograms(frame, np.array([box]))[0] * _CHANNEL_WEIGHTS).ravel()
+        patch, inside = _patch_under(frame, np.array([box]))
+        counts = _kernels.channel_histograms(patch, inside, self.settings.histogram.bins)[0]
+        self._model = standardised(counts) * _CHANNEL_WEIGHTS
 
     def observe(self, step: Step, expected: Box) -> Observation:
         return Observation(lambda boxes: self._measure(step.frame, boxes))
 
     def _measure(self, frame: Frame, boxes: Array) -> Measurement:
-        similarities = self._histograms(frame, boxes).reshape(len(boxes), -1) @ self._weighted
+        similarities = _kernels.histogram_correlations(*_patch_under(frame, boxes), self._model)
         best = max(0.0, float(similarities.max()))
         return Measurement(-self.settings.histogram.sharpness * (1 - similarities), best, best)
 
-    def _histograms(self, frame: Frame, boxes: Array) -> Array:
-        region, width, height, inside = region_under(boxes, _BOX_WIDTH)
-        patch = frame.patch(region, width, height)
-        return standardised(
-            _kernels.channel_histograms(patch, inside, self.settings.histogram.bins)
-        )
+
+def _patch_under(frame: Frame, boxes: Array) -> tuple[Image, Array]:
+    region, width, height, inside = region_under(boxes, _BOX_WIDTH)
+    return frame.patch(region, width, height), inside

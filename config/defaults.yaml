@@ -91,6 +91,12 @@
       # The detector's score that starts a tracklet. Raising it trades faint faces for fewer false
       # ones. [0 to 1]
       min_score: 0.7
+      # The score that is enough, if below min_score, where a face is followed or lately was.
+      # Lowering it bears fainter faces, and keeps a false box alive for longer. [0 to 1]
+      keep_score: 1.0
+      # Judge a scan's detection by the mean of its score and its mirror image's. A face is still
+      # one in a mirror, and clutter seldom is.
+      cross_check: false
       # budget: the maximum number of tiles scanned per 1/30 s. Raising it trades CPU for finding
       # small faces sooner when much of a large frame moves. [1 to 64]
       max_tiles: 2
@@ -102,6 +108,9 @@
       interval: 0.2
       # periodic: seconds between scans while no face is followed. [0 to 1000000]
       idle_interval: 0.0
+      # periodic: each scan also probes where a face is followed or was just lost, and so does the
+      # detector this many seconds after. 0 turns these probes off. [0 to 1000000]
+      probe_interval: 0.0
       # periodic: scan at once when a tracklet ends.
       on_failure: true
 
@@ -209,14 +218,21 @@
       max_undetected: 5.0
       # The confidence below which a filter has failed. Raising it gives up sooner. [0 to 1]
       min_confidence: 0.5
+      # A face that is no longer seen ends at once when its last motion takes more than this share
+      # of it out of the frame, or behind a nearer head. 1 turns this off. [0 to 1]
+      max_hidden: 1.0
       # persistence: seconds of low confidence or wide spread before the face is searched for. [0
       # to 1000000]
       patience: 3.333
-      # persistence: the widest deviation of x or y, in pixels of a 320x240 frame. [0 to 1000000]
+      # persistence: the widest deviation of x or y, in pixels at the reference size. [0 to
+      # 1000000]
       max_position_spread: 5.0
-      # persistence: the widest deviation of the size, in pixels of a 320x240 frame. [0 to
+      # persistence: the widest deviation of the size, in pixels at the reference size. [0 to
       # 1000000]
       max_size_spread: 3.0
+      # persistence: the two spreads are for a face of this size, in pixels, and grow with it.
+      # With 0 they are for a 320x240 frame, and grow with the frame. [0 to 2000]
+      reference_face: 0.0
       # persistence: failed searches that end a tracklet. [0 to 1000]
       trials: 5
 
@@ -254,6 +270,8 @@
       # does a grey frame. Raising it trades faces in coloured light for fewer false ones. [0 to
       # 1]
       min_share: 0.0
+      # A detection that fails is tried again with the light's colour and brightness evened out.
+      white_balance: false
 
     constant_velocity:
       # Deviation of x and y per 1/30 s, as a share of the box. Raising it follows faster faces
@@ -299,9 +317,15 @@
       # Unless the classifier's model has dynamics: deviation of a step in size per 1/30 s, as a
       # share of it. [0 to 1]
       size: 0.01
-      # Deviation of a shift that no later step repeats, as a share of the size. Raising it bears
+      # Deviation of a shift that is added to each step, as a share of the size. Raising it bears
       # rougher motion than the labels showed. [0 to 1]
       jitter: 0.04
+      # The share of that shift which becomes a part of the particle's speed. Raising it learns a
+      # new speed sooner, and holds it less. [0 to 1]
+      carry: 0.0
+      # Deviation of the steps that particles start with, around the velocity seen so far, as a
+      # share of the size per 1/30 s. With 0 they start at rest. [0 to 1]
+      first_step: 0.0
 
     mean_shift:
       # Histogram bins per colour channel. Raising it tells colours apart better, and bears less
@@ -326,6 +350,9 @@
     klt:
       # Points along each side of the box. Raising it trades CPU for a steadier box. [3 to 20]
       grid: 7
+      # Histogram bins per colour channel. Raising it notices drift sooner, and bears less change
+      # of light. [2 to 32]
+      bins: 16
       # The median forward-backward error, in pixels, above which tracking has failed (T2). [0 to
       # 1000000]
       max_error: 10.0

@@ -1,5 +1,5 @@
 # A particle filter per face, weighted by how many stages of a Haar cascade each particle passes.
-# Scans run only where something moved. docs/methods.md describes the method and its departures.
+# Scans run only where something moved. docs/methods/cascade.md describes the method.
 /**:
   ros__parameters:
     detector: cascade
@@ -7,6 +7,9 @@
     scan:
       policy: motion
       min_face: 20.0             # The cascade's own window.
+      min_score: 0.8
+      keep_score: 0.4
+      cross_check: true
       interval: 0.2
     cascade:
       frontal: frontalface_alt2  # 20 stages on 20x20 pixels.
@@ -22,7 +25,7 @@
       smoothing: 0.0             # The paper's first suggestion; try 0.05.
     diffusion:
       position: 0.1
-      size: 0.25
+      size: 0.7                  # The paper's 0.25 cannot follow a face that walks closer.
       yaw: 1.0
       learn_velocity: false      # Its second suggestion.
     stage_odds:
@@ -37,10 +40,12 @@
       patience: 3.333            # 100 frames.
       max_position_spread: 5.0
       max_size_spread: 3.0
+      reference_face: 20.0       # The limits are pixels of that window.
+      max_hidden: 0.25
       trials: 5
-    tracks:
+    tracks:                      # The paper has no rule for identities; these are the default's.
       confirmation: 0.0
-      restore: overlap
-      keep_lost: 3.333
+      restore: signature
+      keep_lost: 10.0
     recognition:
       model: none                # The paper has none.

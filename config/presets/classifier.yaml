@@ -1,5 +1,5 @@
 # A particle filter per object, weighted by a classifier's calibrated probability. With a model from
-# `face-tracking train` it follows any class. docs/methods.md describes the method and its departures.
+# `face-tracking train` it follows any class. docs/methods/classifier.md describes the method.
 /**:
   ros__parameters:
     detector: classifier
@@ -8,9 +8,12 @@
     scan:
       policy: periodic
       min_face: 24.0             # The side of a square as large as the smallest object.
-      min_score: 0.7
+      min_score: 0.8
+      keep_score: 0.4
+      cross_check: true
       interval: 0.5
       idle_interval: 0.2
+      probe_interval: 0.25
       on_failure: true
     cascade:
       frontal: frontalface_alt2
@@ -30,6 +33,8 @@
       position: 0.05
       size: 0.01
       jitter: 0.04
+      carry: 0.2
+      first_step: 0.05
     association:
       measure: iou
       min_overlap: 0.2
@@ -37,7 +42,8 @@
       duplicate_iou: 0.5
     loss:                        # The paper never ends a track.
       rule: persistence
-      min_confidence: 0.5
+      min_confidence: 0.9
+      max_hidden: 0.25
       patience: 0.5
       max_position_spread: 1000.0
       max_size_spread: 1000.0

@@ -1,5 +1,5 @@
 # One id per person at little CPU: the best parts of the five papers, with YuNet where its model is.
-# The declared defaults are this preset's values; it only names the parts. See docs/methods.md.
+# The declared defaults are its values; this only names the parts. See docs/methods/default.md.
 /**:
   ros__parameters:
     detector: auto

@@ -1,14 +1,17 @@
 # Mean shift between detections, with rules for isolated, grouped, lost and returning faces.
-# docs/methods.md describes the method and its departures.
+# docs/methods/reasoning.md describes the method.
 /**:
   ros__parameters:
     detector: cascade
     scan:
       policy: periodic
       min_face: 28.0
-      min_score: 0.85            # Three cascades on every frame find many chance faces.
+      min_score: 0.9             # Three cascades on every frame find many chance faces.
+      keep_score: 0.6
+      cross_check: true
       interval: 0.0              # Every frame. Raise it to save most of the CPU.
       idle_interval: 0.0
+      probe_interval: 0.001      # Every frame.
     cascade:
       profile: profileface
       scan_profiles: true
@@ -16,7 +19,7 @@
       localiser: mean_shift
       smoothing: 0.0
     mean_shift:
-      bins: 16
+      bins: 8
     association:
       measure: fraction
       min_overlap: 0.1           # The fractional overlap threshold.
@@ -25,7 +28,8 @@
     loss:
       rule: confidence
       min_confidence: 0.6        # The tracking confidence threshold.
-      max_undetected: 1.667
+      max_undetected: 3.333
+      max_hidden: 0.25
     tracks:
       confirmation: 0.0
       group_overlap: 0.1

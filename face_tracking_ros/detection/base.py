@@ -21,10 +21,11 @@ class Detector(ABC):
     """Finds faces in a part of a frame. Several threads may call one detector at once."""
 
     class_id = "face"
-    # These three are not public.
+    # These four are not public.
     engine_name = ""  # What runs its network, if it has one.
     lacks_landmarks = False  # Known to give none, so that recognition cannot work.
     outlines_faces = False  # It fits each box to its face, where others choose among windows.
+    obeys_min_score = False  # Its scores are on the scale of `scan.min_score`. A user's may not be.
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
@@ -54,6 +55,8 @@ class CascadeDetector(TwoPassDetector):
         super().__init__(settings)
         self._views = load_views(settings.cascade)
         self.class_id = settings.cascade.class_id
+        # Another cascade may be for something that a mirror changes, such as a profile.
+        self._is_symmetric = "frontalface" in settings.cascade.frontal
 
     @property
     def name(self) -> str:
@@ -133,14 +136,27 @@ class CascadeDetector(TwoPassDetector):
                 found += self._vote(frame, expected, view, tilt)
         return distinct(found)
 
-    def _vote(self, frame: Frame, expected: Box, view: View, tilt: float = 0.0) -> list[Detection]:
+    def cross_check(self, frame: Frame, detection: Detection) -> float:
+        """A face is still one in a mirror. Clutter passed by the luck of its details."""
+        if not self._is_symmetric or not self.settings.scan.cross_check:
+            return detection.score
+        mirrored_yaw = 0.0 if math.isnan(detection.yaw) else -detection.yaw
+        view = min(self._views, key=lambda each: abs(each.yaw / 2 - mirrored_yaw))
+        found = self._vote(frame, detection.box, view, detection.roll, mirrored=True)
+        return found[0].score if found else 0.0
+
+    def _vote(
+        self, frame: Frame, expected: Box, view: View, tilt: float = 0.0, mirrored: bool = False
+    ) -> list[Detection]:
         rows = []
         for size in _TUNING.probe_sizes:
             step = self._step_for(view, expected.size * size)
             margin = 2 * _TUNING.probe_reach
             room = (view.width + margin) * step, (view.height + margin) * step
             region = Box(expected.x, expected.y, *room)
-            rows.append(_deep_windows(frame, view, region, step, 1, _TUNING.probe_depth, tilt))
+            rows.append(
+                _deep_windows(frame, view, region, step, 1, _TUNING.probe_depth, tilt, mirrored)
+            )
         windows = np.concatenate(rows)
         if not len(windows):
             return []
@@ -171,14 +187,24 @@ class CascadeDetector(TwoPassDetector):
 
 
 def _deep_windows(
-    frame: Frame, view: View, region: Box, step: float, stride: int, share: float, tilt: float = 0.0
+    frame: Frame,
+    view: View,
+    region: Box,
+    step: float,
+    stride: int,
+    share: float,
+    tilt: float = 0.0,
+    mirrored: bool = False,
 ) -> Array:
-    """Rows of x, y, width, height and the share of stages missed, for windows that got deep."""
+    """Rows of x, y, width, height and the share of stages missed, for windows that got deep.
+
+    `mirrored` flips the region about its middle, and the rows are of that image.
+    """
     width, height = round(region.width / step), round(region.height / step)
     grey = frame.grey_patch(
         Box(region.x, region.y, width * step, height * step), width, height, tilt
     )
-    depths = _kernels.scan_depths(view.kernel, grey, stride)
+    depths = _kernels.scan_depths(view.kernel, cv2.flip(grey, 1) if mirrored else grey, stride)
     rows, columns = np.nonzero(depths >= share * view.stages)
     windows = np.empty((len(rows), 5))
     if len(rows):

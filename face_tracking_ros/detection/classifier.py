@@ -46,7 +46,7 @@ _TUNING = SlidingTuning()
 class ClassifierDetector(Detector):
     """With no model it leaves the work to the cascade, whose score the classifier cue then uses."""
 
-    lacks_landmarks = True
+    lacks_landmarks = obeys_min_score = True
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -72,6 +72,9 @@ class ClassifierDetector(Detector):
 
     def probe(self, frame: Frame, expected: Box, roll: float = 0.0) -> list[Detection]:
         return self._finder.probe(frame, expected, roll)
+
+    def cross_check(self, frame: Frame, detection: Detection) -> float:
+        return self._finder.cross_check(frame, detection)
 
 
 class _ModelScanner(TwoPassDetector):

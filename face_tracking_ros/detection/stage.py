@@ -9,11 +9,11 @@ from collections.abc import Callable
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection, Scan
-from face_tracking_ros.detection.base import Detector, distinct
+from face_tracking_ros.detection.admission import Admission
+from face_tracking_ros.detection.base import Detector, distinct, is_known
 from face_tracking_ros.detection.clutter import Clutter
 from face_tracking_ros.detection.orientation import OrientationCheck
 from face_tracking_ros.detection.policies.base import ScanArea, ScanPolicy
-from face_tracking_ros.detection.skin import passes_skin_rule
 from face_tracking_ros.detection.two_pass import TwoPassDetector
 from face_tracking_ros.parameters.parts import SCAN_POLICIES, load_part
 from face_tracking_ros.parameters.settings import Settings
@@ -37,6 +37,7 @@ class DetectorStage:
         self._policy: ScanPolicy | None = None
         self._bounds: Box | None = None
         self._clutter = Clutter()
+        self._admission = Admission(settings, detector)
         self._requested = threading.Event()
 
     def update(self, frame: Frame, attention: Attention) -> Scan | None:
@@ -56,16 +57,18 @@ class DetectorStage:
     def _scan_as_planned(self, frame: Frame, attention: Attention) -> Scan | None:
         if self._policy is None or frame.bounds != self._bounds:
             self._policy, self._bounds = self._policy_class(self._settings, frame), frame.bounds
-            self._clutter = Clutter()
+            self._clutter, self._admission = Clutter(), Admission(self._settings, self._detector)
         areas = self._policy.plan(frame, attention)
         if self._requested.is_set() or self._settings.stills:
             self._requested.clear()
             areas = scans_for_all_sizes(frame, self._settings.scan.min_face)
         if not areas:
             return None
-        found = distinct(each for area in areas for each in self._scan(frame, area, attention))
-        min_skin = self._settings.skin.min_share
-        found = [each for each in found if passes_skin_rule(frame, each.box, min_skin)]
+        found: list[Detection] = []
+        for area in areas:
+            if not (area.is_probe and is_known(area.region, (each.box for each in found))):
+                found += self._scan(frame, area, attention)
+        found = self._admission.admit(frame, distinct(found), attention)
         self._policy.record(found)
         return Scan(frame.time, tuple(found))
 
@@ -77,6 +80,9 @@ class DetectorStage:
         self._policy = None
 
     def _scan(self, frame: Frame, area: ScanArea, attention: Attention) -> list[Detection]:
+        if area.is_probe:
+            responses = self._detector.probe(frame, area.region)
+            return [each for each in responses if each.score >= self._settings.scan.lowest_score]
         sizes = area.min_size, area.max_size
         if area.new_only:
             return self._detector.sweep(

@@ -25,6 +25,8 @@ _TUNING = VerificationTuning()
 
 
 class TwoPassDetector(Detector):
+    obeys_min_score = True
+
     @abstractmethod
     def candidates(
         self, frame: Frame, region: Box, min_size: float, max_size: float
@@ -71,7 +73,7 @@ class TwoPassDetector(Detector):
         chosen = unknown[: min(likely + 1, sure + _TUNING.max_probes)]
         found = self._verified(frame, chosen, clutter)
         found = [self._refined(frame, each) for each in found if not is_known(each.box, known)]
-        found = [each for each in found if each.score >= self.settings.scan.min_score]
+        found = [each for each in found if each.score >= self.settings.scan.lowest_score]
         return [detection for detection in found if not is_known(detection.box, known)]
 
     def _quick_candidates(
@@ -111,7 +113,7 @@ class TwoPassDetector(Detector):
             # Among many faint candidates, some would pass the probe by chance.
             needed = 0.0 if candidate.score >= _TUNING.likely_score else _TUNING.sure_score
             found += [each for each in responses if each.score >= needed]
-        return distinct(each for each in found if each.score >= self.settings.scan.min_score)
+        return distinct(each for each in found if each.score >= self.settings.scan.lowest_score)
 
 
 def _touches(box: Box, known: Iterable[Box]) -> bool:

@@ -28,6 +28,19 @@ class ScanSettings:
         limits=(0, 1),
         live=True,
     )
+    keep_score: float = parameter(
+        1.0,
+        "The score that is enough, if below min_score, where a face is followed or lately was. "
+        "Lowering it bears fainter faces, and keeps a false box alive for longer.",
+        limits=(0, 1),
+        live=True,
+    )
+    cross_check: bool = parameter(
+        False,
+        "Judge a scan's detection by the mean of its score and its mirror image's. A face is "
+        "still one in a mirror, and clutter seldom is.",
+        live=True,
+    )
     max_tiles: int = parameter(
         2,
         "budget: the maximum number of tiles scanned per 1/30 s. Raising it trades CPU for finding "
@@ -54,7 +67,18 @@ class ScanSettings:
         limits=(0, 1e6),
         live=True,
     )
+    probe_interval: float = parameter(
+        0.0,
+        "periodic: each scan also probes where a face is followed or was just lost, and so does "
+        "the detector this many seconds after. 0 turns these probes off.",
+        limits=(0, 1e6),
+        live=True,
+    )
     on_failure: bool = parameter(True, "periodic: scan at once when a tracklet ends.", live=True)
+
+    @property
+    def lowest_score(self) -> float:
+        return min(self.min_score, self.keep_score)
 
 
 @dataclass

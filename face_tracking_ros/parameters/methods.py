@@ -16,6 +16,11 @@ class SkinSettings:
         limits=(0, 1),
         live=True,
     )
+    white_balance: bool = parameter(
+        False,
+        "A detection that fails is tried again with the light's colour and brightness evened out.",
+        live=True,
+    )
 
 
 @dataclass
@@ -103,8 +108,22 @@ class AutoregressiveSettings:
     )
     jitter: float = parameter(
         0.04,
-        "Deviation of a shift that no later step repeats, as a share of the size. Raising it bears "
+        "Deviation of a shift that is added to each step, as a share of the size. Raising it bears "
         "rougher motion than the labels showed.",
+        limits=(0, 1),
+        live=True,
+    )
+    carry: float = parameter(
+        0.0,
+        "The share of that shift which becomes a part of the particle's speed. Raising it learns "
+        "a new speed sooner, and holds it less.",
+        limits=(0, 1),
+        live=True,
+    )
+    first_step: float = parameter(
+        0.0,
+        "Deviation of the steps that particles start with, around the velocity seen so far, as a "
+        "share of the size per 1/30 s. With 0 they start at rest.",
         limits=(0, 1),
         live=True,
     )
@@ -153,6 +172,12 @@ class KltSettings:
         7,
         "Points along each side of the box. Raising it trades CPU for a steadier box.",
         limits=(3, 20),
+    )
+    bins: int = parameter(
+        16,
+        "Histogram bins per colour channel. Raising it notices drift sooner, and bears less change "
+        "of light.",
+        limits=(2, 32),
     )
     max_error: float = parameter(
         10.0,

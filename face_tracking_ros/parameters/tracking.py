@@ -162,6 +162,13 @@ class LossSettings:
         limits=(0, 1),
         live=True,
     )
+    max_hidden: float = parameter(
+        1.0,
+        "A face that is no longer seen ends at once when its last motion takes more than this "
+        "share of it out of the frame, or behind a nearer head. 1 turns this off.",
+        limits=(0, 1),
+        live=True,
+    )
     patience: float = parameter(
         3.333,
         "persistence: seconds of low confidence or wide spread before the face is searched for.",
@@ -170,14 +177,21 @@ class LossSettings:
     )
     max_position_spread: float = parameter(
         5.0,
-        "persistence: the widest deviation of x or y, in pixels of a 320x240 frame.",
+        "persistence: the widest deviation of x or y, in pixels at the reference size.",
         limits=(0, 1e6),
         live=True,
     )
     max_size_spread: float = parameter(
         3.0,
-        "persistence: the widest deviation of the size, in pixels of a 320x240 frame.",
+        "persistence: the widest deviation of the size, in pixels at the reference size.",
         limits=(0, 1e6),
+        live=True,
+    )
+    reference_face: float = parameter(
+        0.0,
+        "persistence: the two spreads are for a face of this size, in pixels, and grow with it. "
+        "With 0 they are for a 320x240 frame, and grow with the frame.",
+        limits=(0, 2000),
         live=True,
     )
     trials: int = parameter(

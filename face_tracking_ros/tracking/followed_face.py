@@ -12,6 +12,7 @@ from face_tracking_ros.core.boxes import Box, coasted, covered_fraction, iou
 from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection, FaceView, Tracklet
+from face_tracking_ros.detection.admission import is_convincing
 from face_tracking_ros.detection.base import Detector, is_known
 from face_tracking_ros.parameters.parts import DESCRIBERS, LOCALISERS, LOSS_RULES, load_part
 from face_tracking_ros.parameters.settings import Settings
@@ -19,6 +20,7 @@ from face_tracking_ros.tracking.confirmation import Confirmation
 from face_tracking_ros.tracking.descriptors.base import Describer
 from face_tracking_ros.tracking.localisers.base import Localiser
 from face_tracking_ros.tracking.loss.base import LossRule, Verdict
+from face_tracking_ros.tracking.sightings import Sighting
 from face_tracking_ros.tracking.step import Estimate, Step
 from face_tracking_ros.tracking.views import ViewSelector
 
@@ -59,7 +61,8 @@ class FaceParts:
 class FollowedFace:
     """Each frame takes `advance`, perhaps `restart`, then `conclude`.
 
-    While `advance` runs on a worker thread, only `tracklet`, `box_at` and `report` are safe.
+    While `advance` runs on a worker thread, only `tracklet`, `sighting`, `box_at` and `report`
+    are safe.
     """
 
     def __init__(self, number: int, parts: FaceParts, frame: Frame, detection: Detection) -> None:
@@ -69,6 +72,7 @@ class FollowedFace:
         self.estimate = _estimate_at(detection)
         self.detection: Detection | None = detection  # What confirms the face on `frame`.
         self.tracklet = Tracklet(number, detection.box, detection.score)
+        self.sighting = Sighting(frame.time, detection.box)
         self._parts, self._settings = parts, parts.settings
         self._localiser = parts.create_localiser(number)
         self._localiser.start(frame, detection)
@@ -114,7 +118,9 @@ class FollowedFace:
         if region is None:
             return list(estimate.bystanders)
         min_size, max_size = (self._box.size * each for each in _TUNING.search_sizes)
-        found = self._parts.detector.detect_new(frame, region, min_size, max_size, neighbours)
+        detector, places = self._parts.detector, self._rule.likely_places
+        found = detector.detect_new(frame, region, min_size, max_size, neighbours)
+        found = [each for each in found if is_convincing(frame, each, places, detector)]
         if found and self._rule.keeps_tracklet:
             self.restart(max(found, key=lambda each: (iou(each.box, self._box), each.score)))
             return []
@@ -128,6 +134,8 @@ class FollowedFace:
         if isolated and verdict is Verdict.VISIBLE and self._is_fit_to_learn():
             self._localiser.learn(frame, estimate.box)
         self._move_to(estimate.box, frame.time)
+        if detection or self._rule.vouches_for(estimate):
+            self.sighting = Sighting(frame.time, estimate.box, self._velocity)
         self._confirmation.update(frame, detection, is_fresh=not estimate.predicted_only)
         score = detection.score if detection else max(estimate.confidence, estimate.similarity / 2)
         self.tracklet = Tracklet(

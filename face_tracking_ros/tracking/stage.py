@@ -19,6 +19,7 @@ from face_tracking_ros.tracking.followed_face import FaceParts, FollowedFace
 from face_tracking_ros.tracking.late_scans import FrameHistory
 from face_tracking_ros.tracking.runners import SynchronizedRunner, UnsynchronizedRunner, Work
 from face_tracking_ros.tracking.scene_cut import CutDetector
+from face_tracking_ros.tracking.sightings import hidden_share
 
 
 @dataclass(frozen=True)
@@ -142,7 +143,7 @@ class TrackerStage:
                 face.restart(whole)
             occlusion = arrangement.occlusion(index, face.frame.bounds)
             lives = face.conclude(matched, isolated, occlusion)
-            if arrangement.is_duplicate(index):
+            if arrangement.is_duplicate(index) or self._is_out_of_sight(face):
                 self._end(face)
             elif not lives:
                 self._end(face)
@@ -153,6 +154,11 @@ class TrackerStage:
     def _restarts(self, is_unambiguous: bool) -> bool:
         when = self._settings.association.restart
         return when == "always" or (when == "isolated" and is_unambiguous)
+
+    def _is_out_of_sight(self, face: FollowedFace) -> bool:
+        time, bounds = face.frame.time, face.frame.bounds
+        limit, everyone = self._settings.loss.max_hidden, (each.sighting for each in self._faces)
+        return limit < 1 and hidden_share(face.sighting, everyone, time, bounds) > limit
 
     def _end(self, face: FollowedFace) -> None:
         self._faces.remove(face)

@@ -21,13 +21,12 @@ VARIANTS = {
 }
 FURTHER_SETS = ("returns", "conversations", "hard")
 # Another processor rounds differently, which a particle filter turns into another random run.
-MAY_FALL_BY = {"auc": 0.02, "p20": 0.03, "hota": 0.02, "idf1": 0.03}
+MAY_FALL_BY = {"auc": 0.02, "p20": 0.03, "hota": 0.02, "idf1": 0.03, "mota": 0.05}
 MAY_RISE_BY = {"ids": 0.2, "false_boxes": 0, "person_ids": 0.1}
 MAY_RISE_BY |= {"mixed_ids": 0, "false_tracks": 1}
 MAY_RISE_BY_SHARE = 0.1
 # Strict expected failures. These are committed from a lucky run, and today's run is another.
 UNLUCKY = {
-    "colour": {"ids"},
     "default-yunet-hard": {"auc", "p20"},
     "recognition-hard": {"auc", "p20"},
 }
@@ -89,6 +88,13 @@ def test_accuracy_holds_with_recognition(folder, check, recognition_model):
 @pytest.mark.parametrize("folder", FURTHER_SETS)
 def test_accuracy_holds_without_recognition(folder, check):
     check(f"default-yunet-{folder}", folder, VARIANTS["default-yunet"])
+
+
+@pytest.mark.parametrize("preset", sorted(set(preset_names()) - {"default"}))
+def test_no_rewrite_leaves_a_published_system_unfit_to_use(preset):
+    committed = json.loads(SCORES.read_text())[preset]
+    assert committed["p20"] >= 0.68 and committed["false_boxes"] <= 5
+    assert committed["hota"] >= 0.5 and committed["mota"] >= 0.4
 
 
 def test_only_a_change_for_the_worse_is_a_setback():

@@ -61,7 +61,7 @@ def test_scene_cut(detector, seed, grey):
 @CAMERAS
 def test_a_jump_of_two_face_widths(detector, grey, request):
     if detector == "cascade" and grey and cv2.__version__.startswith("4.6."):  # It draws the scene.
-        limit = "the filter misses the leap, and a scan takes five frames: see docs/methods.md"
+        limit = "the filter misses the leap, and a scan is slow: see docs/methods/default.md"
         request.applymarker(pytest.mark.xfail(reason=limit, strict=True))
     jumper = actor(1, (0, 200, 200, 60), (1, 200, 200, 60), (1.02, 320, 220, 60), (2, 320, 220, 60))
     outcome = follow(staged(2, jumper, grey=grey), detector=detector)

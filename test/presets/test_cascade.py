@@ -56,7 +56,7 @@ def test_yaw_is_interpolated_between_the_views(depths, degrees):
 @pytest.mark.parametrize("phi", [1, 4])
 def test_diffusion_widens_with_the_frames_missed(phi):
     particles = particles_at(FACE, 40_000)
-    particles, _ = Diffusion(settings()).predict(
+    particles, _ = Diffusion(settings(**{"diffusion.size": 0.25})).predict(
         particles, Step(blank(0), blank(phi), FACE), np.random.default_rng(1)
     )
     assert particles[:, [X, Y]].std(axis=0) == pytest.approx([5 * phi] * 2, rel=0.02)
@@ -96,18 +96,32 @@ def run_rule(estimate, frames=120, start=FACE, size=(320, 240), **overrides):
 
 
 @pytest.mark.parametrize(
-    "estimate",
-    [Estimate(FACE, 0.9988), Estimate(FACE, 1.0, (5.1, 0, 0)), Estimate(FACE, 1.0, (0, 0, 3.1))],
+    ("estimate", "reference_face"),
+    [
+        (Estimate(FACE, 0.9988), 20),
+        (Estimate(FACE, 1.0, (5.1, 0, 0)), 0),  # The paper's limits of 5 and 3 pixels,
+        (Estimate(FACE, 1.0, (0, 0, 3.1)), 0),
+        (Estimate(FACE, 1.0, (12.6, 0, 0)), 20),  # and the preset's for a face of 50.
+        (Estimate(FACE, 1.0, (0, 0, 7.6)), 20),
+    ],
 )
-def test_100_bad_frames_start_a_search_and_five_failures_end_the_filter(estimate):
-    searches, verdicts = zip(*run_rule(estimate), strict=True)
+def test_100_bad_frames_start_a_search_and_five_failures_end_the_filter(estimate, reference_face):
+    outcomes = run_rule(estimate, **{"loss.reference_face": reference_face})
+    searches, verdicts = zip(*outcomes, strict=True)
     assert [region is not None for region in searches].index(True) == 100
     assert verdicts.index(Verdict.LOST) == 104
 
 
-def test_spread_limits_scale_with_the_frame():
-    outcomes = run_rule(Estimate(FACE, 0.9994, (9, 9, 5)), size=(640, 480))
+def test_spread_limits_scale_with_the_face():
+    outcomes = run_rule(Estimate(FACE, 0.9994, (12.4, 12.4, 7.4)))
     assert set(outcomes) == {(None, Verdict.VISIBLE)}
+
+
+@pytest.mark.parametrize(("size", "last"), [((640, 480), "visible"), ((320, 240), "lost")])
+def test_without_a_reference_face_they_scale_with_the_frame(size, last):
+    outcomes = run_rule(Estimate(FACE, 0.9994, (9, 9, 5)), size=size, **{"loss.reference_face": 0})
+    assert outcomes[-1][1] is Verdict(last)
+    assert (set(outcomes) == {(None, Verdict.VISIBLE)}) == (last == "visible")
 
 
 def test_the_search_covers_the_recent_movement():
@@ -161,6 +175,13 @@ def test_a_person_who_sits_still_is_found_and_kept():
     assert abs(outcome.results[-1].tracks[0].yaw) < math.radians(20)
 
 
+def test_a_face_that_walks_closer_keeps_a_box_of_its_size():
+    scene = scenes.staged(2, scenes.actor(1, (0, 320, 200, 50), (2, 320, 220, 150)))
+    outcome = follow(scene, "cascade")
+    assert (outcome.ids, outcome.missed) == ({1: [1]}, 0)
+    assert outcome.results[-1].tracks[0].box.width == pytest.approx(150, rel=0.2)
+
+
 @pytest.mark.parametrize(("patience", "ids"), [(0.3, [1]), (100, [2])])
 def test_a_lost_filter_finds_its_face_again_by_itself(patience, ids):
     """Otherwise the detector stage finds it later, as a new face."""
@@ -168,6 +189,7 @@ def test_a_lost_filter_finds_its_face_again_by_itself(patience, ids):
         1, (0, 300, 240, 50), (0.5, 300, 240, 50), (0.51, 335, 240, 50), (1.5, 335, 240, 50)
     )
     stiff = {"diffusion.position": 0.005, "loss.patience": patience, "scan.motion_threshold": 255}
+    stiff["tracks.restore"] = "overlap"  # By its signature, the manager would give the id back.
     last = follow(scenes.staged(1.5, away), "cascade", **stiff).results[-1]
     assert [(track.id, round(track.box.x / 15)) for track in last.tracks] == [
         (each, 22) for each in ids

@@ -205,12 +205,35 @@ def test_a_step_repeats_a_share_of_the_last(frames, share):
 
 
 def test_noise_and_jitter_add_in_squares():
-    settings = settings_of("classifier", autoregressive__position=0.04, autoregressive__jitter=0.03)
+    noise = {"position": 0.04, "jitter": 0.03, "first_step": 0}
+    settings = settings_of("classifier", **{f"autoregressive__{n}": v for n, v in noise.items()})
     particles = particles_at(box := Box(100, 100, 40, 40), 40_000)
     particles, _ = Autoregressive(settings).predict(
         particles, empty_step(box), np.random.default_rng(0)
     )
     assert particles[:, :2].std(axis=0) == pytest.approx([2, 2], rel=0.02)
+
+
+def test_particles_start_around_the_velocity_seen_so_far():
+    values = {"inertia": 1, "position": 0, "jitter": 0, "first_step": 0.05}
+    settings = settings_of("classifier", **{f"autoregressive__{n}": v for n, v in values.items()})
+    particles = particles_at(box := Box(100, 100, 40, 40), 40_000)
+    step = empty_step(box, velocity=(90, -30))
+    particles, _ = Autoregressive(settings).predict(particles, step, np.random.default_rng(0))
+    assert particles[:, :2].mean(axis=0) == pytest.approx([103, 99], abs=0.05)
+    assert particles[:, :2].std(axis=0) == pytest.approx([2, 2], rel=0.02)
+
+
+@pytest.mark.parametrize("carry", [0, 0.2, 1])
+def test_a_share_of_the_jitter_becomes_speed(carry):
+    values = {"position": 0, "first_step": 0, "carry": carry}
+    settings = settings_of("classifier", **{f"autoregressive__{n}": v for n, v in values.items()})
+    particles = particles_at(box := Box(100, 100, 40, 40), 10)
+    moved, _ = Autoregressive(settings).predict(
+        particles, empty_step(box), np.random.default_rng(0)
+    )
+    assert (moved[:, 0] != 100).all()
+    assert moved[:, DELTA_X] == pytest.approx(carry * (moved[:, 0] - 100) / 40)
 
 
 def test_with_no_model_the_likelihood_is_the_sigmoid_of_the_stages_passed():

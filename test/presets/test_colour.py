@@ -8,6 +8,8 @@ from face_tracking_ros.core.records import Attention
 from face_tracking_ros.detection.skin import passes_skin_rule, skin_mask
 from face_tracking_ros.detection.stage import DetectorStage
 from face_tracking_ros.native import _kernels
+from face_tracking_ros.parameters.methods import SkinSettings
+from face_tracking_ros.tracking.correlation import standardised
 from face_tracking_ros.tracking.cues.histogram import HistogramCue
 from face_tracking_ros.tracking.cues.ncc import NccCue
 from face_tracking_ros.tracking.cues.repulsion import RepulsionCue
@@ -39,7 +41,26 @@ def test_a_face_needs_30_percent_skin(skin_columns, passes):
     image = np.full((32, 32, 3), BLUE, np.uint8)
     image[:, :skin_columns] = SKIN  # 28% and 31%.
     frame = Frame(image, 0)
-    assert passes_skin_rule(frame, frame.bounds, 0.3) == passes
+    assert passes_skin_rule(frame, frame.bounds, SkinSettings(0.3)) == passes
+
+
+@pytest.mark.parametrize(
+    ("wall", "light", "plainly"),
+    [
+        ((150, 150, 150), (1.3, 1.0, 0.75), False),
+        ((150, 150, 150), (0.15, 0.15, 0.13), False),
+        ((40, 160, 160), (1, 1, 1), True),  # The grey world would turn this face blue.
+    ],
+    ids=["blue light", "dim light", "a lawn"],
+)
+def test_skin_passes_as_it_is_or_with_the_light_evened_out(wall, light, plainly):
+    image = np.full((240, 320, 3), wall, np.uint8)
+    image[100:140, 140:180], image[100:140, 40:80] = SKIN, BLUE
+    frame = Frame(np.minimum(image * light, 255).astype(np.uint8), 0)
+    face, other = Box(160, 120, 40, 40), Box(60, 120, 40, 40)
+    assert passes_skin_rule(frame, face, SkinSettings(0.3)) == plainly
+    assert passes_skin_rule(frame, face, SkinSettings(0.3, white_balance=True))
+    assert not passes_skin_rule(frame, other, SkinSettings(0.3, white_balance=True))
 
 
 class Everywhere(Detector):
@@ -73,7 +94,8 @@ def test_the_skin_rule_spares_a_grey_camera():
 def test_samples_keep_the_velocity_and_scatter_by_a_fifth_of_the_box(size, frames):
     box = Box(100, 100, 50, 20)
     particles = particles_at(box, 40_000)
-    dynamics = ConstantVelocity(settings_of("colour", constant_velocity__size=size))
+    settings = settings_of("colour", constant_velocity__position=0.2, constant_velocity__size=size)
+    dynamics = ConstantVelocity(settings)
     step = empty_step(box, frames, velocity=(90, -30))
     particles, _ = dynamics.predict(particles, step, np.random.default_rng(0))
     assert particles[:, :2].mean(axis=0) == pytest.approx((100 + 3 * frames, 100 - frames), abs=0.3)
@@ -89,6 +111,23 @@ def test_the_kernel_counts_as_numpy_does_and_stays_inside_the_image():
         expected = [np.histogram(part[..., channel], 64, (0, 256))[0] for channel in range(3)]
         assert (found == expected).all()
     assert not counts[2:].any()
+
+
+@pytest.mark.parametrize("bins", [2, 7, 64])
+@pytest.mark.parametrize("scatter", [1, 30])
+def test_sliding_from_box_to_box_gives_each_its_own_correlation(bins, scatter):
+    rng, image = np.random.default_rng(bins), texture(1, 60, 48)
+    boxes = np.round(rng.normal((30, 24, 10, 12), (scatter, scatter, 1, 1), (200, 4)))
+    boxes[:, 2:] *= 2
+    model, expected = rng.normal(size=(3, bins)), []
+    for x, y, width, height in boxes.astype(int):
+        rows, columns = (
+            np.clip([c - s // 2, c + s // 2], 0, 99) for c, s in ((y, height), (x, width))
+        )
+        part = image[slice(*rows), slice(*columns)]
+        counts = np.array([np.histogram(part[..., c], bins, (0, 256))[0] for c in range(3)])
+        expected.append((standardised(counts) * model).sum())
+    assert _kernels.histogram_correlations(image, boxes, model) == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize(("channel", "weight"), [(0, 0.3), (1, 0.3), (2, 0.4)])

@@ -79,12 +79,14 @@ def test_a_blank_image_fails_it():
 
 
 class Scripted(Detector):
-    """Sees a face at BOX on the frames in `visible`, and notes the frames that it is shown."""
+    """Sees a face at BOX on the frames in `visible`, and notes the frames that it scans whole."""
 
     visible, scanned = (), None
 
     def detect(self, frame, region, min_size, max_size):
-        self.scanned.append(number := round(frame.time * 30))
+        number = round(frame.time * 30)
+        if region == frame.bounds:
+            self.scanned.append(number)
         return [Detection(BOX, 1.0)] if number in self.visible else []
 
 
@@ -92,11 +94,12 @@ class Scripted(Detector):
 def run(monkeypatch):
     """The ids in view on each frame, and the frames scanned. On `covered` ones the face is gone."""
 
-    def run(length, visible, covered=()):
+    def run(length, visible, covered=(), **values):
         monkeypatch.setattr(Scripted, "visible", visible)
         monkeypatch.setattr(Scripted, "scanned", [])
         monkeypatch.setattr("support.presets.Scripted", Scripted, raising=False)
-        tracker = FaceTracker("haklt", parameters={"detector": "support.presets.Scripted"})
+        values["detector"] = "support.presets.Scripted"
+        tracker = FaceTracker("haklt", parameters=values)
         image = texture(0)
         without = image.copy()
         without[70:170, 115:205] = 128
@@ -110,9 +113,14 @@ def test_a_scan_every_50_frames(run):
     assert run(160, range(160)) == ([[1]] * 160, [0, 50, 100, 150])
 
 
-def test_a_track_without_an_update_for_100_frames_is_deleted(run):
-    ids, _ = run(110, [0])
+def test_with_the_papers_n3_a_track_without_an_update_for_100_frames_is_deleted(run):
+    ids, _ = run(110, [0], **{"loss.max_undetected": 3.333})
     assert ids == [[1]] * 100 + [[]] * 10
+
+
+def test_a_track_without_an_update_for_five_seconds_is_deleted(run):
+    ids, _ = run(160, [0])
+    assert ids == [[1]] * 150 + [[]] * 10
 
 
 @pytest.mark.parametrize(("gone_for", "later_id"), [(50, 1), (60, 2)])

@@ -62,7 +62,8 @@ class OneValue(Cue):
 
 def filter_with(cue, monkeypatch):
     monkeypatch.setattr("support.presets.Own", cue, raising=False)
-    settings = settings_of("colour", filter__cues="support.presets.Own", filter__rounds=1)
+    noise = {"constant_velocity__position": 0.2, "filter__round_noise": 0.1, "filter__rounds": 1}
+    settings = settings_of("colour", filter__cues="support.presets.Own", **noise)
     return ParticleFilter(settings, None, np.random.default_rng(0))
 
 

@@ -22,10 +22,15 @@ class ScanArea:
     min_size: float
     max_size: float = math.inf
     new_only: bool = False
+    is_probe: bool = False  # `region` is the box of one expected face.
 
     @classmethod
     def whole(cls, frame: Frame, settings: ScanSettings) -> ScanArea:
         return cls(frame.bounds, settings.min_face)
+
+    @classmethod
+    def probe_of(cls, face: Box) -> ScanArea:
+        return cls(face, face.size, face.size, is_probe=True)
 
 
 class ScanPolicy(ABC):

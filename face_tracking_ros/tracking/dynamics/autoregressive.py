@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.detection.classifier_file import model_of
 from face_tracking_ros.detection.classifier_model import StepModel
 from face_tracking_ros.parameters.settings import Settings
@@ -34,15 +35,24 @@ class Autoregressive(Dynamics):
         phi = min(step.phi, _MAX_STEPS)
         count = max(1, round(phi))
         noise = rng.standard_normal((count + 1, len(particles), 3))
-        total = noise[count] * (
-            self._settings.autoregressive.jitter * math.sqrt(phi) * _JITTER_SHAPE
-        )
-        steps = particles[:, _STEP]
+        options = self._settings.autoregressive
+        jitter = noise[count] * (options.jitter * math.sqrt(phi) * _JITTER_SHAPE)
+        steps, total = particles[:, _STEP], jitter.copy()
+        if options.first_step and not steps.any():
+            steps = self._first_steps(len(particles), step, rng)
         for draws in noise[:count]:
             steps = steps @ self._model.transition.T + draws @ self._model.noise.T
             total += steps * (phi / count)
+        steps[:, :2] += options.carry * jitter[:, :2] / count
         particles[:, _STEP] = steps
         sizes = np.sqrt(particles[:, WIDTH] * particles[:, HEIGHT])
         particles[:, CENTRE] += total[:, :2] * sizes[:, None]
         particles[:, SIZE] *= np.exp(np.minimum(total[:, 2:], 1.0))
         return Prediction(particles)
+
+    def _first_steps(self, count: int, step: Step, rng: np.random.Generator) -> Array:
+        """Fitted noise is far too small to bring a particle from rest to a walker's speed."""
+        steps = np.zeros((count, 3))
+        known = np.divide(step.velocity, PAPER_FRAME_RATE * step.box.size)
+        steps[:, :2] = rng.normal(known, self._settings.autoregressive.first_step, (count, 2))
+        return steps

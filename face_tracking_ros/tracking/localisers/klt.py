@@ -33,7 +33,6 @@ class KltTuning:
     min_points: int = 3  # A median of fewer is no median.
     max_inlier_error: float = 0.5  # Forward-backward error of a point that counts as followed.
     histogram_side: int = 32
-    bins: int = 16  # Per channel. With fewer, drift goes unnoticed.
     spread_per_distance: float = 0.1  # Share of the size, at a histogram distance of 1.
 
 
@@ -67,11 +66,11 @@ def histogram_distance(first: Array, second: Array) -> float:
 class HistogramAssistedKlt(Localiser):
     def __init__(self, settings: Settings, detector: Detector, rng: np.random.Generator) -> None:
         super().__init__(settings, detector, rng)
-        self._detected_histogram: Array = np.zeros(_TUNING.bins**3, np.float32)
+        self._detected_histogram: Array = np.zeros(settings.klt.bins**3, np.float32)
         self._points: Array = np.empty((0, 2))
 
     def start(self, frame: Frame, detection: Detection) -> None:
-        self._detected_histogram = _histogram(frame, detection.box)
+        self._detected_histogram = _histogram(frame, detection.box, self._settings.klt.bins)
         self._points = np.empty((0, 2))
 
     def update(self, step: Step) -> Estimate:
@@ -89,7 +88,8 @@ class HistogramAssistedKlt(Localiser):
         self._points = (there[motion.kept] - middle) * pixel + (guess.x, guess.y)
         centre = guess.x + motion.right * pixel, guess.y + motion.down * pixel
         box = Box(*centre, last.width * motion.scale, last.height * motion.scale)
-        distance = histogram_distance(self._detected_histogram, _histogram(step.frame, box))
+        histogram = _histogram(step.frame, box, options.bins)
+        distance = histogram_distance(self._detected_histogram, histogram)
         error = motion.error * pixel
         failed = error > options.max_error or distance > options.max_distance
         similarity = 0.0 if failed else 1 - distance
@@ -121,9 +121,9 @@ def _is_possible(size: float, frame: Frame) -> bool:
     return MIN_BOX_SIDE <= size <= 2 * max(frame.width, frame.height)
 
 
-def _histogram(frame: Frame, box: Box) -> Array:
+def _histogram(frame: Frame, box: Box, bins: int) -> Array:
     patch = frame.patch(box, _TUNING.histogram_side, _TUNING.histogram_side)
-    return cv2.calcHist([patch], [0, 1, 2], None, [_TUNING.bins] * 3, [0, 256] * 3).ravel()
+    return cv2.calcHist([patch], [0, 1, 2], None, [bins] * 3, [0, 256] * 3).ravel()
 
 
 @functools.cache

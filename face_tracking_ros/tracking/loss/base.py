@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from enum import Enum
 
 from face_tracking_ros.core.boxes import Box
@@ -26,6 +27,15 @@ class LossRule(ABC):
     def __init__(self, settings: Settings, frame: Frame) -> None:
         self._settings = settings
         self._detected_at = frame.time
+
+    @property
+    def likely_places(self) -> Sequence[Box]:
+        """Where a search may take a faint detection for this face."""
+        return ()
+
+    def vouches_for(self, estimate: Estimate) -> bool:
+        """Whether the estimate shows that the face is there, as a detection would."""
+        return False
 
     def search_region(self, frame: Frame, estimate: Estimate) -> Box | None:
         """Where the filter's own thread should run the detector now, if anywhere."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from face_tracking_ros.core.boxes import Box, enclosing, grown, shared_area
@@ -13,7 +14,7 @@ from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.loss.base import LossRule, Verdict
 from face_tracking_ros.tracking.step import Estimate
 
-_REFERENCE_AREA = 320 * 240  # The frame that the spread limits are given for.
+_REFERENCE_AREA = 320 * 240  # The frame that the paper gives its spread limits for.
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,21 @@ class PersistenceRule(LossRule):
         self._recent: deque[Box] = deque(maxlen=_TUNING.recent_boxes)
         self._trials = 0
 
+    @property
+    def likely_places(self) -> Sequence[Box]:
+        return self._recent
+
+    def vouches_for(self, estimate: Estimate) -> bool:
+        return estimate.confidence >= self._settings.loss.min_confidence
+
     def search_region(self, frame: Frame, estimate: Estimate) -> Box | None:
         limits = self._settings.loss
-        scale = math.sqrt(frame.bounds.area / _REFERENCE_AREA)
+        if limits.reference_face:
+            scale = estimate.box.size / limits.reference_face
+        else:
+            scale = math.sqrt(frame.bounds.area / _REFERENCE_AREA)
         x, y, size = (spread / scale for spread in estimate.spread)
-        if estimate.confidence >= limits.min_confidence or not self._recent:
+        if self.vouches_for(estimate) or not self._recent:
             self._likely_at = frame.time
             self._recent.append(estimate.box)
         if max(x, y) <= limits.max_position_spread and size <= limits.max_size_spread:

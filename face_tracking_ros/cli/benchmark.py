@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from face_tracking_ros.cli.console import report_error, warn
@@ -18,6 +18,7 @@ from face_tracking_ros.evaluation.benchmarks import (
     gallery,
     identity,
     kernels,
+    papers,
     peers,
     scaling,
 )
@@ -47,17 +48,14 @@ _SECTIONS: dict[str, tuple[str, Callable[[Bench], str]]] = {
     "recognition": ("The cost of recognition", gallery.report),
     "scaling": ("Scaling", scaling.report),
     "presets": ("Presets", comparisons.report_presets),
+    "papers": ("The papers' own experiments", papers.report),
     "cues": ("What each cue contributes", comparisons.report_cues),
     "kernels": ("The papers' methods beside a Haar scan", kernels.report),
     "ros": ("Through the nodes", _ros_report),
 }
-_NEED_SEQUENCES = ("cost", "peers", "identity", "presets", "cues")
+_NEED_SEQUENCES = ("cost", "peers", "identity", "presets", "papers", "cues")
 _NEED_RECOGNITION = ("cost", "identity", "recognition")
-_FURTHER_SETS = (
-    "returns",
-    "conversations",
-    "hard",
-)  # In the data folder, for `cost` and `identity`.
+_FURTHER_SETS = ("returns", "conversations", "hard")  # For `cost` and `identity`.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -102,8 +100,11 @@ def run(arguments: argparse.Namespace) -> int:
     )
     sequences = find_sequences(data) if data else []
     needs_further = not arguments.data and {"cost", "identity"}.intersection(names)
-    further = _further_sequences() if needs_further else []
-    bench = Bench(sequences, arguments.seeds, arguments.quick, further, arguments.recognition)
+    further = _sequences_in(_FURTHER_SETS) if needs_further else []
+    streets = _sequences_in(["pedestrians"]) if not arguments.data and "papers" in names else []
+    bench = Bench(
+        sequences, arguments.seeds, arguments.quick, further, arguments.recognition, streets
+    )
     if (
         names
         and not arguments.sections
@@ -129,8 +130,8 @@ def run(arguments: argparse.Namespace) -> int:
     return status
 
 
-def _further_sequences() -> list[Sequence]:
-    folders = (_in_data_folder(f"data/{name}") for name in _FURTHER_SETS)
+def _sequences_in(sets: Iterable[str]) -> list[Sequence]:
+    folders = (_in_data_folder(f"data/{name}") for name in sets)
     return [each for folder in folders if folder for each in find_sequences(folder)]
 
 

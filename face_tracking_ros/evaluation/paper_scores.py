@@ -1,4 +1,4 @@
-"""The measures by which the reasoning and haklt papers report their results."""
+"""The measures by which the cascade, reasoning and haklt papers report their results."""
 
 from __future__ import annotations
 
@@ -16,7 +16,34 @@ from face_tracking_ros.io.sequences import Sequence
 from face_tracking_ros.parameters.settings import Settings
 
 _MIN_WIDTH, _MIN_HEIGHT = 320, 240  # Pixels. Smaller frames are enlarged.
-_SAME_FACE_IOU = 0.3  # From this overlap on, a detection is of a labelled face.
+_SAME_FACE_IOU = 0.3  # From this overlap on, a box is of a labelled face.
+
+
+def cascade_counts(sequence: Sequence, tracks: Tracks) -> Figures:
+    """The cascade paper judges by eye. Here a track is on a face when it overlaps the label.
+
+    track_loss: the share of the labelled faces, frame by frame, that no track is on.
+    id_changes: how often a face is taken up by another id than its last.
+    false_positives: tracks that are never on a labelled face.
+    """
+    false_ids = {number for boxes in tracks.values() for number in boxes}
+    last_ids: dict[int, int] = {}
+    missed, changes = [], 0
+    for label in sorted(labels_of(sequence)):
+        overlaps = {n: iou(label.box, box) for n, box in tracks.get(label.frame, {}).items()}
+        on_it = [number for number, overlap in overlaps.items() if overlap >= _SAME_FACE_IOU]
+        false_ids.difference_update(on_it)
+        if label.ignored:
+            continue
+        missed.append(not on_it)
+        if on_it and last_ids.get(label.id) not in on_it:
+            changes += label.id in last_ids
+            last_ids[label.id] = max(on_it, key=overlaps.__getitem__)
+    return {
+        "track_loss": fmean(missed or [0]),
+        "id_changes": changes,
+        "false_positives": len(false_ids),
+    }
 
 
 def reasoning_rates(sequence: Sequence, tracks: Tracks) -> Figures:

@@ -91,6 +91,14 @@ def test_presets(quick):
     assert set(preset_names()) - {"default"} < set(quick("presets"))
 
 
+def test_papers(quick):
+    rows = quick("papers")
+    assert sum(title.startswith("The paper: ") for title in rows) == 13
+    assert rows["two"][0].endswith(" / 1.000")  # The last table's: haklt with regular update.
+    best, three_rounds = rows["One sampling, the best sample"], rows["Three rounds of resampling"]
+    assert float(three_rounds[2]) < float(best[2])
+
+
 def test_cues(quick):
     left_out = {f"without {cue}" for cue in ("flow", *load_settings().filter.cues)}
     assert left_out < set(quick("cues"))
@@ -138,6 +146,7 @@ def test_fractions():
         (["peer"], "did you mean 'peers'?"),
         (["recognition"], "face-tracking models download recognition"),
         (["cues"], "--data FOLDER"),
+        (["papers", "--data", "{data}/nobody"], "needs a face that is labelled"),
         (["peers", "--data", "{data}"], "face-tracking models download"),
     ],
 )

@@ -8,7 +8,7 @@ import pytest
 
 from face_tracking_ros.cli.main import main
 from face_tracking_ros.core.boxes import Box
-from face_tracking_ros.evaluation.paper_scores import reasoning_rates
+from face_tracking_ros.evaluation.paper_scores import cascade_counts, reasoning_rates
 from face_tracking_ros.evaluation.scores import overall_figures, score
 from face_tracking_ros.io.sequences import Sequence, find_sequences
 
@@ -79,6 +79,15 @@ def test_reasoning_rates():
     tracks[10][3] = at(0)
     rates = reasoning_rates(sequence("multi", still_faces(10, 0, 100)), tracks)
     assert rates == pytest.approx({"success": 2.6 / 3, "failure": 1 / 3, "reinitialisation": 1})
+
+
+def test_cascade_counts():
+    # Face 1 has track 1, then none for two frames, then track 3. Track 4 is on no face.
+    tracks = {n: {2: at(105), 4: at(500)} for n in range(1, 11)}
+    for frame in (*range(1, 5), *range(7, 11)):
+        tracks[frame][1 if frame < 5 else 3] = at(0)
+    counts = cascade_counts(sequence("multi", still_faces(10, 0, 100)), tracks)
+    assert counts == pytest.approx({"track_loss": 0.1, "id_changes": 1, "false_positives": 1})
 
 
 def spoilt(truth, rng):

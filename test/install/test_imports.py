@@ -26,7 +26,8 @@ LAYERS = [
     ["enrolment"],
     ["pipeline"],
     ["__init__"],
-    ["evaluation", "training", "msg"],
+    ["training", "msg"],
+    ["evaluation"],
     ["ros"],
     ["cli"],
 ]

@@ -1,51 +1,49 @@
-"""The figures of docs/methods.md that no command gives. `-s` prints them."""
+"""Figures of the pages in docs/methods, measured on the public data. `-s` prints them."""
 
-from itertools import pairwise
 from xml.etree import ElementTree
 
 import cv2
 import numpy as np
 import pytest
 
-from face_tracking_ros import Box, Detection, Frame
-from face_tracking_ros.core.boxes import covered_fraction, iou
+from face_tracking_ros import Box, Frame
 from face_tracking_ros.detection.skin import passes_skin_rule
+from face_tracking_ros.evaluation.benchmarks.papers.classifier import beside_camshift
+from face_tracking_ros.evaluation.benchmarks.papers.following import labelled_frames
 from face_tracking_ros.evaluation.runs import frames_of
 from face_tracking_ros.io.sequences import read_sequence
+from face_tracking_ros.parameters.methods import SkinSettings
 from face_tracking_ros.tracking.cues.classifier import cascade_scores
-from face_tracking_ros.tracking.localisers.particle_filter import ParticleFilter
-from face_tracking_ros.tracking.step import Step
 from face_tracking_ros.training.fitting import fit_sigmoid
 from support import command
 from support.presets import settings_of
-
-MIN_SATURATION_AND_VALUE = (30, 10), (60, 32)  # CamShift is scored with the better for it.
-
-
-def labelled_frames(folder):
-    sequence = read_sequence(folder)
-    for number, image, time in frames_of(sequence):
-        rows = sequence.truth[(sequence.truth[:, 0] == number) & (sequence.truth[:, 6] != 0)]
-        yield Frame(image, time), {int(row[1]): Box.from_corner(*row[2:6]) for row in rows}
 
 
 @pytest.mark.parametrize(
     ("name", "documented"),
     [
-        ("corridor", 0.15),
-        ("david", 1),
-        ("dragonbaby", 1),
-        ("faceocc2", 1),
-        ("girl", 0.61),
-        ("interview", 1),
-        ("runway", 1),
+        ("corridor", (0.15, 0.76)),
+        ("david", (1, 1)),
+        ("dragonbaby", (1, 1)),
+        ("faceocc2", (1, 1)),
+        ("girl", (0.61, 0.75)),
+        ("interview", (1, 1)),
+        ("runway", (1, 1)),
     ],
 )
 def test_skin_rule_pass_rate(shared_data, name, documented):
-    frames = labelled_frames(shared_data / "faces" / name)
-    rate = np.mean([passes_skin_rule(f, box, 0.3) for f, faces in frames for box in faces.values()])
-    print(f"\n{name}: {rate:.0%} of the labelled faces pass")
-    assert rate == pytest.approx(documented, abs=0.03)
+    sequence = read_sequence(shared_data / "faces" / name)
+    rules = SkinSettings(0.3), SkinSettings(0.3, white_balance=True)
+    passed = [
+        [passes_skin_rule(frame, box, rule) for rule in rules]
+        for frame, faces in labelled_frames(sequence, frames_of(sequence))
+        for box in faces.values()
+    ]
+    plain, balanced = np.mean(passed, axis=0)
+    print(
+        f"\n{name}: {plain:.0%} of the labelled faces pass, and {balanced:.0%} with white balance"
+    )
+    assert (plain, balanced) == pytest.approx(documented, abs=0.03)
 
 
 def photographs(folder):
@@ -77,55 +75,10 @@ def test_the_cascades_sigmoid_is_the_one_fitted_to_photographs(shared_data):
     assert declared == pytest.approx(tuple(fitted), rel=0.1)
 
 
-def by_classifier(frames, box, settings, seed):
-    tracker = ParticleFilter(settings, None, np.random.default_rng(seed))
-    tracker.start(frames[0], Detection(box, 1.0))
-    for previous, frame in pairwise(frames):
-        yield (box := tracker.update(Step(previous, frame, box)).box)
-
-
-def by_camshift(frames, box, minimum):
-    """On a histogram of hue, without pixels too dark or grey to have one."""
-    hsv = [cv2.cvtColor(frame.image, cv2.COLOR_BGR2HSV) for frame in frames]
-    masks = [cv2.inRange(each, (0, *minimum), (180, 255, 255)) for each in hsv]
-    left, top, width, height = window = tuple(map(int, (box.left, box.top, *box[2:])))
-    inside = np.s_[max(top, 0) : top + height, max(left, 0) : left + width]
-    histogram = cv2.calcHist([hsv[0][inside]], [0], masks[0][inside], [16], [0, 180])
-    cv2.normalize(histogram, histogram, 0, 255, cv2.NORM_MINMAX)
-    for image, mask in zip(hsv[1:], masks[1:], strict=True):
-        likelihood = cv2.calcBackProject([image], [0], histogram, [0, 180], 1) & mask
-        _, found = cv2.CamShift(likelihood, window, (cv2.TERM_CRITERIA_COUNT, 10, 1))
-        window = found if min(found[2:]) > 0 else window
-        yield Box.from_corner(*window)
-
-
-def compare_with_camshift(folder, model):
-    """Both start from each object's first label that is whole and clear, with no detector."""
-    frames, labels = zip(*labelled_frames(folder), strict=True)
-    settings, overlaps = settings_of("classifier", classifier__model=model), ([], [], [])
-    for person in sorted({person for each in labels for person in each}):
-        present = [index for index, each in enumerate(labels) if person in each]
-        clear = (index for index in present if is_clear(person, labels[index], frames[index]))
-        if (first := next(clear, None)) is None:
-            continue
-        run, start = frames[first : present[-1] + 1], labels[first][person]
-        trackers = [by_classifier(run, start, settings, person)]
-        trackers += [by_camshift(run, start, minimum) for minimum in MIN_SATURATION_AND_VALUE]
-        for found, boxes in zip(overlaps, trackers, strict=True):
-            pairs = zip(boxes, labels[first + 1 :], strict=False)
-            found += [iou(box, true[person]) for box, true in pairs if person in true]
-    overlaps = overlaps[0], max(overlaps[1:], key=np.mean)
-    for name, found in zip(("classifier", "CamShift"), overlaps, strict=True):
-        held = np.mean(np.array(found) > 0.3)
-        print(f"\n{folder.name}, {name}: mean IoU {np.mean(found):.2f}, over 0.3 in {held:.0%}")
-    return [np.mean(each) for each in overlaps]
-
-
-def is_clear(person, boxes, frame):
-    box = boxes[person]
-    in_front = (other for other in boxes.values() if other.bottom > box.bottom)
-    inside = covered_fraction(box, frame.bounds) > 0.9
-    return inside and all(covered_fraction(box, other) < 0.3 for other in in_front)
+def compare_with_camshift(folder, model, seeds):
+    overlaps = beside_camshift(read_sequence(folder), model, seeds)
+    print(f"\n{folder.name}: {overlaps}")
+    return overlaps
 
 
 def train(model, *words):
@@ -143,15 +96,14 @@ def pedestrians(shared_data, tmp_path_factory):
     street, campus = (shared_data / "pedestrians" / f"tud-{n}" for n in ("stadtmitte", "campus"))
     model = tmp_path_factory.mktemp("pedestrians") / "person.json"
     rate = train(model, street, "--unsigned", "--test", campus)
-    return rate, *compare_with_camshift(campus, model)
+    return rate, *compare_with_camshift(campus, model, seeds=5)
 
 
 def test_pedestrians_are_found_and_followed(pedestrians):
     rate, ours, _ = pedestrians
-    assert rate > 65 and ours > 0.22
+    assert rate > 65 and ours > 0.3
 
 
-@pytest.mark.xfail(strict=True, reason="the classifier passes to other people where they cross")
 def test_pedestrians_beside_camshift(pedestrians):
     _, ours, camshift = pedestrians
     assert ours > camshift
@@ -163,7 +115,8 @@ def test_faces_beside_camshift(shared_data, tmp_path):
     words += ["--negatives", shared_data / "pedestrians"]
     assert train(model, *words) > 85
     runs = [
-        compare_with_camshift(shared_data / "faces" / n, model) for n in ("interview", "runway")
+        compare_with_camshift(shared_data / "faces" / n, model, seeds=1)
+        for n in ("interview", "runway")
     ]
     ours, camshift = np.mean(runs, axis=0)
     assert ours > camshift

@@ -29,6 +29,7 @@ FIGURES = {
     "ids": ("ids", 2),
     "hota": ("HOTA", 3),
     "idf1": ("IDF1", 3),
+    "mota": ("MOTA", 3),
     "switches": ("id switches", 1),
     "person_ids": ("ids a person", 2),
     "mixed_ids": ("ids on two people", 1),
@@ -42,7 +43,7 @@ _QUICK_FRAMES = 12  # Of each sequence, under --quick.
 
 
 class Bench:
-    """`further` sequences and the `recognition_model` are only for the sections that ask."""
+    """`further`, `pedestrians` and `recognition_model` are only for the sections that ask."""
 
     def __init__(
         self,
@@ -51,7 +52,9 @@ class Bench:
         quick: bool,
         further: Iterable[Sequence] = (),
         recognition_model: str = "auto",
+        pedestrians: Iterable[Sequence] = (),
     ) -> None:
+        self.pedestrians = list(pedestrians)
         self.quick = quick
         self.seeds = 1 if quick else seeds
         self.sequences = [_shortened(each) for each in sequences] if quick else sequences
@@ -63,6 +66,10 @@ class Bench:
     def timed(self) -> list[Sequence]:
         """Cost is measured on the crowds, or on everything where there is none."""
         return [each for each in self.sequences if each.labels == "multi"] or self.sequences
+
+    @property
+    def with_faces(self) -> list[Sequence]:
+        return [each for each in self.sequences if each.labels != "none"]
 
     def frames(self, sequence: Sequence) -> Frames:
         return itertools.islice(frames_of(sequence), _QUICK_FRAMES if self.quick else None)
@@ -99,7 +106,7 @@ class Bench:
             figures: [each for each in self.sequences if each.labels == labels]
             for figures, labels in (
                 ("auc, p20 and ids", "single"),
-                ("HOTA, IDF1 and id switches", "multi"),
+                ("HOTA, IDF1, MOTA and id switches", "multi"),
                 ("False boxes", "none"),
             )
         }

@@ -25,10 +25,10 @@ def report_presets(bench: Bench) -> str:
 
 
 def report_cues(bench: Bench) -> str:
-    tables, with_faces = [], [each for each in bench.sequences if each.labels != "none"]
+    tables = []
     for label, detector in DETECTORS.items():
         measured = {
-            title: bench.measure({"detector": detector, **overrides}, with_faces)
+            title: bench.measure({"detector": detector, **overrides}, bench.with_faces)
             for title, overrides in _cue_variants().items()
         }
         tables.append(_table(f"With {label}", measured))

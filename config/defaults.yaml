@@ -158,6 +158,10 @@
       # Resample when the effective share of particles falls below this; 1 resamples always. [0 to
       # 1]
       resample_below: 0.5
+      # On a slow camera the filter predicts and weighs once for each 1/30 s, up to this many
+      # times a frame. Raising it trades CPU for particles that do not scatter onto clutter. [1 to
+      # 30]
+      max_steps: 1
       # Further rounds of resampling and weighing within a frame. Each costs as the first does. [0
       # to 20]
       rounds: 0

@@ -22,6 +22,7 @@
       dynamics: diffusion
       cues: [cascade]
       resample_below: 1.0        # Every cycle starts by resampling.
+      max_steps: 6               # The same work in a second, down to 5 frames.
       smoothing: 0.0             # The paper's first suggestion; try 0.05.
     diffusion:
       position: 0.1

@@ -24,6 +24,7 @@
       dynamics: autoregressive
       cues: [classifier]
       resample_below: 1.0        # Condensation resamples on every frame.
+      max_steps: 6               # The same work in a second, down to 5 frames.
       rounds: 0
       estimate: mean
       start: scan

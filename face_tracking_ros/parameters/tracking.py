@@ -37,6 +37,13 @@ class FilterSettings:
         limits=(0, 1),
         live=True,
     )
+    max_steps: int = parameter(
+        1,
+        "On a slow camera the filter predicts and weighs once for each 1/30 s, up to this many "
+        "times a frame. Raising it trades CPU for particles that do not scatter onto clutter.",
+        limits=(1, 30),
+        live=True,
+    )
     rounds: int = parameter(
         0,
         "Further rounds of resampling and weighing within a frame. Each costs as the first does.",

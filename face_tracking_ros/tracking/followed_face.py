@@ -95,7 +95,9 @@ class FollowedFace:
         self._rule = self._parts.loss_rule(self._settings, self.frame)
         self.estimate, self.detection, self._restarted = _estimate_at(detection), detection, True
 
-    def advance(self, frame: Frame, neighbours: tuple[Box, ...], faces: int) -> list[Detection]:
+    def advance(
+        self, frame: Frame, neighbours: tuple[Box, ...], faces: int, is_behind: bool = False
+    ) -> list[Detection]:
         """The costly part: follow the face to this frame, and search for it if the rule says so.
 
         Returns the faces that the search found and that may be anyone's.
@@ -108,6 +110,7 @@ class FollowedFace:
             neighbours,
             faces,
             not self._confirmation.is_confirmed,
+            is_behind,
         )
         self.estimate = estimate = self._localiser.update(step)
         self.frame, self._restarted = frame, False

@@ -54,15 +54,19 @@ class UnsynchronizedRunner:
         self._pool = ThreadPoolExecutor(_MAX_THREADS, "filter")
         self._busy: dict[FollowedFace, _Job] = {}
         self._slow: set[FollowedFace] = set()
+        self._behind: set[FollowedFace] = set()  # They skipped the last frame.
 
     def advance(self, work: Work, frame: Frame) -> Advanced:
         """Return the faces that have reached `frame` in time."""
         self._slow.intersection_update(work)
         jobs = {
-            face: _Job(functools.partial(face.advance, frame, work[face], len(work)))
+            face: _Job(
+                functools.partial(face.advance, frame, work[face], len(work), face in self._behind)
+            )
             for face in work
             if face not in self._busy
         }
+        self._behind = set(self._busy)
         self._busy.update(jobs)
         quick = [job for face, job in jobs.items() if face not in self._slow]
         deadline = self._settings.filter.deadline

@@ -23,6 +23,7 @@ class Step(NamedTuple):
     neighbours: tuple[Box, ...] = ()  # Where the other visible faces nearby are expected.
     faces: int = 1  # Followed in all, this one included.
     in_doubt: bool = False  # The face has yet to be confirmed, which only measurements can do.
+    is_behind: bool = False  # The filter was still busy when a frame since `previous` came.
 
     @property
     def elapsed(self) -> float:
@@ -37,6 +38,16 @@ class Step(NamedTuple):
     def extrapolated(self) -> Box:
         """Where the face is if it kept its velocity."""
         return moved(self.box, self.velocity[0] * self.elapsed, self.velocity[1] * self.elapsed)
+
+    def divided(self, max_parts: int) -> list[Step]:
+        """Steps of about 1/30 s that add up to this one. All of them end on `frame`."""
+        count = min(round(self.phi), max_parts)
+        if count <= 1:
+            return [self]
+        start = self.frame.time - self.elapsed / count
+        first = self._replace(previous=Frame(self.previous.image, start))
+        # The picture changes only once, or optical flow would move the face in every part.
+        return [first, *[self._replace(previous=Frame(self.frame.image, start))] * (count - 1)]
 
 
 class Estimate(NamedTuple):

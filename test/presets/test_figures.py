@@ -1,5 +1,6 @@
 """Figures of the pages in docs/methods, measured on the public data. `-s` prints them."""
 
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import cv2
@@ -10,7 +11,8 @@ from face_tracking_ros import Box, Frame
 from face_tracking_ros.detection.skin import passes_skin_rule
 from face_tracking_ros.evaluation.benchmarks.papers.classifier import beside_camshift
 from face_tracking_ros.evaluation.benchmarks.papers.following import labelled_frames
-from face_tracking_ros.evaluation.runs import frames_of
+from face_tracking_ros.evaluation.runs import frames_of, track
+from face_tracking_ros.evaluation.scores import mean_figures, score
 from face_tracking_ros.io.sequences import read_sequence
 from face_tracking_ros.parameters.methods import SkinSettings
 from face_tracking_ros.tracking.cues.classifier import cascade_scores
@@ -44,6 +46,21 @@ def test_skin_rule_pass_rate(shared_data, name, documented):
         f"\n{name}: {plain:.0%} of the labelled faces pass, and {balanced:.0%} with white balance"
     )
     assert (plain, balanced) == pytest.approx(documented, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("preset", "hota", "mota"),
+    [("cascade", 0.58, 0.63), ("classifier", 0.5, 0.38), ("colour", 0.47, 0.46)],
+)
+def test_a_slow_camera_in_a_crowd(shared_data, preset, hota, mota):
+    pytest.importorskip("trackeval")
+    sequence = read_sequence(shared_data / "faces" / "corridor")
+    frames = [frame for frame in frames_of(sequence) if frame[0] % 3 == 1]
+    sequence = replace(sequence, truth=sequence.truth[sequence.truth[:, 0] % 3 == 1])
+    runs = (track(settings_of(preset), frames, seed) for seed in range(3))
+    figures = mean_figures(score(sequence, run.tracks) for run in runs)
+    print(f"\n{preset}: HOTA {figures['hota']:.2f}, MOTA {figures['mota']:.2f}")
+    assert figures["hota"] > hota - 0.04 and figures["mota"] > mota - 0.1
 
 
 def photographs(folder):

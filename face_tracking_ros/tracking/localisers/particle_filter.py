@@ -107,12 +107,15 @@ class ParticleFilter(Localiser):
 
     def update(self, step: Step) -> Estimate:
         """Resample, predict, and weigh by each cue unless the prediction alone will do."""
-        if effective_share(self._weights) <= self._settings.filter.resample_below + 1e-9:
-            self._resample()
-        self._particles, flow_inliers = self._dynamics.predict(self._particles, step, self._rng)
+        # A filter that is behind has no time for further steps.
+        first, *further = step.divided(1 if step.is_behind else self._settings.filter.max_steps)
+        flow_inliers = self._predict(first)
         if estimate := self._estimate_without_measuring(step, flow_inliers):
             return estimate
-        estimate = self._measurement_update(step, flow_inliers)
+        estimate = self._measurement_update(first, flow_inliers)
+        for part in further:
+            self._predict(part)
+            estimate = self._measurement_update(part, flow_inliers)
         if estimate.detection is not None or self._last_update is not None:
             self._last_update = _Update(step.frame.time, estimate)
         return estimate
@@ -123,6 +126,13 @@ class ParticleFilter(Localiser):
 
     def samples(self) -> Array:
         return self._particles[:, CENTRE].copy()
+
+    def _predict(self, step: Step) -> float:
+        """Move the particles, and return the flow's inlier share."""
+        if effective_share(self._weights) <= self._settings.filter.resample_below + 1e-9:
+            self._resample()
+        self._particles, flow_inliers = self._dynamics.predict(self._particles, step, self._rng)
+        return flow_inliers
 
     def _estimate_without_measuring(self, step: Step, flow_inliers: float) -> Estimate | None:
         """The last update's estimate moved here, if the flow is sure and the face isolated."""

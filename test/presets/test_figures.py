@@ -9,8 +9,11 @@ import pytest
 
 from face_tracking_ros import Box, Frame
 from face_tracking_ros.detection.skin import passes_skin_rule
-from face_tracking_ros.evaluation.benchmarks.papers.classifier import beside_camshift
-from face_tracking_ros.evaluation.benchmarks.papers.following import labelled_frames
+from face_tracking_ros.evaluation.benchmarks.papers.classifier import (
+    camshift_overlap,
+    classifier_overlap,
+)
+from face_tracking_ros.evaluation.benchmarks.papers.following import labelled_frames, passages
 from face_tracking_ros.evaluation.runs import frames_of, track
 from face_tracking_ros.evaluation.scores import mean_figures, score
 from face_tracking_ros.io.sequences import read_sequence
@@ -93,9 +96,11 @@ def test_the_cascades_sigmoid_is_the_one_fitted_to_photographs(shared_data):
 
 
 def compare_with_camshift(folder, model, seeds):
-    overlaps = beside_camshift(read_sequence(folder), model, seeds)
-    print(f"\n{folder.name}: {overlaps}")
-    return overlaps
+    sequence = read_sequence(folder)
+    followed = list(passages(sequence, frames_of(sequence)))
+    ours, camshift = classifier_overlap(followed, model, seeds), camshift_overlap(followed)
+    print(f"\n{folder.name}: mean overlap {ours:.2f}, and CamShift's {camshift:.2f}")
+    return ours, camshift
 
 
 def train(model, *words):

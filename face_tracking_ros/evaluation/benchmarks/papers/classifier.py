@@ -30,13 +30,6 @@ _TITLES = {"adaboost": "AdaBoost", "svm": "SVM"}
 _CAMSHIFT_LIMITS = (30, 10), (60, 32)  # Of saturation and value. It is scored with the better.
 
 
-class Overlaps(NamedTuple):
-    """Mean IoU with the labels."""
-
-    classifier: float
-    camshift: float
-
-
 class _Trained(NamedTuple):
     model: ClassifierModel
     rates: list[float]  # Of detection: on held-out people, and in the other street.
@@ -56,19 +49,20 @@ def report(bench: Bench) -> str:
     return f"{_detection_table(trained, street, other)}\n\n{tracking}"
 
 
-def beside_camshift(sequence: Sequence, model_file: Path, seeds: int) -> Overlaps:
+def classifier_overlap(followed: list[Passage], model_file: Path, seeds: int) -> float:
     settings = settings_for({"preset": "classifier", "classifier.model": str(model_file)})
-    followed = list(passages(sequence, frames_of(sequence)))
-    ours = _mean_overlap(
+    return _mean_overlap(
         (each, by_particle_filter(each, settings, seed))
         for each in followed
         for seed in range(seeds)
     )
-    camshift = max(
+
+
+def camshift_overlap(followed: list[Passage]) -> float:
+    return max(
         _mean_overlap((each, by_camshift(each, *limits)) for each in followed)
         for limits in _CAMSHIFT_LIMITS
     )
-    return Overlaps(ours, camshift)
 
 
 def _trained(street: Sequence, other: Sequence, features: int, seeds: int) -> _ByClassifier:
@@ -94,19 +88,21 @@ def _detection_table(trained: dict[int, _ByClassifier], street: Sequence, other:
 def _tracking_table(trained: _ByClassifier, streets: Iterable[Sequence], seeds: int) -> str:
     rows = [["The paper, in pictures", "Follows", "Much the same", "Fails before like colours"]]
     for street in streets:
-        overlaps = [
-            [_overlaps_of(each.model, street, seeds) for each in runs] for runs in trained.values()
+        followed = list(passages(street, frames_of(street)))
+        means = [
+            fmean(_overlap_of(each.model, followed, seeds) for each in runs)
+            for runs in trained.values()
         ]
-        means = [fmean(each.classifier for each in runs) for runs in overlaps]
-        rows.append([street.name, *(f"{each:.2f}" for each in (*means, overlaps[0][0].camshift))])
+        means.append(camshift_overlap(followed))
+        rows.append([street.name, *(f"{each:.2f}" for each in means)])
     return markdown_table(["Mean overlap", *_TITLES.values(), "CamShift"], rows)
 
 
-def _overlaps_of(model: ClassifierModel, sequence: Sequence, seeds: int) -> Overlaps:
+def _overlap_of(model: ClassifierModel, followed: list[Passage], seeds: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "person.json"
         path.write_text(model_as_text(model))
-        return beside_camshift(sequence, path, seeds)
+        return classifier_overlap(followed, path, seeds)
 
 
 def _mean_overlap(runs: Iterable[tuple[Passage, list[Box]]]) -> float:

@@ -24,7 +24,7 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.ros.common.headers import make_header, stamp_ns_of
 from face_tracking_ros.ros.common.receiver import Receiver
 from face_tracking_ros.ros.startup.graph import describe_graph
-from face_tracking_ros.ros.startup.supervisor import Supervisor
+from face_tracking_ros.ros.startup.supervisor import Supervisor, wait_or_kill
 
 _MAX_ANSWER_TIME = 30.0  # Seconds. Nodes that take longer to start or to answer are broken.
 _MAX_SETTLE_TIME = 0.5  # Seconds. A frame that has no answer by then was dropped.
@@ -154,13 +154,15 @@ def our_nodes(images: Sequence[Any], **arguments: object) -> Iterator[Rig]:
 @contextlib.contextmanager
 def echo_node(images: Sequence[Any]) -> Iterator[Rig]:
     command = [sys.executable, str(Path(__file__).with_name("echo.py"))]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-        try:
-            with contextlib.closing(Rig(images, [process.pid])) as rig:
-                rig.warm_up(readers=1)
-                yield rig
-        finally:
-            process.terminate()
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    assert process.stdin
+    try:
+        # Closing its input ends it.
+        with process.stdin, contextlib.closing(Rig(images, [process.pid])) as rig:
+            rig.warm_up(readers=1)
+            yield rig
+    finally:
+        wait_or_kill([process])
 
 
 def there_and_back(items: Sequence[Any]) -> list[Any]:

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from types import TracebackType
 from typing import Any
@@ -26,6 +27,17 @@ def find_executable(name: str) -> Path:
         "the nodes need ROS 2: source a workspace in which colcon has built this package, or "
         "use './dev exec'; 'face-tracking track' works without"
     )
+
+
+def wait_or_kill(processes: Iterable[subprocess.Popen[bytes]]) -> None:
+    """Wait for processes that were asked to stop, and kill those that take too long."""
+    deadline = time.monotonic() + _MAX_STOP_TIME
+    for process in processes:
+        try:
+            process.wait(max(deadline - time.monotonic(), 0))
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
 
 
 class Supervisor:
@@ -80,13 +92,7 @@ class Supervisor:
     ) -> None:
         for process in self.processes.values():
             process.terminate()
-        deadline = time.monotonic() + _MAX_STOP_TIME
-        for process in self.processes.values():
-            try:
-                process.wait(max(deadline - time.monotonic(), 0))
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+        wait_or_kill(self.processes.values())
         for number, handler in self._earlier_handlers.items():
             # A second Ctrl-C may come at any time, even while Python shuts down.
             signal.signal(number, signal.SIG_IGN if self.interrupted else handler)

@@ -1,0 +1,45 @@
+"""The benchmark gets rid of its yardstick, whatever state that is in."""
+
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from face_tracking_ros.ros.benchmark.rig import echo_node
+from face_tracking_ros.ros.common.headers import make_header
+from face_tracking_ros.ros.publishers.images import image_message
+from face_tracking_ros.ros.startup import supervisor
+from support.robot import SEGMENT, remove_if_abandoned
+
+
+@pytest.fixture
+def started(robot, monkeypatch):
+    """The processes that the test starts, in the robot's private domain."""
+    processes = []
+
+    class Noted(subprocess.Popen):
+        def __init__(self, *arguments, **options):
+            super().__init__(*arguments, **options)
+            processes.append(self)
+
+    monkeypatch.setattr(subprocess, "Popen", Noted)
+    return processes
+
+
+def test_the_echo_node_ends_in_good_order(started, room):
+    with echo_node([image_message(make_header(0, ""), room)]):
+        echo = started[0]
+        assert echo.poll() is None
+    assert echo.returncode == 0
+
+
+def test_an_echo_node_that_does_not_end_is_killed(started, room, monkeypatch):
+    monkeypatch.setattr(supervisor, "_MAX_STOP_TIME", 0.5)
+    with echo_node([image_message(make_header(0, ""), room)]):
+        echo = started[0]
+        segments = SEGMENT.findall(Path(f"/proc/{echo.pid}/maps").read_text())
+        echo.send_signal(signal.SIGSTOP)
+    for segment in segments:
+        remove_if_abandoned(Path(segment))
+    assert echo.returncode == -signal.SIGKILL

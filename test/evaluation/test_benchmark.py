@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import sys
 
 import pytest
 
@@ -97,6 +98,20 @@ def test_papers(quick):
     assert rows["two"][0].endswith(" / 1.000")  # The last table's: haklt with regular update.
     best, three_rounds = rows["One sampling, the best sample"], rows["Three rounds of resampling"]
     assert float(three_rounds[2]) < float(best[2])
+
+
+def test_without_scikit_learn_only_the_paper_that_trains_is_left_out(
+    generated, tmp_path, monkeypatch, capsys
+):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/faces").symlink_to(generated / "one")
+    (tmp_path / "data/pedestrians").symlink_to(generated)
+    monkeypatch.setenv("FACE_TRACKING_DATA", str(tmp_path))
+    monkeypatch.setitem(sys.modules, "sklearn", None)
+    assert main(["benchmark", "papers", "--quick"]) == 0
+    parts = dict(each.split("\n\n", 1) for each in capsys.readouterr().out.split("### ")[1:])
+    assert "pip install scikit-learn" in parts.pop("classifier")
+    assert len(parts) == 4 and all("|" in each for each in parts.values())
 
 
 def test_cues(quick):

@@ -9,6 +9,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from face_tracking_ros.core.boxes import Box, iou
+from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.detection.classifier_file import model_as_text
 from face_tracking_ros.detection.classifier_model import ClassifierModel
 from face_tracking_ros.evaluation.benchmarks.bench import Bench, settings_for
@@ -21,6 +22,7 @@ from face_tracking_ros.evaluation.benchmarks.papers.following import (
 from face_tracking_ros.evaluation.runs import frames_of
 from face_tracking_ros.evaluation.tables import markdown_table
 from face_tracking_ros.io.sequences import Sequence
+from face_tracking_ros.training.fitting import scikit_learn
 from face_tracking_ros.training.samples import Sources
 from face_tracking_ros.training.trainer import Trainer, samples_for_test, scores_of
 
@@ -42,6 +44,10 @@ def report(bench: Bench) -> str:
     """The longest street trains, and the shortest is the other street."""
     if len(bench.pedestrians) < 2:
         return "Left out: it needs two labelled streets in data/pedestrians of the data folder."
+    try:
+        scikit_learn("svm")
+    except FaceTrackingError as error:  # The other papers' experiments train nothing.
+        return f"Left out: {error}"
     other, *_, street = sorted(bench.pedestrians, key=lambda each: len(each.truth))
     counts = [_TRACKING_FEATURES] if bench.quick else list(_PAPER_RATES)
     trained = {count: _trained(street, other, count, bench.seeds) for count in counts}

@@ -25,6 +25,7 @@ from vision_msgs.msg import Detection2DArray
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.ros.common.headers import make_header
 from face_tracking_ros.ros.publishers.images import image_message
+from face_tracking_ros.ros.startup.ports import ports_of
 from face_tracking_ros.ros.startup.supervisor import find_executable
 from support import preloaded
 
@@ -32,7 +33,7 @@ PATIENCE = 60.0
 PERIOD_NS = 33_333_333
 MODES = ("synchronized", "unsynchronized")
 SEGMENT = re.compile(r"/dev/shm/fast(?:rtps|dds)_[0-9a-f]{16}$", re.MULTILINE)
-PORT = re.compile(r"(?:sem\.)?fast(?:rtps|dds)_port(\d+)(?:_el|_sl|_mutex)?")
+PORT = re.compile(r"(?:sem\.)?(?:fastrtps|fastdds|face_tracking_ros)_port(\d+)(?:_el|_sl|_mutex)?")
 STAGES = ("manager_node", "detector_node", "tracker_node")
 
 
@@ -85,10 +86,9 @@ def remove_if_abandoned(segment):
 
 
 def remove_ports_of(domain):
-    """Those of killed processes stay, and Fast DDS 3 may fail on them in the domain's next test."""
-    first = 7400 + 250 * domain
-    for path in Path("/dev/shm").glob("*fast*_port*"):
-        if (port := PORT.fullmatch(path.name)) and first <= int(port[1]) < first + 250:
+    """Those of killed processes stay, and the domain's next test should start without them."""
+    for path in Path("/dev/shm").glob("*_port*"):
+        if (port := PORT.fullmatch(path.name)) and int(port[1]) in ports_of(domain):
             path.unlink(missing_ok=True)
 
 

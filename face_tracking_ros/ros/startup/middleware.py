@@ -5,12 +5,12 @@ from __future__ import annotations
 import contextlib
 import os
 import random
-import socket
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.parameters.loading import config_folder
+from face_tracking_ros.ros.startup.ports import held, is_free, ports_of
 
 _FAST_DDS_2_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"
 _FAST_DDS_3_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE"
@@ -18,8 +18,7 @@ _PROFILE_VARIABLES = (_FAST_DDS_2_VARIABLE, _FAST_DDS_3_VARIABLE)
 _UP_TO_JAZZY = ("humble", "iron", "jazzy", "")  # They have Fast DDS 2 and ROS_LOCALHOST_ONLY.
 _SAFE_DOMAINS = range(1, 102)  # Their ports stay clear of those that Linux hands out.
 
-# A domain's UDP ports, as RTPS lays them out.
-_FIRST_PORT, _PORTS_PER_DOMAIN = 7400, 250
+# Among a domain's UDP ports.
 _DISCOVERY_OFFSETS = range(10, 26, 2)  # One for each of its first eight processes.
 _RESERVATION_OFFSET = 9  # DDS does not use this one.
 
@@ -90,23 +89,9 @@ def _replace_environment(variables: Mapping[str, str]) -> None:
 def _reserved_domain() -> Iterator[int]:
     """Holding a port is the reservation: it is atomic, and ends even if the process is killed."""
     for domain in random.SystemRandom().sample(_SAFE_DOMAINS, len(_SAFE_DOMAINS)):
-        first_port = _FIRST_PORT + _PORTS_PER_DOMAIN * domain
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as reservation:
-            reserved = _bind(reservation, first_port + _RESERVATION_OFFSET)
-            if reserved and all(_is_free(first_port + offset) for offset in _DISCOVERY_OFFSETS):
+        ports = ports_of(domain)
+        with held(ports[_RESERVATION_OFFSET]) as reserved:
+            if reserved and all(is_free(ports[offset]) for offset in _DISCOVERY_OFFSETS):
                 yield domain
                 return
     raise FaceTrackingError("every ROS domain on this machine is in use")
-
-
-def _is_free(port: int) -> bool:
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as trial:
-        return _bind(trial, port)
-
-
-def _bind(udp_socket: socket.socket, port: int) -> bool:
-    try:
-        udp_socket.bind(("127.0.0.1", port))
-    except OSError:
-        return False
-    return True

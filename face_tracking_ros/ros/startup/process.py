@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import os
 import queue
@@ -31,6 +32,7 @@ from face_tracking_ros.ros.startup.configuration import (
     read_arguments,
 )
 from face_tracking_ros.ros.startup.middleware import profile_environment
+from face_tracking_ros.ros.startup.ports import claiming_own_ports, quarantining_abandoned_ports
 
 _MAX_STOP_TIME = 4.5  # Seconds. After five, `ros2 launch` sends a harsher signal.
 _LAUNCHER_POLL_TIME = 0.5  # Seconds that a node may outlive a launcher that was killed.
@@ -92,11 +94,15 @@ class Process:
     def _serve(self) -> None:
         _initialise_ros(self._arguments.for_ros)
         self._executor = executor = SingleThreadedExecutor()
+        domain = rclpy.get_default_context().get_domain_id()
         nodes: list[StageNode] = []
+        ports = contextlib.ExitStack()
         try:
+            ports.enter_context(quarantining_abandoned_ports(domain))
             for node_class in self._classes:
                 nodes.append(node_class(self._shared))
                 executor.add_node(nodes[-1])
+            ports.enter_context(claiming_own_ports(domain))
             for node in nodes:
                 if self._shared.settings.autostart and not self._stopping:
                     node.start_up()
@@ -112,6 +118,7 @@ class Process:
                 self._executor = None
             executor.shutdown()
             rclpy.shutdown()
+            ports.close()
 
 
 def run_process(node_classes: Sequence[type[StageNode]]) -> int:

@@ -1,5 +1,6 @@
 """Nodes that are killed, and a stream that goes away."""
 
+import os
 import threading
 import time
 
@@ -8,12 +9,15 @@ from rcl_interfaces.msg import Log, ParameterEvent
 from rcl_interfaces.srv import GetParameters
 from vision_msgs.msg import Detection2DArray
 
+from face_tracking_ros.ros.startup.ports import SHARED_MEMORY, own_data_ports, ports_of
 from support.robot import MODES, STAGES, Driver, ids_of, wait_until
 from support.servers import send_mjpeg, serving
 
 
+# One kill in each graph: Fast DDS may hang after two in quick succession (see docs/robot.md).
+@pytest.mark.parametrize("killed", [*STAGES, "camera_node"])
 @pytest.mark.parametrize("mode", MODES)
-def test_any_node_can_be_killed_and_restarted(robot, clip, mode):
+def test_any_node_can_be_killed_and_restarted(robot, clip, mode, killed):
     tracks = robot.record(Detection2DArray, "faces/tracks")
     parameters = {"mode": mode, "source": clip / "img1/000001.jpg", "camera.loop": True}
     nodes = {name: robot.start_node(name, **parameters) for name in (*STAGES, "camera_node")}
@@ -21,17 +25,43 @@ def test_any_node_can_be_killed_and_restarted(robot, clip, mode):
     def two_faces():
         tracks.clear()
         wait_until(lambda: sum(len(each.detections) == 2 for each in tracks) >= 20, "two faces")
+        return sorted(ids_of(tracks[-1]))
 
-    two_faces()
-    # The tracker comes after the detector: it needs the new one to find the faces again.
-    for name, node in nodes.items():
-        before = sorted(ids_of(tracks[-1]))
-        node.process.kill()
-        node.wait()
-        robot.start_node(name, **parameters)
-        two_faces()
-        if name in ("detector_node", "tracker_node"):
-            assert sorted(ids_of(tracks[-1])) == before, name
+    before = two_faces()
+    detections = robot.record(Detection2DArray, "faces/detections")
+
+    nodes[killed].process.kill()
+    nodes[killed].wait()
+    robot.start_node(killed, **parameters)
+
+    after = two_faces()
+    if killed in ("detector_node", "tracker_node"):
+        assert after == before
+    detections.clear()
+    wait_until(lambda: detections, "a scan")
+
+
+def test_a_restarted_node_keeps_off_the_port_that_others_still_write_to(robot):
+    domain = int(os.environ["ROS_DOMAIN_ID"])
+
+    def claimed():
+        claims = {
+            port: SHARED_MEMORY / f"face_tracking_ros_port{port}" for port in ports_of(domain)
+        }
+        return {port for port, claim in claims.items() if claim.exists()}
+
+    first = robot.start_node("manager_node")
+    abandoned = wait_until(claimed, "a claim")
+    assert abandoned == own_data_ports(domain, first.process.pid)
+    first.process.kill()
+    first.wait()
+
+    second = robot.start_node("manager_node")
+
+    taken = wait_until(lambda: claimed() - abandoned, "another claim")
+    assert taken == own_data_ports(domain, second.process.pid)
+    assert second.stop() == 0
+    assert claimed() == abandoned
 
 
 def test_synchronized_mode_goes_on_without_the_detector(robot, person):

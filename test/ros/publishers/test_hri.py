@@ -54,27 +54,30 @@ def test_a_client_gets_every_topic_and_frame_of_a_conversation(
     robot, shared_data, recognition_model, calibration, mode, composed
 ):
     sequence = read_sequence(shared_data / "conversations/talk-011")
-    film = [image for _, image, _ in itertools.islice(frames_of(sequence), 20)]
-    labels = [Box.from_corner(*row[2:6]) for row in sequence.truth if row[0] == 10]
-    (height, width), sent = film[0].shape[:2], {}
+    film = [
+        (image, [Box.from_corner(*row[2:6]) for row in sequence.truth if row[0] == number])
+        for number, image, _ in itertools.islice(frames_of(sequence), 20)
+    ]
+    first_image, people = film[0]
+    (height, width), sent = first_image.shape[:2], {}
     client, driver = HriClient(robot.node), Driver(robot)
     settings = {"recognition.model": recognition_model, "camera.calibration": calibration}
     graph = robot.run(hri=True, mode=mode, composed=composed, **settings)
-    driver.connect(np.zeros_like(film[0]), readers=1 if composed else 2)
-    images = itertools.cycle(film + film[::-1])
+    driver.connect(np.zeros_like(first_image), readers=1 if composed else 2)
+    frames = itertools.cycle(film + film[::-1])
 
     def play():
-        image = next(images)
-        sent[driver.track(image).header.frame_id] = image
+        image, labels = next(frames)
+        sent[driver.track(image).header.frame_id] = image, labels
 
     def is_complete():
         ids = client.tracked
         known = all(client.has_all_of(each) and f"gaze_{each}" in client.frames for each in ids)
-        return known and len(ids) == len(client.persons()) == len(labels)
+        return known and len(ids) == len(client.persons()) == len(people)
 
     wait_until(is_complete, "all topics of every face", play)
 
-    assert len(set(client.persons().values())) == len(labels)
+    assert len(set(client.persons().values())) == len(people)
     assert {(each.id1_type, each.id2_type) for each in client.matches} == {(2, 1)}
     for face in client.tracked:
         assert re.fullmatch(r"[a-z]\w*", face)
@@ -85,8 +88,9 @@ def test_a_client_gets_every_topic_and_frame_of_a_conversation(
             (width, height), 2
         )
         box = Box.from_corner(left, top, right - left, bottom - top)
+        image, labels = sent[crop.header.frame_id]
         assert max(iou(box, label) for label in labels) > 0.5 and 0.5 < roi.c <= 1
-        cut = sent[crop.header.frame_id][round(top) : round(bottom), round(left) : round(right)]
+        cut = image[round(top) : round(bottom), round(left) : round(right)]
         picture = pixels_of(crop)
         inside = picture[np.ix_(picture.any(axis=(1, 2)), picture.any(axis=(0, 2)))]
         assert cv2.absdiff(inside, cv2.resize(cut, inside.shape[1::-1])).mean() < 6

@@ -13,30 +13,39 @@ from face_tracking_ros.ros.startup.ports import SHARED_MEMORY, own_data_ports, p
 from support.robot import MODES, STAGES, Driver, ids_of, wait_until
 from support.servers import send_mjpeg, serving
 
+NODES = (*STAGES, "camera_node")
+ALL_IN_TURN = pytest.param(
+    NODES,
+    marks=pytest.mark.xfail(
+        reason="kills in quick succession can hang a survivor: see docs/robot.md",
+        raises=AssertionError,
+        strict=False,  # It is a race, and most runs pass.
+    ),
+)
 
-# One kill in each graph: Fast DDS may hang after two in quick succession (see docs/robot.md).
-@pytest.mark.parametrize("killed", [*STAGES, "camera_node"])
+
+@pytest.mark.parametrize("killed", [*((name,) for name in NODES), ALL_IN_TURN], ids="+".join)
 @pytest.mark.parametrize("mode", MODES)
 def test_any_node_can_be_killed_and_restarted(robot, clip, mode, killed):
     tracks = robot.record(Detection2DArray, "faces/tracks")
+    detections = robot.record(Detection2DArray, "faces/detections")
     parameters = {"mode": mode, "source": clip / "img1/000001.jpg", "camera.loop": True}
-    nodes = {name: robot.start_node(name, **parameters) for name in (*STAGES, "camera_node")}
+    nodes = {name: robot.start_node(name, **parameters) for name in NODES}
 
     def two_faces():
         tracks.clear()
         wait_until(lambda: sum(len(each.detections) == 2 for each in tracks) >= 20, "two faces")
-        return sorted(ids_of(tracks[-1]))
 
-    before = two_faces()
-    detections = robot.record(Detection2DArray, "faces/detections")
-
-    nodes[killed].process.kill()
-    nodes[killed].wait()
-    robot.start_node(killed, **parameters)
-
-    after = two_faces()
-    if killed in ("detector_node", "tracker_node"):
-        assert after == before
+    two_faces()
+    # The tracker comes after the detector: it needs the new one to find the faces again.
+    for name in killed:
+        before = sorted(ids_of(tracks[-1]))
+        nodes[name].process.kill()
+        nodes[name].wait()
+        robot.start_node(name, **parameters)
+        two_faces()
+        if name in ("detector_node", "tracker_node"):
+            assert sorted(ids_of(tracks[-1])) == before, name
     detections.clear()
     wait_until(lambda: detections, "a scan")
 

@@ -89,6 +89,8 @@ def remove_ports_of(domain):
     """Those of killed processes stay, and the domain's next test should start without them."""
     for path in Path("/dev/shm").glob("*_port*"):
         if (port := PORT.fullmatch(path.name)) and int(port[1]) in ports_of(domain):
+            if path.is_dir():  # A quarantine's.
+                path.rmdir()
             path.unlink(missing_ok=True)
 
 

@@ -32,7 +32,10 @@ from face_tracking_ros.ros.startup.configuration import (
     read_arguments,
 )
 from face_tracking_ros.ros.startup.middleware import profile_environment
-from face_tracking_ros.ros.startup.ports import claiming_own_ports, quarantining_abandoned_ports
+from face_tracking_ros.ros.startup.quarantine import (
+    claiming_own_ports,
+    quarantining_abandoned_ports,
+)
 
 _MAX_STOP_TIME = 4.5  # Seconds. After five, `ros2 launch` sends a harsher signal.
 _LAUNCHER_POLL_TIME = 0.5  # Seconds that a node may outlive a launcher that was killed.

@@ -7,24 +7,19 @@ import time
 import pytest
 from rcl_interfaces.msg import Log, ParameterEvent
 from rcl_interfaces.srv import GetParameters
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import CameraInfo
 from vision_msgs.msg import Detection2DArray
 
-from face_tracking_ros.ros.startup.ports import SHARED_MEMORY, own_data_ports, ports_of
+from face_tracking_ros.ros.startup.ports import ports_of
+from face_tracking_ros.ros.startup.quarantine import SHARED_MEMORY, own_data_ports
 from support.robot import MODES, STAGES, Driver, ids_of, wait_until
 from support.servers import send_mjpeg, serving
 
 NODES = (*STAGES, "camera_node")
-ALL_IN_TURN = pytest.param(
-    NODES,
-    marks=pytest.mark.xfail(
-        reason="kills in quick succession can hang a survivor: see docs/robot.md",
-        raises=AssertionError,
-        strict=False,  # It is a race, and most runs pass.
-    ),
-)
 
 
-@pytest.mark.parametrize("killed", [*((name,) for name in NODES), ALL_IN_TURN], ids="+".join)
+@pytest.mark.parametrize("killed", [*((name,) for name in NODES), NODES], ids="+".join)
 @pytest.mark.parametrize("mode", MODES)
 def test_any_node_can_be_killed_and_restarted(robot, clip, mode, killed):
     tracks = robot.record(Detection2DArray, "faces/tracks")
@@ -71,6 +66,68 @@ def test_a_restarted_node_keeps_off_the_port_that_others_still_write_to(robot):
     assert taken == own_data_ports(domain, second.process.pid)
     assert second.stop() == 0
     assert claimed() == abandoned
+
+
+def kill_the_reader_of_a_camera(robot, clip):
+    """Returns the arriving `camera_info`, and the file of the port that the camera writes to."""
+    infos = robot.record(CameraInfo, "camera_info", qos_profile_sensor_data)
+    detections = robot.record(Detection2DArray, "faces/detections")
+    robot.start_node("camera_node", source=clip / "img1/000001.jpg", camera__loop=True)
+    detector = robot.start_node("detector_node")
+    wait_until(lambda: infos and detections, "a scan")
+    (port,) = own_data_ports(int(os.environ["ROS_DOMAIN_ID"]), detector.process.pid)
+    (port_file,) = SHARED_MEMORY.glob(f"fast*_port{port}")
+    detector.process.kill()
+    detector.wait()
+    return infos, port_file
+
+
+def leave_half_made(port_file):
+    """As a writer does that is killed between making the file and filling it."""
+    port_file.with_name(f"{port_file.name}_el").unlink(missing_ok=True)
+    port_file.unlink(missing_ok=True)
+    port_file.touch()
+
+
+def arrives_within(seconds, messages):
+    messages.clear()
+    time.sleep(seconds)
+    return bool(messages)
+
+
+def test_a_restart_frees_a_node_that_waits_for_a_half_made_port(robot, clip):
+    infos, port_file = kill_the_reader_of_a_camera(robot, clip)
+    leave_half_made(port_file)
+    wait_until(lambda: not arrives_within(1.5, infos), "the hang")
+
+    robot.start_node("detector_node")
+
+    wait_until(lambda: infos, "the camera")
+
+
+def test_after_a_restart_nobody_opens_the_killed_nodes_port(robot, clip):
+    """So a writer that is killed next cannot leave that port locked or half made."""
+    infos, port_file = kill_the_reader_of_a_camera(robot, clip)
+    robot.start_node("detector_node").wait_for_log("detector:")
+
+    leave_half_made(port_file)  # Whoever opens this hangs.
+
+    time.sleep(3)  # Fast DDS takes two seconds to drop the file that it has open.
+    infos.clear()
+    wait_until(lambda: infos, "the camera")
+    port_file.unlink()  # The quarantine ends with the detector, and the others stop after that.
+
+
+def test_a_port_that_is_left_barred_does_not_stop_other_programs(robot, person):
+    """The process that holds a quarantine may be killed too. The next node then gets that pair."""
+    second_data_port = ports_of(int(os.environ["ROS_DOMAIN_ID"]))[13]
+    for version in ("fastrtps", "fastdds"):
+        (SHARED_MEMORY / f"sem.{version}_port{second_data_port}_mutex").mkdir()
+    driver = Driver(robot)
+
+    robot.run()
+
+    assert driver.find_faces(person.image).detections
 
 
 def test_synchronized_mode_goes_on_without_the_detector(robot, person):

@@ -1,17 +1,18 @@
 """Keeping off the port of a killed process. With real nodes: see test_recovery.py."""
 
+import fcntl
 import os
+import sys
+import threading
 import time
 
 import pytest
 
-from face_tracking_ros.ros.startup import ports
+from face_tracking_ros.ros.startup import quarantine
 from face_tracking_ros.ros.startup.middleware import private_environment
-from face_tracking_ros.ros.startup.ports import (
+from face_tracking_ros.ros.startup.ports import held, is_free, ports_of
+from face_tracking_ros.ros.startup.quarantine import (
     claiming_own_ports,
-    held,
-    is_free,
-    ports_of,
     quarantining_abandoned_ports,
 )
 
@@ -33,12 +34,12 @@ def data_ports(domain):
 def shared_memory(tmp_path, monkeypatch):
     folder = tmp_path / "shm"
     folder.mkdir()
-    monkeypatch.setattr(ports, "SHARED_MEMORY", folder)
+    monkeypatch.setattr(quarantine, "SHARED_MEMORY", folder)
     return folder
 
 
 def claim_of(port):
-    return ports.SHARED_MEMORY / f"face_tracking_ros_port{port}"
+    return quarantine.SHARED_MEMORY / f"face_tracking_ros_port{port}"
 
 
 def backdate(port, seconds):
@@ -62,8 +63,8 @@ def test_a_process_claims_the_domains_ports_that_it_reads(domain, data_ports, tm
         (tmp_path / f"{version}_port7000_el").open("w"),
         claiming_own_ports(domain),
     ):
-        assert list(ports.SHARED_MEMORY.iterdir()) == [claim_of(read)]
-    assert not list(ports.SHARED_MEMORY.iterdir())
+        assert list(quarantine.SHARED_MEMORY.iterdir()) == [claim_of(read)]
+    assert not list(quarantine.SHARED_MEMORY.iterdir())
 
 
 def test_the_quarantine_lasts_a_minute_from_when_the_port_is_found(domain, data_ports):
@@ -99,6 +100,59 @@ def test_only_the_killed_process_loses_its_lock(domain, data_ports, shared_memor
 
     assert [path.name for path in shared_memory.glob("*_el")] == [f"{version}_port{living}_el"]
     assert claim_of(living).read_bytes() == b""
+
+
+def test_a_process_in_another_network_namespace_is_left_alone(domain, data_ports, shared_memory):
+    """Its UDP ports look free from here, but it holds its lock."""
+    claim_of(data_ports[0]).touch()
+    with (shared_memory / f"fastdds_port{data_ports[0]}_el").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        before = set(shared_memory.iterdir())
+
+        with quarantining_abandoned_ports(domain):
+            assert set(shared_memory.iterdir()) == before
+    assert claim_of(data_ports[0]).read_bytes() == b""
+
+
+def test_a_writer_that_tries_the_lock_is_not_taken_for_a_reader(domain, data_ports, shared_memory):
+    claim_of(data_ports[0]).touch()
+    with (shared_memory / f"fastdds_port{data_ports[0]}_el").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        threading.Timer(0.02, fcntl.flock, (lock, fcntl.LOCK_UN)).start()
+
+        assert quarantined(domain, data_ports) == data_ports[:1]
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_writers_are_barred_until_the_process_ends(domain, data_ports, shared_memory, version):
+    claim_of(data_ports[0]).touch()
+    mutex = shared_memory / f"sem.{version}_port{data_ports[0]}_mutex"
+    mutex.touch()
+
+    with quarantining_abandoned_ports(domain):
+        assert mutex.is_dir()
+
+    assert list(shared_memory.iterdir()) == [claim_of(data_ports[0])]
+
+
+def test_the_bar_of_a_killed_process_ends_with_the_quarantine(domain, data_ports, shared_memory):
+    claim_of(data_ports[0]).write_text("abandoned\n")
+    backdate(data_ports[0], 70)
+    (shared_memory / f"sem.fastdds_port{data_ports[0]}_mutex").mkdir()
+
+    with quarantining_abandoned_ports(domain):
+        assert not list(shared_memory.iterdir())
+
+
+@pytest.mark.parametrize(("found", "left"), [(None, 3), (0, 3), (1, 3), (2, 2)])
+def test_only_a_half_made_port_is_marked_corrupted(domain, data_ports, shared_memory, found, left):
+    claim_of(data_ports[0]).touch()
+    port_file = shared_memory / f"fastdds_port{data_ports[0]}"
+    port_file.write_bytes(b"" if found is None else found.to_bytes(4, sys.byteorder) + bytes(4096))
+
+    with port_file.open("rb") as writers_view, quarantining_abandoned_ports(domain):
+        assert writers_view.read(4) == left.to_bytes(4, sys.byteorder)
+        assert not port_file.exists()
 
 
 def test_a_node_that_crashes_again_and_again_does_not_use_up_the_domain(domain, data_ports):

@@ -128,11 +128,9 @@ def test_only_ros_imports_ros(imports):
 
 def test_rclpys_private_api_is_named_in_one_file_only():
     def names_it(path):
-        return any(word in path.read_text() for word in ("rclpy.impl", "_rclpy"))
+        return any(word in path.read_text() for word in ("rclpy.impl", "_rclpy", "._state_machine"))
 
-    assert [path.name for path in PACKAGE.rglob("*.py") if names_it(path)] == [
-        "private_wait_set.py"
-    ]
+    assert [path.name for path in PACKAGE.rglob("*.py") if names_it(path)] == ["private_api.py"]
 
 
 def loaded_by(code):

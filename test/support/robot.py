@@ -32,7 +32,7 @@ from support import preloaded
 PATIENCE = 60.0
 PERIOD_NS = 33_333_333
 MODES = ("synchronized", "unsynchronized")
-SEGMENT = re.compile(r"/dev/shm/fast(?:rtps|dds)_[0-9a-f]{16}$", re.MULTILINE)
+SEGMENT = re.compile(r"/dev/shm/fast(?:rtps|dds)_[0-9a-f]{16}")
 PORT = re.compile(r"(?:sem\.)?(?:fastrtps|fastdds|face_tracking_ros)_port(\d+)(?:_el|_sl|_mutex)?")
 STAGES = ("manager_node", "detector_node", "tracker_node")
 
@@ -76,8 +76,12 @@ def start_command(command, log_path, environment):
         )
 
 
+def all_segments():
+    return {path for path in Path("/dev/shm").glob("fast*") if SEGMENT.fullmatch(str(path))}
+
+
 def remove_if_abandoned(segment):
-    """A fork ends without Fast DDS's clean-up, and a run would leave gigabytes behind."""
+    """A process that is killed leaves its 32 MB behind."""
     lock = segment.with_name(f"{segment.name}_el")
     with contextlib.suppress(OSError), lock.open() as file:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # A living owner holds it.
@@ -125,13 +129,14 @@ class Child:
                     found[int(folder.name)] = (folder / "cmdline").read_text().replace("\0", " ")
         return found
 
-    def shared_memory(self):
-        """The Fast DDS segments that its processes have mapped."""
+    def own_segments(self):
+        """The Fast DDS segments whose locks its processes hold."""
         found = set()
         for process_id in self.family():
-            with contextlib.suppress(OSError):
-                found.update(SEGMENT.findall(Path(f"/proc/{process_id}/maps").read_text()))
-        return map(Path, found)
+            for descriptor in Path(f"/proc/{process_id}/fd").glob("*"):
+                with contextlib.suppress(OSError):  # It was closed meanwhile.
+                    found.add(Path(str(descriptor.readlink()).removesuffix("_el")))
+        return found & all_segments()
 
     def stop(self):
         self.press_ctrl_c()
@@ -146,6 +151,7 @@ class Robot:
     def __init__(self, folder):
         self.folder = folder
         self.children = []
+        self._earlier_segments = all_segments()
         self._context = rclpy.Context()
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         self.node = rclpy.create_node("robot", context=self._context)
@@ -161,7 +167,6 @@ class Robot:
             self._executor.spin_once()
 
     def close(self):
-        segments = {path for child in self.children for path in child.shared_memory()}
         for child in self.children:
             child.press_ctrl_c()
         for child in self.children:
@@ -172,7 +177,7 @@ class Robot:
         self._thread.join()
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)
-        for segment in segments:
+        for segment in all_segments() - self._earlier_segments:
             remove_if_abandoned(segment)
 
     def start(self, *command, environment=None):

@@ -18,7 +18,7 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.subscription import Subscription
 
 from face_tracking_ros.core.worker import MAX_JOIN_TIME
-from face_tracking_ros.ros.common.private_wait_set import open_private_wait_set
+from face_tracking_ros.ros.common.private_api import open_private_wait_set
 
 MessageCallback = Callable[[Any, Mapping[str, Any]], None]  # A message, and rclpy's info on it.
 

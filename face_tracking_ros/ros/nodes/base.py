@@ -18,6 +18,7 @@ from rclpy.parameter import Parameter
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.privacy import redact
+from face_tracking_ros.ros.common.private_api import destroy_state_machine
 from face_tracking_ros.ros.common.troubles import Warnings
 from face_tracking_ros.ros.interprocess.channels import STATUS
 from face_tracking_ros.ros.interprocess.peers import Peers
@@ -128,6 +129,10 @@ class StageNode(LifecycleNode):
         self._status_listener.close()
         self._settings_bridge.close()
         self.outputs.flush()
+
+    def destroy_node(self) -> None:
+        destroy_state_machine(self)
+        super().destroy_node()
 
     def on_configure(self, state: object) -> TransitionCallbackReturn:
         return self._attempt(self._configure, undo=self._clean_up)

@@ -2,7 +2,6 @@
 
 import signal
 import subprocess
-from pathlib import Path
 
 import pytest
 
@@ -10,7 +9,6 @@ from face_tracking_ros.ros.benchmark.rig import echo_node
 from face_tracking_ros.ros.common.headers import make_header
 from face_tracking_ros.ros.publishers.images import image_message
 from face_tracking_ros.ros.startup import supervisor
-from support.robot import SEGMENT, remove_if_abandoned
 
 
 @pytest.fixture
@@ -38,8 +36,5 @@ def test_an_echo_node_that_does_not_end_is_killed(started, room, monkeypatch):
     monkeypatch.setattr(supervisor, "_MAX_STOP_TIME", 0.5)
     with echo_node([image_message(make_header(0, ""), room)]):
         echo = started[0]
-        segments = SEGMENT.findall(Path(f"/proc/{echo.pid}/maps").read_text())
         echo.send_signal(signal.SIGSTOP)
-    for segment in segments:
-        remove_if_abandoned(Path(segment))
     assert echo.returncode == -signal.SIGKILL

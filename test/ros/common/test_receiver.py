@@ -7,7 +7,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import Int32
 
-from face_tracking_ros.ros.common import private_wait_set
+from face_tracking_ros.ros.common import private_api
 from face_tracking_ros.ros.common.receiver import Receiver
 from support.robot import wait_until
 
@@ -30,7 +30,7 @@ def has_private_api(request, monkeypatch, tmp_path):
     if PLACES[place]:
         (tmp_path / f"private_api_{place}.py").write_text(PLACES[place])
         monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(private_wait_set, "PRIVATE_MODULE", f"private_api_{place}")
+    monkeypatch.setattr(private_api, "PRIVATE_MODULE", f"private_api_{place}")
     return False
 
 

@@ -52,6 +52,21 @@ def test_signals_end_every_node(robot, clip, number):
         assert_clean_end(node)
 
 
+@pytest.mark.parametrize("composed", [True, False])
+@pytest.mark.parametrize("start", ["run", "run_installed"])
+def test_nodes_that_stop_leave_no_shared_memory(robot, clip, start, composed):
+    tracks = robot.record(Detection2DArray, "faces/tracks")
+    graph = getattr(robot, start)(source=clip, camera__loop=True, composed=composed)
+    wait_until(lambda: tracks)
+    segments = graph.own_segments()
+    assert segments
+
+    graph.press_ctrl_c()
+
+    assert_clean_end(graph)
+    assert not [segment for segment in segments if segment.exists()]
+
+
 def test_ctrl_c_while_the_nodes_still_load(robot, clip):
     graph = robot.run_installed(source=clip, composed=False)
     wait_until(lambda: len(graph.family()) == 5)

@@ -1,11 +1,8 @@
-"""The only use of rclpy's private API: wait for one subscription, and take its messages.
-
-An executor, which works in Python, takes about three times the CPU time for each message and adds
-to its latency. Where this API is missing or differs, `Receiver` uses one all the same.
-"""
+"""The only uses of rclpy's private API. The nodes run where it is missing or differs."""
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -20,6 +17,12 @@ _NO_WAIT, _WAIT_FOR_EVER = 0, -1  # Timeouts in nanoseconds, as rcl has them.
 
 
 class PrivateWaitSet:
+    """Waits for one subscription, and takes its messages.
+
+    An executor, which works in Python, takes about three times the CPU time for each message and
+    adds to its latency. Without this API, `Receiver` uses one all the same.
+    """
+
     def __init__(
         self,
         node: Node,
@@ -66,3 +69,12 @@ def open_private_wait_set(
         return PrivateWaitSet(node, subscription, callback)
     except (ImportError, AttributeError, TypeError):
         return None
+
+
+def destroy_state_machine(lifecycle_node: Any) -> None:
+    """rclpy's `destroy_node` forgets it, and it keeps the DDS participant alive.
+
+    The process would end as if killed: unannounced, and with its shared memory left behind.
+    """
+    with contextlib.suppress(AttributeError):
+        lifecycle_node._state_machine.destroy_when_not_in_use()

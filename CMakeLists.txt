@@ -34,8 +34,8 @@ install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 set(PYBIND11_NOPYTHON ON)
 find_package(pybind11 CONFIG REQUIRED)
-file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS ${PROJECT_NAME}/native/*.cpp)
-Python3_add_library(_kernels MODULE WITH_SOABI ${kernel_sources})
+file(GLOB engine_sources CONFIGURE_DEPENDS ${PROJECT_NAME}/native/engine/*.cpp)
+Python3_add_library(_kernels MODULE WITH_SOABI ${PROJECT_NAME}/native/module.cpp ${engine_sources})
 target_link_libraries(_kernels PRIVATE pybind11::headers)
 target_compile_features(_kernels PRIVATE cxx_std_17)
 # colcon sets no build type, and unoptimised kernels cannot keep up with a camera.

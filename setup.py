@@ -28,8 +28,8 @@ setup(
     ext_modules=[
         Pybind11Extension(
             "face_tracking_ros.native._kernels",
-            sorted(map(str, native.rglob("*.cpp"))),
-            depends=sorted(map(str, native.rglob("*.h"))),
+            sorted(map(str, [native / "module.cpp", *native.glob("engine/*.cpp")])),
+            depends=sorted(map(str, [*native.glob("*.cpp"), *native.rglob("*.h")])),
             cxx_std=17,
             extra_compile_args=["-O3"],
         )

@@ -17,9 +17,9 @@ struct Grey {
 };
 
 // Two neighbouring pixels along one axis, and the second's share in 256ths.
-struct Tap {
-  Tap() = default;
-  Tap(double centre, double extent, int index, int count, int limit) {
+struct WindowTap {
+  WindowTap() = default;
+  WindowTap(double centre, double extent, int index, int count, int limit) {
     const double place = centre + extent * ((index + 0.5) / count - 0.5) - 0.5;
     const int fixed = place > 0 ? static_cast<int>(std::min(place, limit - 1.0) * 256 + 0.5) : 0;
     first = fixed >> 8, share = fixed & 255, second = std::min(first + 1, limit - 1);
@@ -28,16 +28,16 @@ struct Tap {
 };
 
 // Writes to every eighth byte of `window`. `blend` has room for a row of the image.
-void resample(const Grey& image, const double* box, int width, int height,
-              uint16_t* __restrict blend, uint8_t* __restrict window) {
-  Tap columns[kLargestWindow];
+void fill_window(const Grey& image, const double* box, int width, int height,
+                 uint16_t* __restrict blend, uint8_t* __restrict window) {
+  WindowTap columns[kLargestWindow];
   int left = image.width, right = 0;
   for (int x = 0; x < width; ++x) {
-    columns[x] = Tap(box[0], box[2], x, width, image.width);
+    columns[x] = WindowTap(box[0], box[2], x, width, image.width);
     left = std::min(left, columns[x].first), right = std::max(right, columns[x].second);
   }
   for (int y = 0; y < height; ++y) {
-    const Tap row(box[1], box[3], y, height, image.height);
+    const WindowTap row(box[1], box[3], y, height, image.height);
     const uint8_t* upper = image.pixels + static_cast<size_t>(row.first) * image.width;
     const uint8_t* lower = image.pixels + static_cast<size_t>(row.second) * image.width;
     const uint16_t lower_share = row.share, upper_share = 256 - lower_share;
@@ -75,8 +75,8 @@ Array<uint8_t> window_depths(const std::vector<const Cascade*>& cascades, Array<
             filled_for->height != cascade.height || filled_for->has_tilted < cascade.has_tilted) {
           windows.resize(cascade.width * cascade.height * kLanes);
           for (int lane = 0; lane < lanes; ++lane)
-            resample(image, box + 4 * lane, cascade.width, cascade.height, blend.data(),
-                     &windows[lane]);
+            fill_window(image, box + 4 * lane, cascade.width, cascade.height, blend.data(),
+                        &windows[lane]);
           sums = integrals.of_windows(windows.data(), cascade.width, cascade.height,
                                       cascade.has_tilted);
           filled_for = &cascade;

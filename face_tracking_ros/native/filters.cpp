@@ -10,9 +10,6 @@
 
 namespace {
 
-template <typename T>
-using Dense = py::array_t<T, py::array::c_style | py::array::forcecast>;
-
 constexpr double kNoiseVariance = 16.0;  // Keeps a blank wall's noise from being scaled up.
 
 // A line of the window's grid: the offset of the integral's line before it, and how far it is on.
@@ -43,8 +40,8 @@ inline double interpolate(const double* integral, py::ssize_t stride, const Line
 // Each filter is a weighted sum of the integral image at corners of a grid over the window.
 class FilterBank {
  public:
-  FilterBank(int columns, int rows, Dense<int32_t> corners, Dense<double> weights,
-             Dense<int32_t> ends)
+  FilterBank(int columns, int rows, Array<int32_t> corners, Array<double> weights,
+             Array<int32_t> ends)
       : columns_(columns), rows_(rows), ends_(ends.data(), ends.data() + ends.size()) {
     if (columns < 1 || rows < 1 || corners.size() != 2 * weights.size())
       throw std::invalid_argument("each weight needs a corner on a grid");
@@ -58,8 +55,8 @@ class FilterBank {
       if (end < 0 || end > weights.size()) throw std::invalid_argument("a filter has no weights");
   }
 
-  py::array_t<float> responses(Dense<double> sums, Dense<double> squares,
-                               Dense<double> windows) const {
+  py::array_t<float> responses(Array<double> sums, Array<double> squares,
+                               Array<double> windows) const {
     if (sums.ndim() != 2 || sums.shape(0) < 2 || sums.shape(1) < 2 || squares.size() != sums.size())
       throw std::invalid_argument("two integral images of one size are needed");
     if (windows.ndim() != 2 || windows.shape(1) != 4)
@@ -112,7 +109,7 @@ class FilterBank {
 
 void bind_filters(py::module_& module) {
   py::class_<FilterBank>(module, "FilterBank")
-      .def(py::init<int, int, Dense<int32_t>, Dense<double>, Dense<int32_t>>())
+      .def(py::init<int, int, Array<int32_t>, Array<double>, Array<int32_t>>())
       .def("responses", &FilterBank::responses,
            "A row per (x, y, width, height) window, in units of the window's own contrast.");
 }

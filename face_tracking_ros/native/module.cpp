@@ -1,19 +1,20 @@
 // The one extension module. Each kernel's file binds its own functions.
+// They are compiled as parts of this file: apart, pybind11 makes the build three times as long.
 
 #include <pybind11/pybind11.h>
 
-void bind_cascade(pybind11::module_& module);
-void bind_changes(pybind11::module_& module);
-void bind_engine(pybind11::module_& module);
-void bind_filters(pybind11::module_& module);
-void bind_histograms(pybind11::module_& module);
-void bind_head_colours(pybind11::module_& module);
-void bind_particles(pybind11::module_& module);
-void bind_motion(pybind11::module_& module);
-void bind_patches(pybind11::module_& module);
-void bind_signatures(pybind11::module_& module);
-void bind_templates(pybind11::module_& module);
-void bind_yunet(pybind11::module_& module);
+#include "cascade.cpp"
+#include "changes.cpp"
+#include "engine_binding.cpp"
+#include "filters.cpp"
+#include "head_colours.cpp"
+#include "histograms.cpp"
+#include "motion.cpp"
+#include "particles.cpp"
+#include "patches.cpp"
+#include "signatures.cpp"
+#include "templates.cpp"
+#include "yunet.cpp"
 
 PYBIND11_MODULE(_kernels, module) {
   module.doc() = "Kernels for hot loops. Those that run for long release the GIL.";

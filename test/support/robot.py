@@ -26,6 +26,7 @@ from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.ros.common.headers import make_header
 from face_tracking_ros.ros.publishers.images import image_message
 from face_tracking_ros.ros.startup.ports import ports_of
+from face_tracking_ros.ros.startup.quarantine import open_file_names
 from face_tracking_ros.ros.startup.supervisor import find_executable
 from support import preloaded
 
@@ -131,12 +132,8 @@ class Child:
 
     def own_segments(self):
         """The Fast DDS segments whose locks its processes hold."""
-        found = set()
-        for process_id in self.family():
-            for descriptor in Path(f"/proc/{process_id}/fd").glob("*"):
-                with contextlib.suppress(OSError):  # It was closed meanwhile.
-                    found.add(Path(str(descriptor.readlink()).removesuffix("_el")))
-        return found & all_segments()
+        names = {name for process_id in self.family() for name in open_file_names(process_id)}
+        return {segment for segment in all_segments() if f"{segment.name}_el" in names}
 
     def stop(self):
         self.press_ctrl_c()

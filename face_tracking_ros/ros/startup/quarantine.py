@@ -13,7 +13,6 @@ from __future__ import annotations
 import contextlib
 import fcntl
 import os
-import re
 import sys
 import time
 from collections.abc import Iterator
@@ -32,21 +31,26 @@ _MAX_QUARANTINED = 8  # Discovery on localhost reaches only a domain's first 32 
 _PORT_FILES = ("fastrtps_port{}", "fastdds_port{}")
 _READERS_LOCKS = tuple(f"{name}_el" for name in _PORT_FILES)
 _MUTEXES = tuple(f"sem.{name}_mutex" for name in _PORT_FILES)
-_READERS_LOCK = re.compile(r"fast(?:rtps|dds)_port(\d+)_el")
 _INITIALISED, _CORRUPTED = 2, 3  # A port file's first word, as Boost.Interprocess counts.
 
 _LOCK_WAIT = 0.5  # Seconds. A writer takes the reader's lock too, but only for a moment.
 _MUTEX_ATTEMPTS = 100  # Writers make the mutex anew as we remove it.
 
 
-def own_data_ports(domain: int, process: int | str = "self") -> set[int]:
-    """The domain's shared-memory ports that a process reads. With other middleware, none."""
-    found = set()
+def open_file_names(process: int | str) -> set[str]:
+    names = set()
     for descriptor in Path(f"/proc/{process}/fd").glob("*"):
         with contextlib.suppress(OSError):  # It was closed meanwhile.
-            if lock := _READERS_LOCK.match(descriptor.readlink().name):
-                found.add(int(lock[1]))
-    return found.intersection(ports_of(domain))
+            names.add(descriptor.readlink().name.removesuffix(" (deleted)"))
+    return names
+
+
+def own_data_ports(domain: int, process: int | str = "self") -> set[int]:
+    """The domain's shared-memory ports that a process reads. With other middleware, none."""
+    names = open_file_names(process)
+    return {
+        port for port in ports_of(domain) for lock in _READERS_LOCKS if lock.format(port) in names
+    }
 
 
 @contextlib.contextmanager

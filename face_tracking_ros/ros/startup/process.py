@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import gc
 import os
 import queue
@@ -34,6 +35,7 @@ from face_tracking_ros.ros.startup.configuration import (
 from face_tracking_ros.ros.startup.middleware import profile_environment
 from face_tracking_ros.ros.startup.quarantine import (
     claiming_own_ports,
+    has_inherited_port,
     quarantining_abandoned_ports,
 )
 
@@ -53,7 +55,9 @@ class Process:
         if composed and not settings.source:
             node_classes = [each for each in node_classes if each.role != CAMERA]
         self._classes = node_classes
-        self._shared = NodeContext(settings, ros_parameters, composed, end_process=self.finish)
+        self._new_context = functools.partial(
+            NodeContext, settings, ros_parameters, composed, end_process=self.finish
+        )
         self._arguments = arguments
         self._outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
         self._executor: SingleThreadedExecutor | None = None
@@ -95,6 +99,13 @@ class Process:
                     return None  # Whoever should stop us was killed.
 
     def _serve(self) -> None:
+        # The second start finds that port abandoned. It goes ahead even if it cannot avoid it.
+        if not self._run_nodes(refuse_inherited_port=True):
+            self._run_nodes(refuse_inherited_port=False)
+
+    def _run_nodes(self, refuse_inherited_port: bool) -> bool:
+        """Whether the nodes ran. They have ended either way."""
+        shared = self._new_context()
         _initialise_ros(self._arguments.for_ros)
         self._executor = executor = SingleThreadedExecutor()
         domain = rclpy.get_default_context().get_domain_id()
@@ -103,15 +114,18 @@ class Process:
         try:
             ports.enter_context(quarantining_abandoned_ports(domain))
             for node_class in self._classes:
-                nodes.append(node_class(self._shared))
+                nodes.append(node_class(shared))
                 executor.add_node(nodes[-1])
+            if refuse_inherited_port and has_inherited_port(domain):
+                return False
             ports.enter_context(claiming_own_ports(domain))
             for node in nodes:
-                if self._shared.settings.autostart and not self._stopping:
+                if shared.settings.autostart and not self._stopping:
                     node.start_up()
             gc.freeze()  # A full collection of all that is loaded by now takes several frames.
             while not self._stopping:
                 executor.spin_once()
+            return True
         finally:
             for node in reversed(nodes):
                 node.stop()

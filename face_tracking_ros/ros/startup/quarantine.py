@@ -53,6 +53,11 @@ def own_data_ports(domain: int, process: int | str = "self") -> set[int]:
     }
 
 
+def has_inherited_port(domain: int) -> bool:
+    """Ask before claiming. A process that is killed while this one starts escapes quarantine."""
+    return any(os.path.lexists(_claim_of(port)) for port in own_data_ports(domain))
+
+
 @contextlib.contextmanager
 def claiming_own_ports(domain: int) -> Iterator[None]:
     """Enter once a node exists. A process that is killed inside leaves its claim behind."""

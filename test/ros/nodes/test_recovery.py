@@ -1,6 +1,7 @@
 """Nodes that are killed, and a stream that goes away."""
 
 import os
+import sys
 import threading
 import time
 
@@ -13,10 +14,26 @@ from vision_msgs.msg import Detection2DArray
 
 from face_tracking_ros.ros.startup.ports import ports_of
 from face_tracking_ros.ros.startup.quarantine import SHARED_MEMORY, own_data_ports
-from support.robot import MODES, STAGES, Driver, ids_of, wait_until
+from support.robot import MODES, PATIENCE, STAGES, Driver, ids_of, wait_until
 from support.servers import send_mjpeg, serving
 
 NODES = (*STAGES, "camera_node")
+
+# A detector_node that stops between the quarantine and its first node, until a file exists.
+PAUSING_DETECTOR = """
+import os, sys, time
+from face_tracking_ros.ros.nodes.detector import DetectorNode
+from face_tracking_ros.ros.startup.process import run_process
+
+class Pausing(DetectorNode):
+    def __init__(self, shared):
+        print("pausing", flush=True)
+        while not os.path.exists("go_on"):
+            time.sleep(0.01)
+        super().__init__(shared)
+
+sys.exit(run_process([Pausing]))
+"""
 
 
 @pytest.mark.parametrize("killed", [*((name,) for name in NODES), NODES], ids="+".join)
@@ -25,6 +42,7 @@ def test_any_node_can_be_killed_and_restarted(robot, clip, mode, killed):
     tracks = robot.record(Detection2DArray, "faces/tracks")
     detections = robot.record(Detection2DArray, "faces/detections")
     parameters = {"mode": mode, "source": clip / "img1/000001.jpg", "camera.loop": True}
+    parameters["tracks.keep_lost"] = PATIENCE  # How long a restart takes is up to the machine.
     nodes = {name: robot.start_node(name, **parameters) for name in NODES}
 
     def two_faces():
@@ -45,15 +63,13 @@ def test_any_node_can_be_killed_and_restarted(robot, clip, mode, killed):
     wait_until(lambda: detections, "a scan")
 
 
+def claimed():
+    ports = ports_of(int(os.environ["ROS_DOMAIN_ID"]))
+    return {port for port in ports if (SHARED_MEMORY / f"face_tracking_ros_port{port}").exists()}
+
+
 def test_a_restarted_node_keeps_off_the_port_that_others_still_write_to(robot):
     domain = int(os.environ["ROS_DOMAIN_ID"])
-
-    def claimed():
-        claims = {
-            port: SHARED_MEMORY / f"face_tracking_ros_port{port}" for port in ports_of(domain)
-        }
-        return {port for port, claim in claims.items() if claim.exists()}
-
     first = robot.start_node("manager_node")
     abandoned = wait_until(claimed, "a claim")
     assert abandoned == own_data_ports(domain, first.process.pid)
@@ -66,6 +82,26 @@ def test_a_restarted_node_keeps_off_the_port_that_others_still_write_to(robot):
     assert taken == own_data_ports(domain, second.process.pid)
     assert second.stop() == 0
     assert claimed() == abandoned
+
+
+def test_a_node_keeps_off_the_port_of_one_that_is_killed_while_it_starts(robot, person):
+    driver = Driver(robot)
+    killed = robot.start_node("tracker_node")
+    abandoned = wait_until(claimed, "a claim")
+    detector = robot.start(sys.executable, "-c", PAUSING_DETECTOR)
+    detector.wait_for_log("pausing")
+    killed.process.kill()
+    killed.wait()
+
+    (robot.folder / "go_on").touch()
+
+    detector.wait_for_log("detector:")
+    taken = own_data_ports(int(os.environ["ROS_DOMAIN_ID"]), detector.process.pid)
+    assert len(taken) == 1 and taken == claimed() - abandoned
+    robot.start_node("tracker_node")
+    robot.start_node("manager_node")
+    assert driver.find_faces(person.image).detections
+    assert detector.stop() == 0
 
 
 def kill_the_reader_of_a_camera(robot, clip):

@@ -43,7 +43,7 @@ _ByClassifier = dict[str, list[_Trained]]  # One for each seed.
 def report(bench: Bench) -> str:
     """The longest street trains, and the shortest is the other street."""
     if len(bench.pedestrians) < 2:
-        return "Left out: it needs two labelled streets in data/pedestrians of the data folder."
+        return "Left out: it needs two labelled streets in data/pedestrians, and no --data."
     try:
         scikit_learn("svm")
     except FaceTrackingError as error:  # The other papers' experiments train nothing.

@@ -14,7 +14,7 @@ from vision_msgs.msg import Detection2DArray
 
 from face_tracking_ros.ros.startup.ports import ports_of
 from face_tracking_ros.ros.startup.quarantine import SHARED_MEMORY, own_data_ports
-from support.robot import MODES, PATIENCE, STAGES, Driver, ids_of, wait_until
+from support.robot import MODES, STAGES, Driver, ids_of, wait_until
 from support.servers import send_mjpeg, serving
 
 NODES = (*STAGES, "camera_node")
@@ -42,7 +42,6 @@ def test_any_node_can_be_killed_and_restarted(robot, clip, mode, killed):
     tracks = robot.record(Detection2DArray, "faces/tracks")
     detections = robot.record(Detection2DArray, "faces/detections")
     parameters = {"mode": mode, "source": clip / "img1/000001.jpg", "camera.loop": True}
-    parameters["tracks.keep_lost"] = PATIENCE  # How long a restart takes is up to the machine.
     nodes = {name: robot.start_node(name, **parameters) for name in NODES}
 
     def two_faces():

@@ -99,7 +99,7 @@ class Process:
                     return None  # Whoever should stop us was killed.
 
     def _serve(self) -> None:
-        # The second start finds that port abandoned. It goes ahead even if it cannot avoid it.
+        # A second start quarantines the inherited port. Where that fails, the nodes run on it.
         if not self._run_nodes(refuse_inherited_port=True):
             self._run_nodes(refuse_inherited_port=False)
 

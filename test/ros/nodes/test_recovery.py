@@ -19,17 +19,16 @@ from support.servers import send_mjpeg, serving
 
 NODES = (*STAGES, "camera_node")
 
-# A detector_node that stops between the quarantine and its first node, until a file exists.
+# A detector_node that stalls between the quarantine and its first node.
 PAUSING_DETECTOR = """
-import os, sys, time
+import sys
 from face_tracking_ros.ros.nodes.detector import DetectorNode
 from face_tracking_ros.ros.startup.process import run_process
+from support.own_parts import stall
 
 class Pausing(DetectorNode):
     def __init__(self, shared):
-        print("pausing", flush=True)
-        while not os.path.exists("go_on"):
-            time.sleep(0.01)
+        stall()
         super().__init__(shared)
 
 sys.exit(run_process([Pausing]))
@@ -87,12 +86,13 @@ def test_a_node_keeps_off_the_port_of_one_that_is_killed_while_it_starts(robot, 
     driver = Driver(robot)
     killed = robot.start_node("tracker_node")
     abandoned = wait_until(claimed, "a claim")
+    (robot.folder / "hold").touch()
     detector = robot.start(sys.executable, "-c", PAUSING_DETECTOR)
-    detector.wait_for_log("pausing")
+    wait_until((robot.folder / "stalled").exists, "the stall")
     killed.process.kill()
     killed.wait()
 
-    (robot.folder / "go_on").touch()
+    (robot.folder / "hold").unlink()
 
     detector.wait_for_log("detector:")
     taken = own_data_ports(int(os.environ["ROS_DOMAIN_ID"]), detector.process.pid)

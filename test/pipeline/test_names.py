@@ -5,7 +5,6 @@ import functools
 import json
 import os
 import shutil
-import struct
 import warnings
 from collections import Counter
 
@@ -21,10 +20,7 @@ from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.runs import frames_of
 from face_tracking_ros.io.drawing import TrackPainter
 from face_tracking_ros.io.sequences import read_sequence
-from support.pictures import before_a_wall
-
-# How the pixels lie in the file, in anticlockwise quarter turns, for each EXIF orientation.
-STORED_TURNS = {1: 0, 3: 2, 6: 1, 8: 3}
+from support.pictures import before_a_wall, phone_jpeg
 
 
 @pytest.fixture
@@ -57,12 +53,6 @@ def names_in(tracker, image):
 def save(path, image):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(cv2.imencode(path.suffix.lower(), image)[1].tobytes())
-
-
-def phone_jpeg(image, orientation):
-    data = cv2.imencode(".jpg", np.rot90(image, STORED_TURNS[orientation]))[1].tobytes()
-    exif = b"Exif\0\0II*\0" + struct.pack("<IHHHIII", 8, 1, 0x112, 3, 1, orientation, 0)
-    return data[:2] + b"\xff\xe1" + struct.pack(">H", len(exif) + 2) + exif + data[2:]
 
 
 @pytest.mark.parametrize("half", [0, 1])

@@ -19,8 +19,11 @@ from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import PARAMETERS
 from face_tracking_ros.ros.startup.middleware import isolated_from_robots
 from support import command, release_files, release_surface
+from support.pictures import phone_jpeg
 from support.presets import sign_frames
 from support.robot import Robot
+
+FURTHER = {"hri": "true"}  # Launch arguments that the first release did not have.
 
 
 def record_parameters(folder):
@@ -43,11 +46,24 @@ def record_models(folder, scratch):
     return {name: release_files.model_scores(folder / name) for name in release_files.MODEL_NAMES}
 
 
+def record_people(folder):
+    """Drawn people, in each form that the folder takes."""
+    names = ("Ana.jpg", "Zoë Ng/front.png", "ben_li/2024/phone.JPG", "Ben Li.webp")
+    for name, person in zip(names, (1, 2, 3, 3), strict=True):
+        scene = scenes.staged(1, scenes.actor(person, (0, 320, 200, 80)))
+        photo, path = scene.render(0).image[110:300, 250:390], folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        is_turned = "phone" in name
+        data = phone_jpeg(photo, 6) if is_turned else cv2.imencode(path.suffix, photo)[1].tobytes()
+        path.write_bytes(data)
+    return release_files.people_in(folder)
+
+
 def record_graph(folder, scratch):
     clip = scenes.empty(duration=0.2).save(scratch / "clip")
     with isolated_from_robots():
         robot = Robot(scratch)
-        robot.run(**release_surface.launch_arguments(clip, folder / "parameters.yaml"))
+        robot.run(**release_surface.launch_arguments(clip, folder / "parameters.yaml"), **FURTHER)
         time.sleep(30)  # Nothing tells when the last subscription has been made.
         graph = release_surface.describe_graph(robot.node)
         robot.close()
@@ -63,6 +79,8 @@ def main(folder):
     with tempfile.TemporaryDirectory() as scratch:
         surface["model_scores"] = record_models(folder, Path(scratch))
         surface["graph"] = record_graph(folder, Path(scratch))
+    surface["further_arguments"] = FURTHER
+    surface["people"] = record_people(folder / "people")
     surface["messages"] = release_surface.describe_messages()
     sections = (f"{json.dumps(name)}: {one_a_line(part)}" for name, part in surface.items())
     (folder / "surface.json").write_text("{\n" + ",\n".join(sections) + "\n}\n")

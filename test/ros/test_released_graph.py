@@ -15,11 +15,14 @@ pytestmark = pytest.mark.parametrize("release", release_surface.RELEASES, ids=la
 
 
 def released(release, part):
-    return json.loads((release / "surface.json").read_text())[part]
+    return json.loads((release / "surface.json").read_text()).get(part, {})
 
 
 def test_every_launch_argument_topic_and_service(release, robot, clip):
-    robot.run(**release_surface.launch_arguments(clip, release / "parameters.yaml"))
+    further = released(release, "further_arguments")
+    if "hri" in further:
+        pytest.importorskip("hri_msgs")
+    robot.run(**release_surface.launch_arguments(clip, release / "parameters.yaml"), **further)
 
     def missing():
         return set(released(release, "graph")) - set(release_surface.describe_graph(robot.node))

@@ -1,5 +1,6 @@
 """A picture in every pixel encoding, built from the formats' definitions without OpenCV."""
 
+import struct
 from types import SimpleNamespace
 
 import cv2
@@ -8,6 +9,8 @@ import numpy as np
 BAYER = ["bayer_rggb8", "bayer_bggr8", "bayer_gbrg8", "bayer_grbg8"]
 YUV = ["yuv422", "uyvy", "yuv422_yuy2", "yuyv", "nv12", "nv21"]
 PLAIN_COLOUR = ["bgr8", "rgb8", "bgra8", "rgba8", "8UC3"]
+# How the pixels lie in the file, in anticlockwise quarter turns, for each EXIF orientation.
+STORED_TURNS = {1: 0, 3: 2, 6: 1, 8: 3}
 
 
 def gradient(width=64, height=48):
@@ -80,3 +83,9 @@ def before_a_wall(shared_data, person, number=1, margins=(64, 114)):
     """A photo of stills/orl, with grey above and below it, and to its sides."""
     photo = cv2.imread(str(shared_data / f"stills/orl/s{person}/{number}.pgm"))
     return np.pad(photo, [(each, each) for each in (*margins, 0)], constant_values=60)
+
+
+def phone_jpeg(image, orientation):
+    data = cv2.imencode(".jpg", np.rot90(image, STORED_TURNS[orientation]))[1].tobytes()
+    exif = b"Exif\0\0II*\0" + struct.pack("<IHHHIII", 8, 1, 0x112, 3, 1, orientation, 0)
+    return data[:2] + b"\xff\xe1" + struct.pack(">H", len(exif) + 2) + exif + data[2:]

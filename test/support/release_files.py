@@ -1,5 +1,6 @@
 """The contents of the files that each release leaves in test/release."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -10,11 +11,12 @@ from face_tracking_ros.detection.classifier_file import read_model
 from face_tracking_ros.detection.haar_filters import Integrals
 from face_tracking_ros.io.outputs.bag import TracksBag
 from face_tracking_ros.io.outputs.base import TrackedFrame
-from face_tracking_ros.io.outputs.tables import TABLES, TableFile
+from face_tracking_ros.io.outputs.tables import TABLES, TABLES_WITH_NAMES, TableFile
+from face_tracking_ros.io.people_folder import list_photos, read_photo
 from face_tracking_ros.io.sources import SourceFrame
 
-TABLE_NAMES = ("tracks.txt", "tracks.csv", "tracks.jsonl")
-BAG_NAMES = ("tracks.mcap", "tracks.db3", "tracks_bag")
+TABLE_NAMES = ("tracks.txt", "tracks.csv", "tracks.jsonl", "named.csv", "named.jsonl")
+BAG_NAMES = ("tracks.mcap", "tracks.db3", "tracks_bag", "named.mcap")
 MODEL_NAMES = ("adaboost.json", "svm.json")
 
 _LEFT, _RIGHT = Box(100.25, 80.5, 40, 50), Box(130, 85.75, 36.5, 44)
@@ -34,11 +36,23 @@ RESULTS = (
         events=(Event(EventKind.LOST, 1, _LEFT),),
     ),
 )
+_NAMES = {1: 'Zoë "Z", 李', 2: "=Ben"}
+
+
+def _with_names(result):
+    def named(track):
+        is_stranger = track.score == 0.5
+        name = {} if is_stranger else {"name": _NAMES[track.id], "name_score": 0.875}
+        return dataclasses.replace(track, **name)
+
+    return Result(tuple(map(named, result.tracks)), tuple(map(named, result.hidden)), result.events)
 
 
 def write_results(path):
-    output = TableFile(path, TABLES[path.suffix]) if path.suffix in TABLES else TracksBag(path)
-    for number, result in enumerate(RESULTS, start=1):
+    has_names = path.stem == "named"
+    tables = TABLES_WITH_NAMES if has_names else TABLES
+    output = TableFile(path, tables[path.suffix]) if path.suffix in tables else TracksBag(path)
+    for number, result in enumerate(map(_with_names, RESULTS) if has_names else RESULTS, start=1):
         stamp_ns = 1_700_000_000 * 10**9 + number * 40_000_000
         frame = SourceFrame(np.zeros((240, 320), np.uint8), stamp_ns, "camera", number)
         output.write(TrackedFrame(frame, result, 0.001))
@@ -53,3 +67,14 @@ def model_scores(path):
     boxes = np.array([[60 + shift, 60, 50, 50.0] for shift in (0, 4, 8, 12, 20)])
     model = read_model(path)
     return model.log_probability(Integrals.of(image), model.window.around(boxes)).tolist()
+
+
+def people_in(folder):
+    """By name: each photo's path, and the shape that it has when it is upright."""
+    warnings = []
+    people = {
+        name: [[str(path.relative_to(folder)), *read_photo(path).shape[:2]] for path in photos]
+        for name, photos in list_photos(folder, warnings.append).items()
+    }
+    assert not warnings
+    return people

@@ -12,7 +12,7 @@ from face_tracking_ros import FaceTracker
 from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.rendering import Scene
-from face_tracking_ros.io.drawing import TrackPainter
+from face_tracking_ros.io.images.drawing import TrackPainter
 
 _FOLDER = Path(__file__).resolve().parents[1] / "docs/methods"
 _SIZE = {"width": 400, "height": 300}

@@ -16,7 +16,7 @@ from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection, moved_detection
 from face_tracking_ros.detection.base import Detector, distinct, is_known
 from face_tracking_ros.detection.stage import scans_for_all_sizes
-from face_tracking_ros.io.people_folder import list_photos, people_folder, read_photo
+from face_tracking_ros.io.images.people_folder import list_photos, people_folder, read_photo
 from face_tracking_ros.recognition.alignment import aligned, can_align
 from face_tracking_ros.recognition.embedder import Embedder, unit_vector
 from face_tracking_ros.recognition.quality import expected_quality, sharpness_factor

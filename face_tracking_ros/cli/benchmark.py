@@ -24,16 +24,16 @@ from face_tracking_ros.evaluation.benchmarks import (
 )
 from face_tracking_ros.evaluation.benchmarks.bench import Bench
 from face_tracking_ros.evaluation.benchmarks.machine import describe_machine
+from face_tracking_ros.files.folders import expand_home
 from face_tracking_ros.inference.model_files import MODELS_VARIABLE, SFACE, find_model
-from face_tracking_ros.io.folders import expand_home
-from face_tracking_ros.io.sequences import Sequence, find_sequences
+from face_tracking_ros.io.sources.sequences import Sequence, find_sequences
 
 _DATA_VARIABLE = "FACE_TRACKING_DATA"  # Names the folder that holds data/ and models/.
 
 
 def _ros_report(bench: Bench) -> str:
     try:
-        nodes = importlib.import_module("face_tracking_ros.ros.benchmark")
+        nodes = importlib.import_module("face_tracking_ros.evaluation.benchmarks.nodes")
     except ImportError as error:
         raise FaceTrackingError(
             f"the ros section needs a sourced ROS 2 workspace, or ./dev exec ({error})"

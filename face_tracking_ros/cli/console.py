@@ -11,7 +11,7 @@ from typing import TextIO
 
 from tqdm import tqdm
 
-from face_tracking_ros.io.privacy import redact, wants_library_logs
+from face_tracking_ros.io.sources.privacy import redact, wants_library_logs
 
 PROGRAM = "face-tracking"
 

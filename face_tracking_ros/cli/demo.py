@@ -10,9 +10,9 @@ from face_tracking_ros.cli.console import say
 from face_tracking_ros.cli.options import add_settings_arguments, settings_from
 from face_tracking_ros.cli.watcher import Watcher
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.io.images.video_writer import VideoWriter
 from face_tracking_ros.io.outputs.destinations import check_destinations
-from face_tracking_ros.io.playback import open_camera_source
-from face_tracking_ros.io.video import VideoWriter
+from face_tracking_ros.io.sources.playback import open_camera_source
 from face_tracking_ros.parameters.settings import PARAMETERS
 from face_tracking_ros.ros.startup.graph import describe_graph
 from face_tracking_ros.ros.startup.middleware import isolated_from_robots

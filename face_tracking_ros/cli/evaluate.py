@@ -19,7 +19,7 @@ from face_tracking_ros.evaluation.plots import Plots
 from face_tracking_ros.evaluation.runs import Tracks, frames_of, read_tracks, scaled, track
 from face_tracking_ros.evaluation.scores import Figures, Match
 from face_tracking_ros.evaluation.tables import markdown_table
-from face_tracking_ros.io.sequences import Sequence, find_sequences
+from face_tracking_ros.io.sources.sequences import Sequence, find_sequences
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.pipeline import Pipeline
 

@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 from face_tracking_ros.cli.console import PROGRAM, report_error
 from face_tracking_ros.core import threads
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
-from face_tracking_ros.io.privacy import quiet_library_logs
+from face_tracking_ros.io.sources.privacy import quiet_library_logs
 
 _COMMANDS = {
     "track": "track the faces in a video, folder, bag, camera or stream, without ROS",

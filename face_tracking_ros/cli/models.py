@@ -15,6 +15,7 @@ from tqdm import tqdm
 from face_tracking_ros.cli.console import report_error
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.detection.yunet_model import load_yunet
+from face_tracking_ros.files.whole_files import replacing
 from face_tracking_ros.inference.model_files import (
     DETECTION_MODELS,
     RECOGNITION_MODELS,
@@ -22,7 +23,6 @@ from face_tracking_ros.inference.model_files import (
     find_model,
     model_folders,
 )
-from face_tracking_ros.io.whole_files import replacing
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.recognition.embedder import load_embedder
 

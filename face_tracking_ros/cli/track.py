@@ -19,7 +19,7 @@ from face_tracking_ros.cli.console import native_noise_hidden, say, warn
 from face_tracking_ros.cli.options import add_settings_arguments, settings_from
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.records import count_new_ids
-from face_tracking_ros.io.folders import expand_home
+from face_tracking_ros.files.folders import expand_home
 from face_tracking_ros.io.outputs.annotated_video import AnnotatedVideo
 from face_tracking_ros.io.outputs.bag import BAG_STORAGES, TracksBag
 from face_tracking_ros.io.outputs.base import Output, TrackedFrame
@@ -32,7 +32,9 @@ from face_tracking_ros.io.outputs.tables import (
     Table,
     TableFile,
 )
-from face_tracking_ros.io.sources import Source, SourceFrame, open_source, reopening
+from face_tracking_ros.io.sources.base import Source, SourceFrame
+from face_tracking_ros.io.sources.live import reopening
+from face_tracking_ros.io.sources.opening import open_source
 from face_tracking_ros.pipeline import Pipeline
 
 

@@ -9,15 +9,18 @@ from pathlib import Path
 
 from face_tracking_ros.cli.console import native_noise_hidden, say
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.detection.classifier_file import model_as_text
-from face_tracking_ros.io.folders import expand_home
+from face_tracking_ros.files.folders import expand_home
+from face_tracking_ros.files.whole_files import replacing
 from face_tracking_ros.io.outputs.destinations import check_destinations
-from face_tracking_ros.io.sequences import find_sequences
-from face_tracking_ros.io.whole_files import replacing
-from face_tracking_ros.training.calibration_plot import calibration_png, new_figure
-from face_tracking_ros.training.fitting import scikit_learn
-from face_tracking_ros.training.samples import Sources, images_in
-from face_tracking_ros.training.trainer import (
+from face_tracking_ros.io.sources.sequences import find_sequences
+from face_tracking_ros.methods.classifier.model_file import model_as_text
+from face_tracking_ros.methods.classifier.training.calibration_plot import (
+    calibration_png,
+    new_figure,
+)
+from face_tracking_ros.methods.classifier.training.fitting import scikit_learn
+from face_tracking_ros.methods.classifier.training.samples import Sources, images_in
+from face_tracking_ros.methods.classifier.training.trainer import (
     CLASSIFIERS,
     Scores,
     Trainer,

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from face_tracking_ros.io.encodings import ImageDecoder
-from face_tracking_ros.io.video import VideoWriter
+from face_tracking_ros.io.images.encodings import ImageDecoder
+from face_tracking_ros.io.images.video_writer import VideoWriter
 
 
 class Watcher:

@@ -10,7 +10,7 @@ from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection
 from face_tracking_ros.detection.base import Detector
-from face_tracking_ros.detection.skin import passes_skin_rule
+from face_tracking_ros.parameters.parts import START_RULES, load_part
 from face_tracking_ros.parameters.settings import Settings
 
 
@@ -29,6 +29,7 @@ class Admission:
 
     def __init__(self, settings: Settings, detector: Detector) -> None:
         self._settings, self._detector = settings, detector
+        self._passes_skin_rule = load_part(START_RULES, "skin", object)
         self._places: list[tuple[float, Box]] = []  # When and where faces were last detected.
 
     def admit(
@@ -47,7 +48,7 @@ class Admission:
         """The skin rule is against false starts. It need not end a face in a patch of odd light."""
         scan = self._settings.scan
         is_kept = scan.keep_score < scan.min_score and _is_at(detection.box, known)
-        if not is_kept and not passes_skin_rule(frame, detection.box, self._settings.skin):
+        if not is_kept and not self._passes_skin_rule(frame, detection.box, self._settings.skin):
             return False
         return is_convincing(frame, detection, known, self._detector)
 

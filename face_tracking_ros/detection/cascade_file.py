@@ -14,8 +14,8 @@ import numpy as np
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
-from face_tracking_ros.core.limits import MAX_MODEL_BYTES, read_limited
-from face_tracking_ros.core.xml_text import parse_xml
+from face_tracking_ros.files.limits import MAX_MODEL_BYTES, read_limited
+from face_tracking_ros.files.xml_text import parse_xml
 from face_tracking_ros.inference.model_files import model_folders
 
 

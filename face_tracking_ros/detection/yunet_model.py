@@ -17,12 +17,12 @@ from face_tracking_ros.inference.engines import (
     usable_engines,
 )
 from face_tracking_ros.inference.model_files import YUNET_DYNAMIC, YUNET_FIXED, find_model
-from face_tracking_ros.inference.network import Network, Signature
+from face_tracking_ros.inference.network import Interface, Network
 from face_tracking_ros.native import _kernels
 
 STRIDES = (8, 16, 32)
 _TRIAL_HEIGHT, _TRIAL_WIDTH = 64, 96
-_SIGNATURE = Signature(
+_INTERFACE = Interface(
     (1, 3, _TRIAL_HEIGHT, _TRIAL_WIDTH),
     [f"{kind}_{stride}" for kind in ("cls", "obj", "bbox", "kps") for stride in STRIDES],
 )
@@ -36,7 +36,7 @@ def load_yunet(wanted_engine: str) -> LoadedNetwork[None] | None:
     if (first := next(choices, None)) is None:
         return None
     try:
-        return load_network(itertools.chain([first], choices), _SIGNATURE, _try_on_blank_image)
+        return load_network(itertools.chain([first], choices), _INTERFACE, _try_on_blank_image)
     except NoEngineError as error:
         raise FaceTrackingError(
             f"{first[1]} is damaged or not the YuNet model of that name; "
@@ -51,7 +51,7 @@ def _choices(wanted_engine: str) -> Iterator[tuple[Engine, Path]]:
 
 
 def _try_on_blank_image(network: Network) -> None:
-    outputs = network(np.full(_SIGNATURE.input_shape, 128, np.float32))
+    outputs = network(np.full(_INTERFACE.input_shape, 128, np.float32))
     if not all(np.isfinite(output).all() for output in outputs):
         raise ValueError("its outputs are not finite")
     if _kernels.decode_yunet(outputs, _TRIAL_WIDTH, _TRIAL_HEIGHT, 0.5):

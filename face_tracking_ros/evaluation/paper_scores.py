@@ -12,7 +12,7 @@ from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.evaluation.runs import Tracks, frames_of, scaled
 from face_tracking_ros.evaluation.scores import Figures, Match, labels_of
-from face_tracking_ros.io.sequences import Sequence
+from face_tracking_ros.io.sources.sequences import Sequence
 from face_tracking_ros.parameters.settings import Settings
 
 _MIN_WIDTH, _MIN_HEIGHT = 320, 240  # Pixels. Smaller frames are enlarged.

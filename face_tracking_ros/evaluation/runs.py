@@ -15,8 +15,8 @@ from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.evaluation.rendering import Scene
-from face_tracking_ros.io.sequences import Sequence, read_mot_rows
-from face_tracking_ros.io.sources import open_source
+from face_tracking_ros.io.sources.opening import open_source
+from face_tracking_ros.io.sources.sequences import Sequence, read_mot_rows
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.pipeline import Pipeline
 

@@ -16,7 +16,7 @@ from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, distance, iou
 from face_tracking_ros.core.errors import FaceTrackingError, import_optional
 from face_tracking_ros.evaluation.runs import Tracks
-from face_tracking_ros.io.sequences import Sequence
+from face_tracking_ros.io.sources.sequences import Sequence
 
 Figures = dict[str, float]
 

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.inference.native_engine import INSTRUCTION_SET, load_native
-from face_tracking_ros.inference.network import Network, Signature
+from face_tracking_ros.inference.network import Interface, Network
 from face_tracking_ros.inference.runtimes import import_onnxruntime, load_onnxruntime, load_opencv
 
 _MAX_REASON_LENGTH = 120  # Characters. The engines' errors say what is wrong at their end.
@@ -21,7 +21,7 @@ _Finding = TypeVar("_Finding")
 class Engine:
     name: str
     setting: str  # The value of `yunet.runtime` that chooses it.
-    load: Callable[[Path, Signature], Network]
+    load: Callable[[Path, Interface], Network]
     needs_dynamic_shapes: bool = False  # It takes only inputs of the shape that the file declares.
     import_package: Callable[[], object] = lambda: None  # An optional one that it needs.
     is_slow: bool = False  # On this CPU, so that `auto` leaves it out.
@@ -67,14 +67,14 @@ def usable_engines(wanted: str) -> Iterator[Engine]:
 
 def load_network(
     choices: Iterable[tuple[Engine, Path]],
-    signature: Signature,
+    interface: Interface,
     trial: Callable[[Network], _Finding],
 ) -> LoadedNetwork[_Finding]:
     """With the first engine that loads its file, and on which `trial` raises no error."""
     reasons: list[str] = []
     for engine, path in choices:
         try:
-            network = engine.load(path, signature)
+            network = engine.load(path, interface)
             return LoadedNetwork(network, trial(network), engine.name, "; ".join(reasons))
         except Exception as error:  # noqa: BLE001  Each engine has error types of its own.
             reasons.append(f"{engine.name}: {' '.join(str(error).split())[-_MAX_REASON_LENGTH:]}")

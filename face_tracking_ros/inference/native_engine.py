@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.inference.network import Network, Signature
+from face_tracking_ros.inference.network import Interface, Network
 from face_tracking_ros.inference.onnx_compiler import compile_graph
 from face_tracking_ros.inference.onnx_file import UnsupportedModelError, read_graph
 from face_tracking_ros.inference.runtimes import load_opencv
@@ -20,12 +20,12 @@ _TOLERANCE = 1e-3
 _PATTERN_BLOCK = 8  # Pixels. Networks answer plain noise with next to nothing.
 
 
-def load_native(model: Path, signature: Signature) -> Network:
+def load_native(model: Path, interface: Interface) -> Network:
     try:
-        network = compile_graph(read_graph(model), signature.outputs, INSTRUCTION_SET)
+        network = compile_graph(read_graph(model), interface.outputs, INSTRUCTION_SET)
         _kernels.trim_heap()
-        pattern = _test_pattern(signature.input_shape)
-        if not _agree(network(pattern), load_opencv(model, signature)(pattern)):
+        pattern = _test_pattern(interface.input_shape)
+        if not _agree(network(pattern), load_opencv(model, interface)(pattern)):
             raise UnsupportedModelError("its result differs from cv2.dnn's")
         return network
     finally:

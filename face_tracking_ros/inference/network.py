@@ -11,7 +11,7 @@ from face_tracking_ros.core.arrays import Array
 Network = Callable[[Array], Sequence[Array]]
 
 
-class Signature(NamedTuple):
+class Interface(NamedTuple):
     """How a network is going to be used."""
 
     input_shape: tuple[int, int, int, int]  # One that it must take.

@@ -13,7 +13,7 @@ import cv2
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.errors import import_optional
-from face_tracking_ros.inference.network import Network, Signature
+from face_tracking_ros.inference.network import Interface, Network
 
 _TELEMETRY_SWITCH = "ORT_DISABLE_TELEMETRY"
 _KEPT_SHAPES = 12  # Input shapes for which cv2.dnn keeps a network ready.
@@ -25,7 +25,7 @@ def import_onnxruntime() -> ModuleType:
     return import_optional("onnxruntime", needed_for="yunet.runtime", install="onnxruntime")
 
 
-def load_onnxruntime(model: Path, signature: Signature) -> Network:
+def load_onnxruntime(model: Path, interface: Interface) -> Network:
     onnxruntime = import_onnxruntime()
     if os.environ.get(_TELEMETRY_SWITCH) == "1":  # Someone else may have imported it earlier.
         onnxruntime.disable_telemetry_events()
@@ -34,10 +34,10 @@ def load_onnxruntime(model: Path, signature: Signature) -> Network:
     options.log_severity_level = 4  # Failures arrive as exceptions.
     session = onnxruntime.InferenceSession(str(model), options, ["CPUExecutionProvider"])
     input_name = session.get_inputs()[0].name
-    return lambda blob: session.run(signature.outputs, {input_name: blob})
+    return lambda blob: session.run(interface.outputs, {input_name: blob})
 
 
-def load_opencv(model: Path, signature: Signature) -> Network:
+def load_opencv(model: Path, interface: Interface) -> Network:
     # A net is not thread-safe, and rebuilds itself when the input's shape changes.
     @functools.lru_cache(maxsize=_KEPT_SHAPES)
     def net_for(_shape: tuple[int, ...]) -> tuple[cv2.dnn.Net, threading.Lock]:
@@ -47,7 +47,7 @@ def load_opencv(model: Path, signature: Signature) -> Network:
         net, lock = net_for(blob.shape)
         with lock:
             net.setInput(blob)
-            names = signature.outputs or net.getUnconnectedOutLayersNames()
+            names = interface.outputs or net.getUnconnectedOutLayersNames()
             return [output.copy() for output in net.forward(names)]
 
     return run

@@ -20,9 +20,9 @@ from face_tracking_ros.core.records import Tracklet
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.recognition.embedder import Embedder
 from face_tracking_ros.recognition.embedding_queue import EmbeddingQueue
+from face_tracking_ros.recognition.faceprint import Faceprint
 from face_tracking_ros.recognition.gallery import Comparison, Gallery
 from face_tracking_ros.recognition.odds import return_odds
-from face_tracking_ros.recognition.template import FaceTemplate
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,10 @@ class Answer(NamedTuple):
 
 
 @dataclass
-class _Sighting:
+class _Inquiry:
     """The face of one tracklet, kept apart from everyone's until it is known whose it is."""
 
-    template: FaceTemplate = field(default_factory=FaceTemplate)
+    faceprint: Faceprint = field(default_factory=Faceprint)
     is_near_miss: bool = False
 
 
@@ -69,9 +69,9 @@ class Recognition:
         self._settings = settings
         self._queue = EmbeddingQueue(embedder, synchronized)
         self._gallery = Gallery()
-        self._sightings: dict[int, _Sighting] = {}
-        self._newcomers: dict[int, _Sighting] = {}  # By id: those who may yet be recognised.
-        self._changed: set[FaceTemplate] = set()  # Since the question about it was last put.
+        self._inquiries: dict[int, _Inquiry] = {}
+        self._newcomers: dict[int, _Inquiry] = {}  # By id: those who may yet be recognised.
+        self._changed: set[Faceprint] = set()  # Since the question about it was last put.
         self._unread: set[int] = set()  # The absent who may have views that are not embedded.
 
     @property
@@ -89,17 +89,17 @@ class Recognition:
 
     def observe(self, tracklets: Sequence[Tracklet], ids: dict[int, int]) -> None:
         """Take in a frame's views. `ids` has the id of each tracklet that belongs to a track."""
-        self._sightings = {
-            each.number: self._sightings.get(each.number) or _Sighting()
+        self._inquiries = {
+            each.number: self._inquiries.get(each.number) or _Inquiry()
             for each in tracklets
-            if each.number in self._sightings or each.number not in ids
+            if each.number in self._inquiries or each.number not in ids
         }
         for tracklet in tracklets:
             if tracklet.view is not None:
-                sighting = self._sightings.get(tracklet.number)
-                holder = sighting or self._gallery.people[ids[tracklet.number]]
-                holder.template.offer(tracklet.view)
-                self._changed.add(holder.template)
+                inquiry = self._inquiries.get(tracklet.number)
+                holder = inquiry or self._gallery.people[ids[tracklet.number]]
+                holder.faceprint.offer(tracklet.view)
+                self._changed.add(holder.faceprint)
         self._collect()
 
     def meet(self, ids: Collection[int]) -> None:
@@ -108,54 +108,54 @@ class Recognition:
 
     def identify(self, number: int, missing: Collection[int], met: Collection[int]) -> Answer:
         """Compare a new tracklet with the tracks that are `missing`, and with the absent."""
-        return self._ask(self._sightings[number], [*missing, *self.absent], met)
+        return self._ask(self._inquiries[number], [*missing, *self.absent], met)
 
     def reconsider(self, person_id: int, missing: Collection[int]) -> Answer | None:
         """The same for a track with a new id, if there is news about its face."""
-        sighting = self._newcomers.get(person_id)
-        if sighting is None or sighting.template not in self._changed:
+        inquiry = self._newcomers.get(person_id)
+        if inquiry is None or inquiry.faceprint not in self._changed:
             return None
         # Those who entered later are the ones to be compared with this face, not it with theirs.
         earlier = [each for each in (*missing, *self.absent) if each < person_id]
-        answer = self._ask(sighting, earlier, self._gallery.people[person_id].met)
+        answer = self._ask(inquiry, earlier, self._gallery.people[person_id].met)
         if not answer.is_pending:
-            self._changed.discard(sighting.template)
+            self._changed.discard(inquiry.faceprint)
         return answer
 
     def vetoes(self, number: int, person_id: int) -> bool:
         """Whether a better view now shows that this tracklet is not the person it was taken for."""
-        sighting = self._sightings.get(number)
-        if sighting is None or sighting.template not in self._changed:
+        inquiry = self._inquiries.get(number)
+        if inquiry is None or inquiry.faceprint not in self._changed:
             return False
-        answer = self._ask(sighting, [person_id], met=())
+        answer = self._ask(inquiry, [person_id], met=())
         if answer.is_pending:
             return False
-        self._changed.discard(sighting.template)
+        self._changed.discard(inquiry.faceprint)
         odds = answer.comparison.odds(person_id)
-        is_first_view = answer.person is None and sighting.template.direction is not None
+        is_first_view = answer.person is None and inquiry.faceprint.direction is not None
         if odds >= _TUNING.verified_odds or is_first_view:
-            self._merge(person_id, self._sightings.pop(number).template)
+            self._merge(person_id, self._inquiries.pop(number).faceprint)
         return odds <= _TUNING.veto_odds
 
     def knows(self, person_id: int) -> bool:
         """Whether this person is in the gallery, with an embedding."""
         person = self._gallery.people.get(person_id)
-        return person is not None and person.template.direction is not None
+        return person is not None and person.faceprint.direction is not None
 
     def have_met(self, first_id: int, second_id: int) -> bool:
         return second_id in self._gallery.people[first_id].met
 
-    def embedded_face(self, person_id: int, any_view: bool) -> FaceTemplate:
+    def embedded_face(self, person_id: int, any_view: bool) -> Faceprint:
         """Have a waiting view embedded: one that is informative, or any."""
-        template = self._gallery.people[person_id].template
-        if self._queue.request(template, informative_only=not any_view):
+        faceprint = self._gallery.people[person_id].faceprint
+        if self._queue.request(faceprint, informative_only=not any_view):
             self._collect()
-        return template
+        return faceprint
 
     def enrol(self, number: int, person_id: int, met: Iterable[int]) -> None:
         """The tracklet has got a new id."""
-        sighting = self._newcomers[person_id] = self._sightings.pop(number)
-        self._gallery.enrol(person_id, sighting.template)
+        inquiry = self._newcomers[person_id] = self._inquiries.pop(number)
+        self._gallery.enrol(person_id, inquiry.faceprint)
         self._gallery.meet(person_id, met)
 
     def restore(self, number: int, person_id: int, met: Iterable[int], is_sure: bool) -> None:
@@ -163,9 +163,9 @@ class Recognition:
         self._gallery.absent.pop(person_id, None)
         self._gallery.meet(person_id, met)
         if is_sure:
-            self._merge(person_id, self._sightings.pop(number).template)
+            self._merge(person_id, self._inquiries.pop(number).faceprint)
         else:
-            self._changed.add(self._sightings[number].template)
+            self._changed.add(self._inquiries[number].faceprint)
 
     def join(self, new_id: int, old_id: int) -> None:
         """Two ids have turned out to be one person."""
@@ -173,12 +173,12 @@ class Recognition:
         self._newcomers.pop(new_id, None)
         person = self._gallery.erase(new_id)
         self._gallery.meet(old_id, person.met)
-        self._merge(old_id, person.template)
+        self._merge(old_id, person.faceprint)
 
     def depart(self, person_id: int, seen_at: float) -> None:
         """This person's track has ended."""
         self._newcomers.pop(person_id, None)
-        if self._gallery.people[person_id].template.is_empty:
+        if self._gallery.people[person_id].faceprint.is_empty:
             self._gallery.erase(person_id)
         else:
             self._gallery.absent[person_id] = seen_at
@@ -188,8 +188,8 @@ class Recognition:
         self._gallery.expire(seen_after=now - self._settings.recognition.remember)
         self._unread = {each for each in self._unread if each in self.absent}
         if self._changed:
-            questions = (*self._sightings.values(), *self._newcomers.values())
-            self._changed.intersection_update(each.template for each in questions)
+            questions = (*self._inquiries.values(), *self._newcomers.values())
+            self._changed.intersection_update(each.faceprint for each in questions)
 
     def skip_time(self, seconds: float) -> None:
         """So long has passed without frames."""
@@ -199,9 +199,9 @@ class Recognition:
     def erase_absent(self, kept_numbers: Collection[int]) -> None:
         """Erase everyone without a track, and what was seen of all tracklets but these."""
         self._gallery.expire(seen_after=math.inf)
-        self._sightings = {n: each for n, each in self._sightings.items() if n in kept_numbers}
-        kept = {each.template for each in self._sightings.values()}
-        kept |= {each.template for each in self._gallery.people.values()}
+        self._inquiries = {n: each for n, each in self._inquiries.items() if n in kept_numbers}
+        kept = {each.faceprint for each in self._inquiries.values()}
+        kept |= {each.faceprint for each in self._gallery.people.values()}
         self._changed &= kept
         self._queue.keep_only(kept)
 
@@ -210,56 +210,56 @@ class Recognition:
         tracked = [each for each in self._gallery.people if each not in self.absent]
         self._gallery = Gallery()
         for person_id in tracked:
-            self._gallery.enrol(person_id, FaceTemplate())
-        self._sightings = {number: _Sighting() for number in self._sightings}
+            self._gallery.enrol(person_id, Faceprint())
+        self._inquiries = {number: _Inquiry() for number in self._inquiries}
         self._newcomers, self._changed = {}, set()
         self._queue.keep_only(set())
 
     def release_tracklets(self) -> None:
-        self._sightings = {}
+        self._inquiries = {}
 
     def close(self) -> None:
         self._queue.close()
 
-    def _ask(self, sighting: _Sighting, among: Iterable[int], met: Collection[int]) -> Answer:
-        face, people = sighting.template, self._gallery.people
+    def _ask(self, inquiry: _Inquiry, among: Iterable[int], met: Collection[int]) -> Answer:
+        face, people = inquiry.faceprint, self._gallery.people
         suspects = set(among).difference(met)
         involved = [face]
         if suspects:
-            again = sighting.is_near_miss and face.embeddings < _TUNING.max_embeddings
+            again = inquiry.is_near_miss and face.embeddings < _TUNING.max_embeddings
             self._queue.request(face, informative_only=not again)
         if suspects and face.embeddings:
             involved += self._embed_views_of(suspects)
         answer = self._answer(face, suspects, met, involved)
         if answer.odds > 0 and answer.cosine < _TUNING.sure_cosine:
             # Someone who was in view with this face, and matches it as well, discredits the match.
-            unknown = [people[each].template for each in sorted(met) if each in people]
+            unknown = [people[each].faceprint for each in sorted(met) if each in people]
             unknown = [each for each in unknown if each.direction is None]
-            for template in unknown:
-                self._queue.request(template)
+            for faceprint in unknown:
+                self._queue.request(faceprint)
             answer = self._answer(face, suspects, met, involved + unknown)
-        sighting.is_near_miss = answer.is_near_miss
+        inquiry.is_near_miss = answer.is_near_miss
         return answer
 
-    def _embed_views_of(self, suspects: set[int]) -> list[FaceTemplate]:
-        """Returns the templates that may be waiting for an embedding."""
-        templates = []
+    def _embed_views_of(self, suspects: set[int]) -> list[Faceprint]:
+        """Returns the faceprints that may be waiting for an embedding."""
+        faceprints = []
         for person_id in sorted(suspects.difference(self.absent) | (suspects & self._unread)):
-            template = self._gallery.people[person_id].template
-            while self._queue.request(template):
+            faceprint = self._gallery.people[person_id].faceprint
+            while self._queue.request(faceprint):
                 pass
-            if person_id in self.absent and not (template.pending or self._queue.is_full):
-                template.drop_views()
+            if person_id in self.absent and not (faceprint.pending or self._queue.is_full):
+                faceprint.drop_views()
                 self._unread.discard(person_id)
-            templates.append(template)
-        return templates
+            faceprints.append(faceprint)
+        return faceprints
 
     def _answer(
         self,
-        face: FaceTemplate,
+        face: Faceprint,
         suspects: Collection[int],
         met: Collection[int],
-        involved: Sequence[FaceTemplate],
+        involved: Sequence[Faceprint],
     ) -> Answer:
         is_cut_short = self._queue.is_full
         self._collect()
@@ -271,13 +271,13 @@ class Recognition:
         odds -= self._settings.tracks.restore_margin
         return Answer(comparison, person, odds, comparison.cosine(person) or 0.0, is_pending)
 
-    def _merge(self, person_id: int, template: FaceTemplate) -> None:
-        own = self._gallery.people[person_id].template
-        own.absorb(template)
+    def _merge(self, person_id: int, faceprint: Faceprint) -> None:
+        own = self._gallery.people[person_id].faceprint
+        own.absorb(faceprint)
         self._gallery.refresh(own)
         self._changed.add(own)
 
     def _collect(self) -> None:
-        for template in self._queue.collect():
-            self._gallery.refresh(template)
-            self._changed.add(template)
+        for faceprint in self._queue.collect():
+            self._gallery.refresh(faceprint)
+            self._changed.add(faceprint)

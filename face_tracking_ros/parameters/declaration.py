@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
-from face_tracking_ros.core.text import plain_word
+from face_tracking_ros.files.text import plain_word
 
 Value = bool | int | float | str | tuple[str, ...]
 _Value = TypeVar("_Value", bound=Value)

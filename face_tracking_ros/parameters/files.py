@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.core.limits import MAX_SETTINGS_BYTES
-from face_tracking_ros.core.text import read_text
-from face_tracking_ros.core.yaml_text import Block, Entry, parse_yaml
+from face_tracking_ros.files.limits import MAX_SETTINGS_BYTES
+from face_tracking_ros.files.text import read_text
+from face_tracking_ros.files.yaml_text import Block, Entry, parse_yaml
 from face_tracking_ros.parameters.settings import PARAMETERS
 
 NODE_NAMES = ("face_camera", "face_detector", "face_tracker", "face_manager")

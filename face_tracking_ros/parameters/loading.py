@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
-from face_tracking_ros.core.text import plain_word
+from face_tracking_ros.files.text import plain_word
 from face_tracking_ros.parameters.files import NODE_NAMES, ROS_OWN, flatten, read_parameter_file
 from face_tracking_ros.parameters.settings import Settings
 

@@ -11,48 +11,49 @@ from face_tracking_ros.core.errors import FaceTrackingError
 
 DETECTORS = {
     "cascade": "detection.cascade.CascadeDetector",
-    "classifier": "detection.classifier.ClassifierDetector",
+    "classifier": "methods.classifier.detector.ClassifierDetector",
 }
 SCAN_POLICIES = {
     "budget": "detection.policies.budget.BudgetPolicy",
-    "motion": "detection.policies.motion.MotionPolicy",
+    "motion": "methods.cascade.motion_policy.MotionPolicy",
     "periodic": "detection.policies.periodic.PeriodicPolicy",
 }
+START_RULES = {"skin": "methods.colour.skin.passes_skin_rule"}
 LOCALISERS = {
     "particles": "tracking.localisers.particle_filter.ParticleFilter",
-    "mean_shift": "tracking.localisers.mean_shift.MeanShift",
-    "klt": "tracking.localisers.klt.HistogramAssistedKlt",
+    "mean_shift": "methods.reasoning.mean_shift.MeanShift",
+    "klt": "methods.haklt.klt.HistogramAssistedKlt",
 }
 DYNAMICS = {
     "flow": "tracking.dynamics.flow.FlowDynamics",
-    "diffusion": "tracking.dynamics.diffusion.Diffusion",
-    "constant_velocity": "tracking.dynamics.constant_velocity.ConstantVelocity",
-    "autoregressive": "tracking.dynamics.autoregressive.Autoregressive",
+    "diffusion": "methods.cascade.diffusion.Diffusion",
+    "constant_velocity": "methods.colour.constant_velocity.ConstantVelocity",
+    "autoregressive": "methods.classifier.autoregressive.Autoregressive",
 }
 CUES = {
     "detector": "tracking.cues.detector.DetectorCue",
     "colour": "tracking.cues.colour.ColourCue",
     "template": "tracking.cues.template.TemplateCue",
-    "cascade": "tracking.cues.cascade.CascadeCue",
-    "histogram": "tracking.cues.histogram.HistogramCue",
-    "ncc": "tracking.cues.ncc.NccCue",
-    "repulsion": "tracking.cues.repulsion.RepulsionCue",
-    "classifier": "tracking.cues.classifier.ClassifierCue",
+    "cascade": "methods.cascade.cue.CascadeCue",
+    "histogram": "methods.colour.histogram.HistogramCue",
+    "ncc": "methods.colour.ncc.NccCue",
+    "repulsion": "methods.colour.repulsion.RepulsionCue",
+    "classifier": "methods.classifier.cue.ClassifierCue",
 }
 LOSS_RULES = {
     "evidence": "tracking.loss.evidence.EvidenceRule",
-    "persistence": "tracking.loss.persistence.PersistenceRule",
+    "persistence": "methods.cascade.persistence.PersistenceRule",
     "confidence": "tracking.loss.confidence.ConfidenceRule",
 }
 # Re-identification: what the tracker describes, and what the manager remembers.
 DESCRIBERS = {
     "signature": "tracking.descriptors.signature.SignatureDescriber",
-    "clusters": "tracking.descriptors.normalised_face.NormalisedFaceDescriber",
+    "clusters": "methods.reasoning.normalised_face.NormalisedFaceDescriber",
 }
 MEMORIES = {
     "signature": "management.memories.signature.SignatureMemory",
-    "clusters": "management.memories.clusters.ClusterMemory",
-    "overlap": "management.memories.overlap.OverlapMemory",
+    "clusters": "methods.reasoning.clusters.ClusterMemory",
+    "overlap": "methods.haklt.overlap.OverlapMemory",
 }
 
 

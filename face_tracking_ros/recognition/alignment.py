@@ -16,7 +16,7 @@ NO_LANDMARKS = (
     "recognition: off, as it needs the landmarks of YuNet, and another detector is in use"
 )
 
-# ArcFace's template. It counts from the middle of the first pixel, and we from its corner.
+# ArcFace's places for them. It counts from the middle of the first pixel, we from its corner.
 _POINTS = np.array(
     [
         (38.2946, 51.6963),
@@ -26,13 +26,13 @@ _POINTS = np.array(
         (70.7299, 92.2041),
     ]
 )
-_TEMPLATE = (_POINTS + 0.5) @ (1, 1j)
+_PLACES = (_POINTS + 0.5) @ (1, 1j)
 _ALIASING_STEP = 1.5  # Frame pixels per pixel of the view from which they are averaged.
 
 
 def can_align(landmarks: Array | None) -> bool:
     """A user's detector may give other landmarks, or none."""
-    if landmarks is None or np.shape(landmarks) != (len(_TEMPLATE), 2):
+    if landmarks is None or np.shape(landmarks) != (len(_PLACES), 2):
         return False
     return bool(np.isfinite(landmarks).all() and np.ptp(landmarks, axis=0).min() >= 1)
 
@@ -41,8 +41,8 @@ def aligned(frame: Frame, landmarks: Array) -> Image:
     """By the turn, scale and shift with the least squared error. Points are complex numbers."""
     points = np.asarray(landmarks, float) @ (1, 1j)
     offsets = points - points.mean()
-    to_frame = np.vdot(offsets, offsets) / np.vdot(offsets, _TEMPLATE - _TEMPLATE.mean())
-    centre = points.mean() + (VIEW_SIDE * (0.5 + 0.5j) - _TEMPLATE.mean()) * to_frame
+    to_frame = np.vdot(offsets, offsets) / np.vdot(offsets, _PLACES - _PLACES.mean())
+    centre = points.mean() + (VIEW_SIDE * (0.5 + 0.5j) - _PLACES.mean()) * to_frame
     step, roll = cmath.polar(to_frame)
     region = Box(centre.real, centre.imag, VIEW_SIDE * step, VIEW_SIDE * step)
     if step < _ALIASING_STEP:

@@ -16,10 +16,10 @@ from face_tracking_ros.inference.engines import (
     usable_engines,
 )
 from face_tracking_ros.inference.model_files import SFACE, find_model
-from face_tracking_ros.inference.network import Network, Signature
+from face_tracking_ros.inference.network import Interface, Network
 from face_tracking_ros.parameters.settings import Settings
 
-_SIGNATURE = Signature((1, 3, VIEW_SIDE, VIEW_SIDE))
+_INTERFACE = Interface((1, 3, VIEW_SIDE, VIEW_SIDE))
 _LENGTHS = range(64, 4097)  # Of an embedding. SFace has 128 numbers, and most others 512.
 # A network that scales its input itself hardly sees a faint pattern around 0; any other does.
 _FAINT_RANGE = (-0.05, 0.05)
@@ -41,7 +41,7 @@ def load_embedder(settings: Settings) -> Embedder | None:
         )
     choices = ((engine, path) for engine in usable_engines(settings.yunet.runtime))
     try:
-        return Embedder(path.name, load_network(choices, _SIGNATURE, _input_range))
+        return Embedder(path.name, load_network(choices, _INTERFACE, _input_range))
     except NoEngineError as error:
         remedy = "; 'face-tracking models download recognition' replaces it"
         raise FaceTrackingError(

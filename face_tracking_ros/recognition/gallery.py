@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.recognition.faceprint import Faceprint
 from face_tracking_ros.recognition.odds import face_odds
-from face_tracking_ros.recognition.template import FaceTemplate
 
 MAX_ABSENT = 1000  # People remembered besides those who have a track.
 
@@ -26,7 +26,7 @@ _TUNING = MarginTuning()
 @dataclass(eq=False)
 class Person:
     id: int
-    template: FaceTemplate
+    faceprint: Faceprint
     met: set[int] = field(default_factory=set)  # Who was in view together with them.
 
 
@@ -34,19 +34,19 @@ class Gallery:
     def __init__(self) -> None:
         self.people: dict[int, Person] = {}
         self.absent: dict[int, float] = {}  # When those without a track were last seen.
-        self._owners: dict[FaceTemplate, Person] = {}
+        self._owners: dict[Faceprint, Person] = {}
         # A row for each person with an embedding, so that a comparison is one product.
         self._directions: Array = np.empty((0, 0), np.float32)
         self._rows: dict[int, int] = {}
         self._ids: list[int] = []
 
-    def enrol(self, person_id: int, template: FaceTemplate) -> None:
-        self.people[person_id] = self._owners[template] = Person(person_id, template)
-        self.refresh(template)
+    def enrol(self, person_id: int, faceprint: Faceprint) -> None:
+        self.people[person_id] = self._owners[faceprint] = Person(person_id, faceprint)
+        self.refresh(faceprint)
 
-    def refresh(self, template: FaceTemplate) -> None:
-        """Take note that a template has changed. It need not be anyone's."""
-        person, direction = self._owners.get(template), template.direction
+    def refresh(self, faceprint: Faceprint) -> None:
+        """Take note that a faceprint has changed. It need not be anyone's."""
+        person, direction = self._owners.get(faceprint), faceprint.direction
         if person is None or direction is None:
             return
         if person.id not in self._rows:
@@ -68,7 +68,7 @@ class Gallery:
 
     def erase(self, person_id: int) -> Person:
         person = self.people.pop(person_id)
-        del self._owners[person.template]
+        del self._owners[person.faceprint]
         self.absent.pop(person_id, None)
         for other in person.met:
             self.people[other].met.discard(person_id)
@@ -91,7 +91,7 @@ class Gallery:
             if rank >= MAX_ABSENT or self.absent[person_id] <= seen_after:
                 self.erase(person_id)
 
-    def compare(self, face: FaceTemplate, met: Collection[int]) -> Comparison:
+    def compare(self, face: Faceprint, met: Collection[int]) -> Comparison:
         """`met` are the people who cannot be this face. It stands until the gallery changes."""
         if face.direction is None or not self._ids:
             return Comparison(self, face, met, {})
@@ -111,7 +111,7 @@ class Comparison:
     """One face against everyone."""
 
     def __init__(
-        self, gallery: Gallery, face: FaceTemplate, met: Collection[int], cosines: dict[int, float]
+        self, gallery: Gallery, face: Faceprint, met: Collection[int], cosines: dict[int, float]
     ) -> None:
         self._gallery, self._face, self._met, self._cosines = gallery, face, met, cosines
 
@@ -126,7 +126,7 @@ class Comparison:
         """What the faces say: 0 when one is unknown, or when someone else matches as well."""
         if (cosine := self.cosine(person_id)) is None:
             return 0.0
-        quality = min(self._face.quality, self._gallery.people[person_id].template.quality)
+        quality = min(self._face.quality, self._gallery.people[person_id].faceprint.quality)
         odds = face_odds(cosine, quality)
         return 0.0 if odds > 0 and self._has_rival(person_id, cosine) else odds
 

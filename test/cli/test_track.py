@@ -18,7 +18,7 @@ import pytest
 from face_tracking_ros.cli.main import main
 from face_tracking_ros.core.boxes import Box, iou
 from face_tracking_ros.evaluation import scenes
-from face_tracking_ros.io.sources import open_source
+from face_tracking_ros.io.sources.opening import open_source
 from support import command
 from support.servers import send_mjpeg, serving
 

@@ -14,7 +14,7 @@ from face_tracking_ros.evaluation.benchmarks.cost import first_report_delays
 from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameYuNet
 from face_tracking_ros.evaluation.scores import labels_of
 from face_tracking_ros.evaluation.tables import fraction
-from face_tracking_ros.io.sequences import read_sequence
+from face_tracking_ros.io.sources.sequences import read_sequence
 from face_tracking_ros.parameters.loading import load_settings, preset_names
 
 

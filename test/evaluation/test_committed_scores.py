@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from face_tracking_ros.evaluation.benchmarks.bench import Bench
-from face_tracking_ros.io.sequences import find_sequences
+from face_tracking_ros.io.sources.sequences import find_sequences
 from face_tracking_ros.parameters.loading import preset_names
 
 SCORES = Path(__file__).with_name("committed_scores.json")

@@ -8,7 +8,7 @@ import pytest
 from face_tracking_ros.cli.main import main
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.paper_scores import DetectorTruth
-from face_tracking_ros.io.sequences import read_sequence
+from face_tracking_ros.io.sources.sequences import read_sequence
 from face_tracking_ros.parameters.loading import load_settings
 
 pytestmark = pytest.mark.usefixtures("no_models")

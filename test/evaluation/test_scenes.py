@@ -8,7 +8,7 @@ from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.portraits import Portrait
-from face_tracking_ros.io.sequences import read_sequence
+from face_tracking_ros.io.sources.sequences import read_sequence
 from face_tracking_ros.parameters.loading import load_settings
 
 WHITE_SQUARE = Portrait(np.full((100, 100), 255, np.uint8), Box(50, 50, 100, 100))

@@ -10,7 +10,7 @@ from face_tracking_ros.cli.main import main
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.evaluation.paper_scores import cascade_counts, reasoning_rates
 from face_tracking_ros.evaluation.scores import overall_figures, score
-from face_tracking_ros.io.sequences import Sequence, find_sequences
+from face_tracking_ros.io.sources.sequences import Sequence, find_sequences
 
 
 def sequence(labels, rows):

@@ -10,7 +10,7 @@ import pytest
 
 from face_tracking_ros.inference.model_files import YUNET_FIXED
 from face_tracking_ros.inference.native_engine import INSTRUCTION_SET
-from face_tracking_ros.inference.network import Signature
+from face_tracking_ros.inference.network import Interface
 from face_tracking_ros.inference.onnx_compiler import compile_graph
 from face_tracking_ros.inference.onnx_file import read_graph
 from face_tracking_ros.inference.runtimes import load_opencv
@@ -34,8 +34,8 @@ def assert_close(outputs, references):
 
 def assert_all_agree(path, image):
     scalar = native(path, "scalar")(image)
-    signature = Signature(image.shape, read_graph(path).outputs)
-    assert_close(scalar, load_opencv(path, signature)(image))
+    interface = Interface(image.shape, read_graph(path).outputs)
+    assert_close(scalar, load_opencv(path, interface)(image))
     for name in _kernels.instruction_sets():
         assert_close(native(path, name)(image), scalar)
 

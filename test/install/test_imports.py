@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -17,18 +18,18 @@ PACKAGE = Path(__file__).resolve().parents[2] / NAME
 LAYERS = [
     ["native"],
     ["core"],
-    ["parameters"],
+    ["files"],
+    ["parameters", "space"],
     ["inference"],
     ["detection", "recognition"],
     ["management"],
     ["tracking"],
     ["io"],
-    ["enrolment"],
+    ["enrolment", "methods"],
     ["pipeline"],
-    ["__init__"],
-    ["training", "msg"],
-    ["evaluation"],
+    ["__init__", "msg"],
     ["ros"],
+    ["evaluation"],
     ["cli"],
 ]
 # The same inside ros/. `launching` and `middleware` only keep names that users' files import.
@@ -37,7 +38,7 @@ ROS_LAYERS = [
     ["subscriptions", "publishers", "interprocess"],
     ["nodes"],
     ["startup"],
-    ["benchmark", "launching", "middleware"],
+    ["launching", "middleware"],
 ]
 ROS_PREFIXES = ("rcl", "rosidl", "ament", "launch", "builtin_interfaces", f"{NAME}.msg")
 
@@ -121,9 +122,30 @@ def test_no_modules_import_each_other_in_a_circle(dependencies):
     assert ordered.index(f"{NAME}.core.boxes") < ordered.index(f"{NAME}.pipeline")
 
 
-def test_only_ros_imports_ros(imports):
-    users = {module.split(".")[1] for module, names in imports.items() if any(map(is_ros, names))}
-    assert users == {"ros"}
+def test_no_published_system_imports_another(dependencies):
+    systems = [name for name in preset_names() if name != "default"]
+    assert not backward_imports(dependencies, f"{NAME}.methods", [["__init__", "patches"], systems])
+
+
+def test_only_ros_and_the_nodes_benchmark_import_ros(imports):
+    users = [module for module, names in imports.items() if any(map(is_ros, names))]
+    allowed = f"{NAME}.ros.", f"{NAME}.evaluation.benchmarks.nodes."
+    assert users and not [module for module in users if not module.startswith(allowed)]
+
+
+def test_io_has_nothing_loose():
+    assert [path.name for path in (PACKAGE / "io").glob("*.py")] == ["__init__.py"]
+
+
+def test_every_module_that_the_manual_or_an_example_names_is_there():
+    pages = [*PACKAGE.parent.glob("docs/**/*.md"), *PACKAGE.parent.glob("[el]*/*.py")]
+    text = "".join(page.read_text() for page in pages)
+    paths = {
+        PACKAGE / name.replace(".", "/") for name in re.findall(rf"{NAME}\.([a-z][\w.]*\w)", text)
+    }
+    paths -= {PACKAGE / "msg"}
+    assert PACKAGE / "ros/middleware" in paths
+    assert not [path for path in paths if not (path.is_dir() or path.with_suffix(".py").is_file())]
 
 
 def test_rclpys_private_api_is_named_in_one_file_only():
@@ -139,7 +161,7 @@ def loaded_by(code):
 
 
 def test_the_commands_that_start_nodes_load_without_ros():
-    modules = "cli.demo", "cli.run", "ros.benchmark", "ros.middleware"
+    modules = "cli.demo", "cli.run", "evaluation.benchmarks.nodes", "ros.middleware"
     loaded = loaded_by("; ".join(f"import {NAME}.{module}" for module in modules))
     assert f"{NAME}.ros.startup.supervisor" in loaded
     assert not [name for name in loaded if is_ros(name)]
@@ -153,4 +175,4 @@ def test_tracking_loads_neither_ros_nor_an_extra(preset, no_models):
     )
     assert "face_tracking_ros.tracking.stage" in loaded
     extras = ("cv_bridge", "sklearn", "trackeval", "matplotlib", "rosbags")
-    assert not [name for name in loaded if is_ros(name) or name in extras]
+    assert not [name for name in loaded if is_ros(name) or name in extras or "evaluation" in name]

@@ -13,14 +13,14 @@ from hypothesis import strategies as st
 
 from face_tracking_ros import FaceTrackingError
 from face_tracking_ros.detection.cascade_file import read_cascade
-from face_tracking_ros.detection.classifier_file import read_model
 from face_tracking_ros.inference.onnx_file import UnsupportedModelError, read_graph
-from face_tracking_ros.io.calibration_files import read_calibration
-from face_tracking_ros.io.depth import depth_of
-from face_tracking_ros.io.encodings import ImageDecoder
-from face_tracking_ros.io.sequences import read_mot_rows, stated_frame_rate
+from face_tracking_ros.io.images.depth_encodings import depth_of
+from face_tracking_ros.io.images.encodings import ImageDecoder
 from face_tracking_ros.io.sources import matroska
+from face_tracking_ros.io.sources.sequences import read_mot_rows, stated_frame_rate
+from face_tracking_ros.methods.classifier.model_file import read_model
 from face_tracking_ros.parameters.loading import load_settings
+from face_tracking_ros.space.calibration import read_calibration
 
 seeded = settings(
     derandomize=True, max_examples=300, deadline=None, database=None,

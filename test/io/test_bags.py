@@ -14,7 +14,8 @@ from face_tracking_ros.core.records import Result, Track
 from face_tracking_ros.io.bags.salvage import salvage
 from face_tracking_ros.io.outputs.bag import TracksBag
 from face_tracking_ros.io.outputs.base import TrackedFrame
-from face_tracking_ros.io.sources import SourceFrame, open_source
+from face_tracking_ros.io.sources.base import SourceFrame
+from face_tracking_ros.io.sources.opening import open_source
 from support.bag_files import FIRST_STAMP, PERIOD, read_bag, rewrite_mcap, write_bag
 
 # Noise does not compress, so half of a file holds half of them; together they fill several chunks.

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.io import encodings
-from face_tracking_ros.io.encodings import ImageDecoder, decode_compressed, decode_depth
+from face_tracking_ros.io.images import encodings
+from face_tracking_ros.io.images.encodings import ImageDecoder, decode_compressed, decode_depth
 from support.pictures import (
     BAYER,
     PLAIN_COLOUR,

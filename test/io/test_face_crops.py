@@ -3,7 +3,7 @@ import pytest
 
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.records import Track
-from face_tracking_ros.io.face_crops import aligned_face, cropped_face
+from face_tracking_ros.io.images.face_crops import aligned_face, cropped_face
 
 SIZE = (128, 128)
 

@@ -10,11 +10,12 @@ import pytest
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.records import Event, EventKind, Result, Track, TrackState
-from face_tracking_ros.io.drawing import TrackPainter, track_colour
+from face_tracking_ros.io.images.drawing import TrackPainter, track_colour
+from face_tracking_ros.io.images.video_writer import VideoWriter
 from face_tracking_ros.io.outputs.base import TrackedFrame
 from face_tracking_ros.io.outputs.report import Report
-from face_tracking_ros.io.sources import SourceFrame, open_source
-from face_tracking_ros.io.video import VideoWriter
+from face_tracking_ros.io.sources.base import SourceFrame
+from face_tracking_ros.io.sources.opening import open_source
 
 BLACK = np.zeros((240, 320), np.uint8)
 BLACK.flags.writeable = False

@@ -1,7 +1,7 @@
 import pytest
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.io.sequences import find_sequences, read_mot_rows, read_sequence
+from face_tracking_ros.io.sources.sequences import find_sequences, read_mot_rows, read_sequence
 
 ROWS = [[1, 2, 10.5, -3, 30, 40, 0], [2, 2, 11, 21, 30, 40, 1]]
 

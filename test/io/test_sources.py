@@ -8,9 +8,12 @@ import numpy as np
 import pytest
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.io.folders import list_files
-from face_tracking_ros.io.sources import SourceLost, open_source, redact, reopening
-from face_tracking_ros.io.video import VideoWriter
+from face_tracking_ros.files.folders import list_files
+from face_tracking_ros.io.images.video_writer import VideoWriter
+from face_tracking_ros.io.sources.base import SourceLost
+from face_tracking_ros.io.sources.live import reopening
+from face_tracking_ros.io.sources.opening import open_source
+from face_tracking_ros.io.sources.privacy import redact
 from support.servers import send_file, send_mjpeg, serving
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from face_tracking_ros import FaceTrackingError
-from face_tracking_ros.io.depth import depth_of
-from face_tracking_ros.io.encodings import ImageDecoder, decode_raw
+from face_tracking_ros.io.images.depth_encodings import depth_of
+from face_tracking_ros.io.images.encodings import ImageDecoder, decode_raw
 
 ORANGE = np.full((6, 8, 3), (20, 120, 230), np.uint8)
 MILLIMETRES = np.array([[0, 0, 900, 901], [40000, 0, 1200, 0]], np.uint16)

@@ -13,8 +13,8 @@ from face_tracking_ros import FaceTracker
 from face_tracking_ros.cli.main import main
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.runs import frames_of
-from face_tracking_ros.io.sequences import read_sequence
-from face_tracking_ros.io.sources import open_source
+from face_tracking_ros.io.sources.opening import open_source
+from face_tracking_ros.io.sources.sequences import read_sequence
 
 
 @pytest.fixture(scope="module")

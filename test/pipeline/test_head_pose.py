@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from face_tracking_ros import FaceTracker
-from face_tracking_ros.io.camera_model import CameraModel
-from face_tracking_ros.io.pose import at_sellion, locate
+from face_tracking_ros.space.camera_model import CameraModel
+from face_tracking_ros.space.pose import at_sellion, locate
 from support.heads import MATRIX, angles_of, head_rotation, render_head
 
 CAMERA = CameraModel(640, 480, MATRIX)

@@ -18,8 +18,8 @@ from face_tracking_ros.core.boxes import grown, iou
 from face_tracking_ros.core.records import Result, Track
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.runs import frames_of
-from face_tracking_ros.io.drawing import TrackPainter
-from face_tracking_ros.io.sequences import read_sequence
+from face_tracking_ros.io.images.drawing import TrackPainter
+from face_tracking_ros.io.sources.sequences import read_sequence
 from support.pictures import before_a_wall, phone_jpeg
 
 

@@ -6,8 +6,8 @@ import shutil
 import pytest
 import yaml
 
-from face_tracking_ros.detection.classifier_file import model_as_text, read_model
 from face_tracking_ros.evaluation.runs import read_tracks
+from face_tracking_ros.methods.classifier.model_file import model_as_text, read_model
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.pipeline import Pipeline
 from support import release_files

@@ -7,13 +7,13 @@ import numpy as np
 
 from face_tracking_ros import Box, Event, Result, Track
 from face_tracking_ros.core.records import EventKind, TrackState
-from face_tracking_ros.detection.classifier_file import read_model
-from face_tracking_ros.detection.haar_filters import Integrals
+from face_tracking_ros.io.images.people_folder import list_photos, read_photo
 from face_tracking_ros.io.outputs.bag import TracksBag
 from face_tracking_ros.io.outputs.base import TrackedFrame
 from face_tracking_ros.io.outputs.tables import TABLES, TABLES_WITH_NAMES, TableFile
-from face_tracking_ros.io.people_folder import list_photos, read_photo
-from face_tracking_ros.io.sources import SourceFrame
+from face_tracking_ros.io.sources.base import SourceFrame
+from face_tracking_ros.methods.classifier.haar_filters import Integrals
+from face_tracking_ros.methods.classifier.model_file import read_model
 
 TABLE_NAMES = ("tracks.txt", "tracks.csv", "tracks.jsonl", "named.csv", "named.jsonl")
 BAG_NAMES = ("tracks.mcap", "tracks.db3", "tracks_bag", "named.mcap")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from face_tracking_ros import Box, Detection
-from face_tracking_ros.tracking.dynamics.diffusion import Diffusion
+from face_tracking_ros.methods.cascade.diffusion import Diffusion
 from face_tracking_ros.tracking.localisers.particle_filter import ParticleFilter
 from support.presets import empty_step, settings_of, step_between, texture
 

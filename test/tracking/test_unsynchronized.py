@@ -11,8 +11,8 @@ from face_tracking_ros.core.records import Scan
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.scenes import actor, staged
+from face_tracking_ros.methods.cascade.diffusion import Diffusion
 from face_tracking_ros.parameters.loading import load_settings
-from face_tracking_ros.tracking.dynamics.diffusion import Diffusion
 from face_tracking_ros.tracking.stage import TrackerStage
 
 

@@ -14,7 +14,7 @@ from tqdm import tqdm
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.evaluation.runs import Frames, Run, frames_of, track
 from face_tracking_ros.evaluation.scores import Figures, mean_figures, overall_figures, score
-from face_tracking_ros.io.sequences import Sequence
+from face_tracking_ros.io.sources.sequences import Sequence
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.recognition.embedder import Embedder, load_embedder

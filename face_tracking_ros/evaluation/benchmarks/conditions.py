@@ -8,7 +8,7 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.evaluation.benchmarks.bench import FIGURES, Bench, shown
 from face_tracking_ros.evaluation.benchmarks.identity import score_peers
 from face_tracking_ros.evaluation.tables import markdown_table
-from face_tracking_ros.io.sequences import find_sequences
+from face_tracking_ros.io.sources.sequences import find_sequences
 
 _SHOWN = ("auc", "p20", "hota", "idf1")
 

@@ -24,7 +24,7 @@ from face_tracking_ros.evaluation.benchmarks.turns import taking_turns
 from face_tracking_ros.evaluation.runs import Run, Tracks, cpu_time, track
 from face_tracking_ros.evaluation.scores import labels_of, mean_figures
 from face_tracking_ros.evaluation.tables import fraction, markdown_table
-from face_tracking_ros.io.sequences import Sequence
+from face_tracking_ros.io.sources.sequences import Sequence
 
 _DETECTOR_ONLY = {"detector": "yunet"}
 _INPUT_SIZES = ((64, 64), (96, 96), (128, 128), (640, 480))
@@ -38,7 +38,7 @@ def report(bench: Bench) -> str:
     bench.embedder()  # Its absence should stop the section before the long part.
     rows = [*_cpu_rows(bench), *_engine_rows(bench), _delay_row(bench)]
     try:
-        nodes = importlib.import_module("face_tracking_ros.ros.benchmark")
+        nodes = importlib.import_module("face_tracking_ros.evaluation.benchmarks.nodes")
         rows += nodes.footprint_rows(bench.quick, bench.with_recognition)
         note = ""
     except (ImportError, FaceTrackingError) as error:

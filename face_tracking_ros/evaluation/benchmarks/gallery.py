@@ -11,21 +11,21 @@ from face_tracking_ros.core.records import VIEW_SIDE
 from face_tracking_ros.evaluation.benchmarks.bench import Bench, settings_for
 from face_tracking_ros.evaluation.runs import cpu_time, timed_pipeline
 from face_tracking_ros.evaluation.tables import markdown_table
-from face_tracking_ros.io.sequences import Sequence
+from face_tracking_ros.io.sources.sequences import Sequence
+from face_tracking_ros.recognition.faceprint import Faceprint
 from face_tracking_ros.recognition.gallery import MAX_ABSENT, Gallery
-from face_tracking_ros.recognition.template import FaceTemplate
 
 
 def report(bench: Bench) -> str:
     embedder, rng, repeats = bench.embedder(), np.random.default_rng(0), 3 if bench.quick else 100
     view = rng.integers(0, 256, (VIEW_SIDE, VIEW_SIDE, 3), np.uint8)
-    gallery, face = Gallery(), FaceTemplate()
+    gallery, face = Gallery(), Faceprint()
     directions = rng.normal(size=(MAX_ABSENT, len(embedder.embed(view)))).astype(np.float32)
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     for person_id, direction in enumerate(directions):
-        template = FaceTemplate()
-        template.add(direction, 1.0)
-        gallery.enrol(person_id, template)
+        faceprint = Faceprint()
+        faceprint.add(direction, 1.0)
+        gallery.enrol(person_id, faceprint)
     face.add(directions[-1], 1.0)
 
     def match() -> float:

@@ -15,7 +15,7 @@ from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameYuN
 from face_tracking_ros.evaluation.benchmarks.peer_trackers import run_peers
 from face_tracking_ros.evaluation.scores import Figures, overall_figures, score
 from face_tracking_ros.evaluation.tables import markdown_table
-from face_tracking_ros.io.sequences import Sequence
+from face_tracking_ros.io.sources.sequences import Sequence
 from face_tracking_ros.recognition.embedder import Embedder
 
 _SHOWN = ("auc", "p20", "ids", "hota", "idf1", *IDENTITY_FIGURES, "false_boxes")

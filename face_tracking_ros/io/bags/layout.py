@@ -6,8 +6,8 @@ from pathlib import Path
 from types import ModuleType
 
 from face_tracking_ros.core.errors import import_optional
-from face_tracking_ros.io.folders import list_files
-from face_tracking_ros.io.sequences import find_frames
+from face_tracking_ros.files.folders import list_files
+from face_tracking_ros.io.sources.sequences import find_frames
 
 METADATA_FILE = "metadata.yaml"
 _SUFFIXES = (".mcap", ".db3", ".zstd", ".bag", ".active")  # ROS 1 records into NAME.bag.active.

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.core.limits import MAX_METADATA_BYTES, LimitError
-from face_tracking_ros.core.text import read_text
-from face_tracking_ros.core.yaml_text import parse_yaml
+from face_tracking_ros.files.limits import MAX_METADATA_BYTES, LimitError
+from face_tracking_ros.files.text import read_text
+from face_tracking_ros.files.yaml_text import parse_yaml
 from face_tracking_ros.io.bags.compression import ZSTD_MAGIC, decompress_bytes, is_whole_zstd
 from face_tracking_ros.io.bags.layout import METADATA_FILE, import_rosbags, storage_files
 from face_tracking_ros.io.bags.records import Record

@@ -9,7 +9,7 @@ import numpy as np
 
 from face_tracking_ros.core.records import Track
 from face_tracking_ros.io.bags.layout import import_rosbags
-from face_tracking_ros.io.detection_array import detection_array, track_entry
+from face_tracking_ros.io.outputs.detection_array import detection_array, track_entry
 
 TRACKS_TYPE = "vision_msgs/msg/Detection2DArray"
 

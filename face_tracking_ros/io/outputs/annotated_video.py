@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from face_tracking_ros.io.drawing import TrackPainter
+from face_tracking_ros.io.images.drawing import TrackPainter
+from face_tracking_ros.io.images.video_writer import VideoWriter
 from face_tracking_ros.io.outputs.base import TrackedFrame
-from face_tracking_ros.io.video import VideoWriter
 
 
 class AnnotatedVideo:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.core.limits import MAX_METADATA_BYTES
-from face_tracking_ros.core.text import read_text
+from face_tracking_ros.files.limits import MAX_METADATA_BYTES
+from face_tracking_ros.files.text import read_text
 from face_tracking_ros.io.bags.layout import METADATA_FILE, import_rosbags
 from face_tracking_ros.io.bags.vision_messages import TRACKS_TYPE, TrackMessages
 from face_tracking_ros.io.outputs.base import TrackedFrame

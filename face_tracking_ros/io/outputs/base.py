@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple, Protocol
 
 from face_tracking_ros.core.records import Result
-from face_tracking_ros.io.sources import SourceFrame
+from face_tracking_ros.io.sources.base import SourceFrame
 
 
 class TrackedFrame(NamedTuple):

@@ -9,7 +9,7 @@ from html import escape
 from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.io.drawing import track_colour
+from face_tracking_ros.io.images.drawing import track_colour
 from face_tracking_ros.io.outputs.base import TrackedFrame
 from face_tracking_ros.io.outputs.history import History, Presence
 

@@ -13,7 +13,7 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.bags.layout import METADATA_FILE, storage_files
 from face_tracking_ros.io.bags.reader import BagReader
 from face_tracking_ros.io.bags.records import IMAGE_TYPES, Record
-from face_tracking_ros.io.encodings import ImageDecoder
+from face_tracking_ros.io.images.encodings import ImageDecoder
 from face_tracking_ros.io.sources.base import Source, SourceFrame, Warn, plausible_rate
 
 _OUR_PICTURE = "faces/debug_image"

@@ -15,9 +15,9 @@ from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import to_grey
-from face_tracking_ros.core.limits import MAX_IMAGE_BYTES, read_limited
-from face_tracking_ros.io.bit_depth import BitDepth
-from face_tracking_ros.io.encodings import decode_compressed
+from face_tracking_ros.files.limits import MAX_IMAGE_BYTES, read_limited
+from face_tracking_ros.io.images.bit_depth import BitDepth
+from face_tracking_ros.io.images.encodings import decode_compressed
 from face_tracking_ros.io.sources.base import Source, SourceFrame, Warn, plausible_rate
 
 _EPOCH_NAME = re.compile(r"[12]\d{9}\.\d+|[12]\d{18}")  # Seconds, or nanoseconds.

@@ -12,20 +12,20 @@ from urllib.parse import unquote
 import cv2
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.io.bags.layout import is_bag
-from face_tracking_ros.io.folders import (
+from face_tracking_ros.files.folders import (
     IMAGE_SUFFIXES,
     OTHER_IMAGE_SUFFIXES,
     expand_home,
     list_files,
 )
-from face_tracking_ros.io.privacy import redact
-from face_tracking_ros.io.sequences import find_frames, stated_frame_rate
+from face_tracking_ros.io.bags.layout import is_bag
 from face_tracking_ros.io.sources.bag import BagSource
 from face_tracking_ros.io.sources.base import Source, Warn
 from face_tracking_ros.io.sources.captures import open_device, open_stream, open_video
 from face_tracking_ros.io.sources.files import ImageFiles
 from face_tracking_ros.io.sources.live import LiveSource
+from face_tracking_ros.io.sources.privacy import redact
+from face_tracking_ros.io.sources.sequences import find_frames, stated_frame_rate
 from face_tracking_ros.io.sources.video import Video
 
 _URL = re.compile(r"(?!file:)[a-z][a-z0-9+.-]*://", re.IGNORECASE)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from enum import Enum
 
-from face_tracking_ros.io.privacy import redact
+from face_tracking_ros.io.sources.privacy import redact
 
 _LOG_INTERVAL = 10.0  # Seconds between two lines on one trouble, which may come with every frame.
 _DIAGNOSTICS_DURATION = 3.0  # Seconds that a trouble shows on /diagnostics: three reports.

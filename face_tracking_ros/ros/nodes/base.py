@@ -17,7 +17,7 @@ from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.io.privacy import redact
+from face_tracking_ros.io.sources.privacy import redact
 from face_tracking_ros.ros.common.private_api import destroy_state_machine
 from face_tracking_ros.ros.common.troubles import Warnings
 from face_tracking_ros.ros.interprocess.channels import STATUS

@@ -10,9 +10,8 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.worker import MAX_JOIN_TIME, start_thread
-from face_tracking_ros.io.camera_model import CameraModel
-from face_tracking_ros.io.playback import Playback, calibration_of
-from face_tracking_ros.io.sources import SourceFrame
+from face_tracking_ros.io.sources.base import SourceFrame
+from face_tracking_ros.io.sources.playback import Playback, calibration_of
 from face_tracking_ros.ros.common.headers import make_header
 from face_tracking_ros.ros.common.troubles import Trouble
 from face_tracking_ros.ros.interprocess.records import (
@@ -32,6 +31,7 @@ from face_tracking_ros.ros.publishers.images import (
 )
 from face_tracking_ros.ros.publishers.outputs import IMAGE_DEPTH
 from face_tracking_ros.ros.subscriptions.arrival import Arrival
+from face_tracking_ros.space.camera_model import CameraModel
 
 # Seconds that a file or bag waits. Longer loses fewer frames, and stalls longer on a broken graph.
 _MAX_START_TIME = 30.0  # For the graph to start, in synchronized mode.

@@ -16,7 +16,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.io.privacy import redact
+from face_tracking_ros.io.sources.privacy import redact
 from face_tracking_ros.parameters.declaration import Parameter, Value
 from face_tracking_ros.parameters.settings import PARAMETERS, declaration_of
 from face_tracking_ros.ros.interprocess.channels import CHANGES

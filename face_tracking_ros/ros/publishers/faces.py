@@ -11,9 +11,14 @@ from vision_msgs.msg import Detection2DArray, Point2D
 
 from face_tracking_ros.core.records import Event, Result, Scan, Track, TrackletSet
 from face_tracking_ros.core.rotation import CameraView
-from face_tracking_ros.io.detection_array import Entry, detection_array, fill_box, track_entry
-from face_tracking_ros.io.pose import FacePose
+from face_tracking_ros.io.outputs.detection_array import (
+    Entry,
+    detection_array,
+    fill_box,
+    track_entry,
+)
 from face_tracking_ros.msg import FaceEvent, FaceTrack, FaceTrackArray
+from face_tracking_ros.space.pose import FacePose
 
 
 def detections_message(

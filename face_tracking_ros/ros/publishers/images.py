@@ -12,7 +12,7 @@ from sensor_msgs.msg import Image as ImageMessage
 from std_msgs.msg import Header
 
 from face_tracking_ros.core.arrays import Image
-from face_tracking_ros.io.camera_model import CameraModel
+from face_tracking_ros.space.camera_model import CameraModel
 
 _JPEG_QUALITY = 90  # Of 100. Lower saves traffic, and blurs the texture that tracking uses.
 

@@ -10,9 +10,9 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from face_tracking_ros.core.records import Track
-from face_tracking_ros.io.detection_array import fill_pose
-from face_tracking_ros.io.drawing import track_colour
-from face_tracking_ros.io.pose import FacePose
+from face_tracking_ros.io.images.drawing import track_colour
+from face_tracking_ros.io.outputs.detection_array import fill_pose
+from face_tracking_ros.space.pose import FacePose
 
 _LIFETIME = 1  # Seconds, so that nothing lingers when the node stops.
 

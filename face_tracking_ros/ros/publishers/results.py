@@ -11,14 +11,14 @@ from visualization_msgs.msg import MarkerArray
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.records import Result, Track
-from face_tracking_ros.io.drawing import TrackPainter
-from face_tracking_ros.io.pose import FacePose
+from face_tracking_ros.io.images.drawing import TrackPainter
 from face_tracking_ros.msg import FaceEvent, FaceTrackArray
 from face_tracking_ros.parameters.robot import PoseSettings
 from face_tracking_ros.ros.publishers.faces import details_message, event_message, tracks_message
 from face_tracking_ros.ros.publishers.images import image_message
 from face_tracking_ros.ros.publishers.markers import markers_message
 from face_tracking_ros.ros.publishers.outputs import IMAGE_DEPTH, RESULT_DEPTH, Outputs
+from face_tracking_ros.space.pose import FacePose
 
 Locate = Callable[[Sequence[Track]], Sequence[FacePose]]
 

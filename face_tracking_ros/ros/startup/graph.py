@@ -9,7 +9,7 @@ from pathlib import Path
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.enrolment import check_people
-from face_tracking_ros.io.playback import calibration_of, open_camera_source
+from face_tracking_ros.io.sources.playback import calibration_of, open_camera_source
 from face_tracking_ros.parameters.settings import PARAMETERS, Settings
 from face_tracking_ros.recognition.embedder import load_embedder
 from face_tracking_ros.ros.common.hri_packages import check_hri_packages

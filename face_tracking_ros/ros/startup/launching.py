@@ -10,7 +10,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.io.privacy import quiet_library_logs, redact
+from face_tracking_ros.io.sources.privacy import quiet_library_logs, redact
 from face_tracking_ros.ros.startup.configuration import split_assignment
 from face_tracking_ros.ros.startup.graph import LAUNCH_ARGUMENTS, PACKAGE, Graph, describe_graph
 from launch import LaunchContext, LaunchDescription

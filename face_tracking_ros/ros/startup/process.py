@@ -21,8 +21,8 @@ from rclpy.signals import SignalHandlerOptions
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.threads import cap_library_threads
 from face_tracking_ros.core.worker import start_thread
-from face_tracking_ros.io.playback import plays_stills
-from face_tracking_ros.io.privacy import quiet_library_logs, redact
+from face_tracking_ros.io.sources.playback import plays_stills
+from face_tracking_ros.io.sources.privacy import quiet_library_logs, redact
 from face_tracking_ros.ros.interprocess.records import CAMERA
 from face_tracking_ros.ros.nodes.base import StageNode
 from face_tracking_ros.ros.nodes.context import NodeContext

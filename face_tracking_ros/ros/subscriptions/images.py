@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 from sensor_msgs.msg import CompressedImage, Image
 
-from face_tracking_ros.io.encodings import ImageDecoder
+from face_tracking_ros.io.images.encodings import ImageDecoder
 from face_tracking_ros.parameters.robot import RobotSettings
 from face_tracking_ros.ros.common.headers import stamp_ns_of
 from face_tracking_ros.ros.common.troubles import Trouble, Warnings

@@ -13,15 +13,15 @@ from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame_tags import FrameTag
 from face_tracking_ros.core.records import Track
-from face_tracking_ros.io.camera_model import CameraModel, from_parts
-from face_tracking_ros.io.depth import depth_of
-from face_tracking_ros.io.playback import calibration_of
-from face_tracking_ros.io.pose import FacePose, at_sellion, locate
+from face_tracking_ros.io.images.depth_encodings import depth_of
+from face_tracking_ros.io.sources.playback import calibration_of
 from face_tracking_ros.parameters.robot import RobotSettings
 from face_tracking_ros.ros.common.headers import stamp_ns_of
 from face_tracking_ros.ros.common.troubles import Trouble, Warnings
 from face_tracking_ros.ros.subscriptions.driver import DriverSubscription, DriverTopics
 from face_tracking_ros.ros.subscriptions.qos import QosWishes
+from face_tracking_ros.space.camera_model import CameraModel, from_parts
+from face_tracking_ros.space.pose import FacePose, at_sellion, locate
 
 _MAX_DEPTH_OFFSET = 0.1  # Seconds from the frame. In that time a walking face moves by its width.
 _SPARE_DEPTH_IMAGES = 8  # Kept beyond the tracker's queue. More bridge a longer lag.

@@ -5,7 +5,7 @@ import pytest
 from vision_msgs.msg import Detection2DArray
 
 from face_tracking_ros.evaluation import scenes
-from face_tracking_ros.io.sources import open_source
+from face_tracking_ros.io.sources.opening import open_source
 from face_tracking_ros.ros.common.headers import stamp_ns_of
 from support.robot import Driver, box_of, wait_until
 

@@ -12,7 +12,7 @@ from vision_msgs.msg import Detection2DArray
 
 from face_tracking_ros.core.boxes import iou, moved
 from face_tracking_ros.evaluation import scenes
-from face_tracking_ros.io.encodings import ImageDecoder
+from face_tracking_ros.io.images.encodings import ImageDecoder
 from face_tracking_ros.msg import FaceEvent, FaceTrackArray
 from face_tracking_ros.parameters.loading import preset_names
 from support.robot import MODES, Driver, box_of, ids_of, wait_until

@@ -5,9 +5,9 @@ from vision_msgs.msg import Detection2DArray
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.records import Track
 from face_tracking_ros.io.bags.vision_messages import TrackMessages
-from face_tracking_ros.io.pose import unknown_pose
 from face_tracking_ros.ros.common.headers import make_header
 from face_tracking_ros.ros.publishers.faces import tracks_message
+from face_tracking_ros.space.pose import unknown_pose
 
 
 def test_a_result_bag_holds_the_message_that_the_manager_publishes():

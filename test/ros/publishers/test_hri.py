@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from face_tracking_ros.core.boxes import Box, iou
 from face_tracking_ros.core.records import Result, Track
 from face_tracking_ros.evaluation.runs import frames_of
-from face_tracking_ros.io.sequences import read_sequence
+from face_tracking_ros.io.sources.sequences import read_sequence
 from support.heads import MATRIX, angles_of, head_rotation, render_head
 from support.robot import Driver, wait_until
 

@@ -9,7 +9,7 @@ import pytest
 from sensor_msgs.msg import CompressedImage, Image
 from vision_msgs.msg import Detection2DArray
 
-from face_tracking_ros.io.encodings import ImageDecoder
+from face_tracking_ros.io.images.encodings import ImageDecoder
 from support.robot import STAGES, wait_until
 
 

@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 from face_tracking_ros.core.boxes import Box, iou
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.detection.classifier_file import model_as_text
-from face_tracking_ros.detection.classifier_model import ClassifierModel
 from face_tracking_ros.evaluation.benchmarks.bench import Bench, settings_for
 from face_tracking_ros.evaluation.benchmarks.papers.following import (
     Passage,
@@ -21,10 +19,16 @@ from face_tracking_ros.evaluation.benchmarks.papers.following import (
 )
 from face_tracking_ros.evaluation.runs import frames_of
 from face_tracking_ros.evaluation.tables import markdown_table
-from face_tracking_ros.io.sequences import Sequence
-from face_tracking_ros.training.fitting import scikit_learn
-from face_tracking_ros.training.samples import Sources
-from face_tracking_ros.training.trainer import Trainer, samples_for_test, scores_of
+from face_tracking_ros.io.sources.sequences import Sequence
+from face_tracking_ros.methods.classifier.model import ClassifierModel
+from face_tracking_ros.methods.classifier.model_file import model_as_text
+from face_tracking_ros.methods.classifier.training.fitting import scikit_learn
+from face_tracking_ros.methods.classifier.training.samples import Sources
+from face_tracking_ros.methods.classifier.training.trainer import (
+    Trainer,
+    samples_for_test,
+    scores_of,
+)
 
 _PAPER_RATES = {30: "85%", 40: "90%", 80: "92%"}  # By the number of features.
 _TRACKING_FEATURES = 40

@@ -15,8 +15,8 @@ from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.evaluation.runs import Frames
 from face_tracking_ros.evaluation.scores import labels_of
-from face_tracking_ros.io.sequences import Sequence
-from face_tracking_ros.io.video import to_bgr
+from face_tracking_ros.io.images.video_writer import to_bgr
+from face_tracking_ros.io.sources.sequences import Sequence
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.localisers.particle_filter import ParticleFilter
 from face_tracking_ros.tracking.step import Step

@@ -8,7 +8,7 @@ from rclpy.publisher import Publisher
 from sensor_msgs.msg import Image as ImageMessage
 
 from face_tracking_ros.core.records import Track
-from face_tracking_ros.io.face_crops import aligned_face, cropped_face
+from face_tracking_ros.io.images.face_crops import aligned_face, cropped_face
 from face_tracking_ros.parameters.robot import RobotSettings
 from face_tracking_ros.ros.publishers.hri.messages import landmarks_message, roi_message
 from face_tracking_ros.ros.publishers.images import Shot, image_message

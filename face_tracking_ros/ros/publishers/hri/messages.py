@@ -7,8 +7,8 @@ from hri_msgs.msg import FacialLandmarks, IdsMatch, NormalizedRegionOfInterest2D
 from std_msgs.msg import Header
 
 from face_tracking_ros.core.records import Track
-from face_tracking_ros.io.pose import FacePose
 from face_tracking_ros.recognition.alignment import can_align
+from face_tracking_ros.space.pose import FacePose
 
 # Ours among the 70: the person's right and left pupil, the nose tip, and the mouth's corners.
 _LANDMARK_INDICES = (68, 69, 30, 48, 54)

@@ -1,0 +1,1 @@
+"""Paths, and the reading of text, YAML and XML within limits."""

@@ -1,0 +1,1 @@
+"""Pixels: decoding them, drawing on them, and the files that hold them."""

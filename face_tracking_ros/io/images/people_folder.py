@@ -1,0 +1,101 @@
+"""The folder of `recognition.people`: whose photos it holds, and their pixels. It is only read."""
+
+from __future__ import annotations
+
+import os
+import unicodedata
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import cv2
+
+from face_tracking_ros.core.arrays import Image
+from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.files.folders import (
+    IMAGE_SUFFIXES,
+    OTHER_IMAGE_SUFFIXES,
+    expand_home,
+    list_files,
+)
+from face_tracking_ros.files.limits import MAX_IMAGE_BYTES, read_limited
+from face_tracking_ros.io.images.encodings import as_bytes, decode_compressed
+from face_tracking_ros.io.images.headers import jpeg_size
+
+_SUFFIXES = (*IMAGE_SUFFIXES, *OTHER_IMAGE_SUFFIXES, ".jfif", ".jpe", ".gif")
+_SYSTEM_FOLDERS = (".", "__MACOSX", "@eaDir", "$RECYCLE.BIN", "lost+found")  # How they begin.
+_MAX_DEPTH = 3  # Folders inside a person's own. A link may lead round in a circle.
+_MAX_SIDE = 4096  # Pixels. A larger JPEG is reduced as it is decoded.
+_REDUCTIONS = {
+    2: cv2.IMREAD_REDUCED_COLOR_2,
+    4: cv2.IMREAD_REDUCED_COLOR_4,
+    8: cv2.IMREAD_REDUCED_COLOR_8,
+}
+
+
+def people_folder(name: str) -> Path:
+    folder = expand_home(name)
+    if not os.path.isdir(folder):  # noqa: PTH112  Unlike Path's, it never raises.
+        raise FaceTrackingError(f"recognition.people must be a folder, and there is none at {name}")
+    return folder
+
+
+def list_photos(folder: Path, warn: Callable[[str], None]) -> dict[str, list[Path]]:
+    """By name. Names that differ only in letter case, or by '_' for a space, are one."""
+    found = [(path.stem, [path]) for path in list_files(folder, _SUFFIXES)]
+    for own in _subfolders(folder):
+        try:
+            photos = list(_photos_below(own, _MAX_DEPTH))
+        except FaceTrackingError as error:
+            warn(str(error))
+            continue
+        if not photos:
+            warn(f"{own} holds no photo")
+        found.append((own.name, photos))
+    spellings: dict[str, str] = {}
+    people: dict[str, list[Path]] = {}
+    for written, photos in found:
+        if not (name := _as_text(written)):
+            warn(f"'{folder / written}' gives no name")
+        elif photos:
+            spelling = spellings.setdefault(name.casefold().replace("_", " "), name)
+            people.setdefault(spelling, []).extend(photos)
+    return people
+
+
+def read_photo(path: Path) -> Image:
+    """Upright, as its EXIF data says."""
+    if not path.is_file():
+        raise FaceTrackingError("it is a broken link, or no regular file")
+    try:
+        data = read_limited(path, MAX_IMAGE_BYTES)
+    except OSError as error:
+        raise FaceTrackingError(str(error.strerror)) from error
+    side = max(jpeg_size(data) or (0,))
+    flags = [flag for factor, flag in _REDUCTIONS.items() if _MAX_SIDE < side <= factor * _MAX_SIDE]
+    reduced = cv2.imdecode(as_bytes(data), flags[0]) if flags else None
+    return decode_compressed(data) if reduced is None else reduced
+
+
+def _subfolders(folder: Path) -> list[Path]:
+    try:
+        paths = [path for path in folder.iterdir() if not path.name.startswith(_SYSTEM_FOLDERS)]
+        return sorted(path for path in paths if path.is_dir())
+    except OSError as error:
+        raise FaceTrackingError(f"cannot read {folder}: {error.strerror}") from error
+
+
+def _photos_below(folder: Path, depth: int) -> Iterator[Path]:
+    yield from list_files(folder, _SUFFIXES)
+    for inner in _subfolders(folder) if depth else ():
+        yield from _photos_below(inner, depth - 1)
+
+
+def _as_text(file_name: str) -> str:
+    """One line, with composed accents, whichever system named the file."""
+    data = os.fsencode(file_name)
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    visible = "".join(" " if unicodedata.category(each) == "Cc" else each for each in text)
+    return " ".join(unicodedata.normalize("NFC", visible).split())

@@ -1,0 +1,1 @@
+"""The parts that only one published system needs, a folder for each."""

@@ -1,0 +1,1 @@
+"""Brocklehurst: a particle filter that is weighted by colour histograms."""

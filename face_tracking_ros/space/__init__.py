@@ -1,0 +1,1 @@
+"""The camera's model and calibration, and where a face is in space."""

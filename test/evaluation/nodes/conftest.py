@@ -1,0 +1,1 @@
+from support.ros_fixtures import robot, room  # noqa: F401

@@ -15,7 +15,8 @@ from face_tracking_ros.detection.base import Detector, distinct
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.arrangement import Arrangement, is_part_of
 from face_tracking_ros.tracking.association import match
-from face_tracking_ros.tracking.followed_face import FaceParts, FollowedFace
+from face_tracking_ros.tracking.face_parts import FaceParts
+from face_tracking_ros.tracking.followed_face import FollowedFace
 from face_tracking_ros.tracking.late_scans import FrameHistory
 from face_tracking_ros.tracking.runners import SynchronizedRunner, UnsynchronizedRunner, Work
 from face_tracking_ros.tracking.scene_cut import CutDetector

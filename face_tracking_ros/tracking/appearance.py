@@ -1,0 +1,48 @@
+"""What the manager is shown of one face, and how often: descriptors and views."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from face_tracking_ros.core.arrays import Array
+from face_tracking_ros.core.clock import has_elapsed
+from face_tracking_ros.core.frame import Frame
+from face_tracking_ros.core.records import Detection, FaceView
+from face_tracking_ros.tracking.face_parts import FaceParts
+from face_tracking_ros.tracking.views import ViewSelector
+
+
+@dataclass(frozen=True)
+class AppearanceTuning:
+    new_duration: float = 0.3  # Seconds in which the manager decides who a new face is,
+    new_speedup: float = 4.0  # and gets descriptors this many times as often.
+
+
+_TUNING = AppearanceTuning()
+
+
+class Appearance:
+    """Each method takes the face's detection on `frame`, if that was measured there."""
+
+    def __init__(self, parts: FaceParts, born: float) -> None:
+        self._parts, self._born = parts, born
+        self._described_at = -math.inf
+        self._views = ViewSelector()
+
+    def descriptor(self, frame: Frame, detection: Detection | None, isolated: bool) -> Array | None:
+        describer, now = self._parts.describer, frame.time
+        if describer is None or detection is None:
+            return None
+        # A face that appears beside another must be described too, or it could not be restored.
+        is_new = not has_elapsed(self._born, now, _TUNING.new_duration)
+        interval = describer.interval / (_TUNING.new_speedup if is_new else 1)
+        if not (isolated or is_new) or not has_elapsed(self._described_at, now, interval):
+            return None
+        self._described_at = now
+        return describer.describe(frame, detection)
+
+    def view(self, frame: Frame, detection: Detection | None, occlusion: float) -> FaceView | None:
+        if not self._parts.offers_views or detection is None:
+            return None
+        return self._views.select(frame, detection, occlusion)

@@ -11,6 +11,8 @@ import math
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 
+import numpy as np
+
 from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
@@ -34,6 +36,14 @@ class Detection:
             raise FaceTrackingError(
                 f"a Detection needs a finite Box with an area and a score, not {box}, {self.score}"
             )
+        # A user's detector may give any type of number. All later arithmetic is in one.
+        vars(self).update(
+            box=Box(*map(float, box)),
+            score=float(self.score),
+            yaw=float(self.yaw),
+            roll=float(self.roll),
+            landmarks=None if self.landmarks is None else np.asarray(self.landmarks, float),
+        )
 
 
 def moved_detection(detection: Detection, box: Box) -> Detection:

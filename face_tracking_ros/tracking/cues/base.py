@@ -68,8 +68,10 @@ class Cue(ObservationModel):
                     f"{type(self).__name__}.log_likelihood must return one value for each of the "
                     f"{len(boxes)} boxes, not shape {np.shape(values)}"
                 )
-            opinions = (getattr(self, name, None) for name in ("confidence", "likeness", "yaws"))
-            return Measurement(values, *opinions)
+            opinions = (getattr(self, name, None) for name in ("confidence", "likeness"))
+            confidence, likeness = (None if each is None else float(each) for each in opinions)
+            yaws = getattr(self, "yaws", None)
+            return Measurement(np.asarray(values, float), confidence, likeness, yaws)
 
         # Cues that were copied from the built-in ones of 1.0 have `prepare` and those attributes.
         prepare = getattr(self, "prepare", None)

@@ -1,10 +1,11 @@
-"""Parse YAML within limits. PyYAML's own loader recurses, and expands aliases without end."""
+"""Parse YAML within limits. PyYAML's own loader has none, and drops repeated keys."""
 
 from __future__ import annotations
 
 import contextlib
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,8 +14,8 @@ import yaml
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.files.limits import MAX_NESTING, MAX_YAML_VALUES, LimitError
+from face_tracking_ros.files.text import UNREADABLE
 
-_PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # libyaml, which ROS 2 uses too.
 _TYPED = tuple(f"tag:yaml.org,2002:{name}" for name in ("null", "bool", "int", "float"))
 _MAX_TYPED_LENGTH = 100  # A longer scalar is no number that anyone means.
 _TOO_DEEP = f"it is nested too deeply: the limit is {MAX_NESTING} levels"
@@ -38,35 +39,46 @@ class Block:
         return {entry.key: entry.value for entry in self.entries}
 
 
-class _Node(NamedTuple):
-    value: Any
-    size: int  # Values in it, with aliases written out.
-    depth: int
+class _Loader(yaml.composer.Composer, yaml.CSafeLoader):
+    """libyaml parses, as for ROS 2. Its own composer would crash on deep nesting."""
 
+    def __init__(self, text: str) -> None:
+        yaml.CSafeLoader.__init__(self, text)
+        yaml.composer.Composer.__init__(self)
+        self._written, self._expanded = itertools.count(), itertools.count()
 
-@dataclass
-class _Collection:
-    """One whose end has not come yet."""
+    def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node | None:
+        _check_count(next(self._written))
+        if isinstance(event := self.peek_event(), yaml.ScalarEvent | yaml.CollectionStartEvent):
+            self.anchors.pop(event.anchor, None)  # YAML lets a name be used again.
+        return super().compose_node(parent, index)
 
-    start: yaml.CollectionStartEvent
-    items: list[tuple[_Node, int]] = field(default_factory=list)  # With their lines.
+    def value_of(self, node: Any, depth: int = 0) -> Any:
+        _check_count(next(self._expanded))
+        if isinstance(node, yaml.ScalarNode):
+            return self._scalar(node)
+        if depth >= MAX_NESTING:
+            raise RecursionError
+        if isinstance(node, yaml.SequenceNode):
+            return [self.value_of(each, depth + 1) for each in node.value]
+        return _merged(
+            Entry(
+                str(self.value_of(key, depth + 1)),
+                self.value_of(value, depth + 1),
+                key.start_mark.line + 1,
+            )
+            for key, value in node.value
+        )
 
-    def close(self) -> _Node:
-        size = 1 + sum(node.size for node, _ in self.items)
-        depth = 1 + max((node.depth for node, _ in self.items), default=0)
-        if isinstance(self.start, yaml.SequenceStartEvent):
-            return _Node([node.value for node, _ in self.items], size, depth)
-        own: list[Entry] = []
-        merged: dict[str, Entry] = {}
-        for (key, line), (node, _) in zip(self.items[::2], self.items[1::2], strict=True):
-            sources = node.value if isinstance(node.value, list) else [node.value]
-            if key.value == "<<" and all(isinstance(each, Block) for each in sources):
-                merged |= {entry.key: entry for each in sources[::-1] for entry in each.entries}
-            else:
-                own.append(Entry(str(key.value), node.value, line))
-        for entry in own:
-            merged.pop(entry.key, None)
-        return _Node(Block([*merged.values(), *own]), size, depth)
+    def _scalar(self, node: yaml.ScalarNode) -> Any:
+        """Null, a truth value or a number. All else is text, as to ROS 2: dates and 12:30 too."""
+        if UNREADABLE in node.value:
+            problem = "not UTF-8 or UTF-16 text; save the file as UTF-8"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
+        if node.tag in _TYPED and len(node.value) <= _MAX_TYPED_LENGTH and ":" not in node.value:
+            with contextlib.suppress(ValueError, LookupError):
+                return self.yaml_constructors[node.tag](self, node)
+        return node.value
 
 
 def parse_yaml(text: str, path: Path) -> list[Any]:
@@ -97,7 +109,12 @@ def _without_tabs(text: str, width: int) -> str:
 
 def _parsed(text: str, path: Path) -> list[Any]:
     try:
-        return list(_documents(yaml.parse(text, _PARSER)))
+        loader, documents = _Loader(text), []
+        while loader.check_node():
+            documents.append(loader.value_of(loader.get_node()))
+        return documents
+    except RecursionError as error:
+        raise LimitError(f"{path}: {_TOO_DEEP}") from error
     except LimitError as error:
         raise LimitError(f"{path}: {error}") from error
     except yaml.MarkedYAMLError as error:
@@ -109,56 +126,20 @@ def _parsed(text: str, path: Path) -> list[Any]:
         raise FaceTrackingError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from error
 
 
-def _documents(events: Iterator[Any]) -> Iterator[Any]:
-    anchors: dict[str, _Node] = {}
-    unclosed: list[_Collection] = []
-    scalars, total = yaml.SafeLoader(""), 0
-    for event in events:
-        start, node = event, None
-        if isinstance(event, yaml.CollectionStartEvent):
-            unclosed.append(_Collection(event))
-        elif isinstance(event, yaml.CollectionEndEvent):
-            start, node = unclosed[-1].start, unclosed.pop().close()
-        elif isinstance(event, yaml.ScalarEvent):
-            node = _Node(_scalar(scalars, event), 1, 0)
-        elif isinstance(event, yaml.AliasEvent):
-            node = _aliased(anchors, event)
-            total += node.size
-        total += 1
-        _check_limits(total, len(unclosed) + (node.depth if node else 0))
-        if node is None:
-            continue
-        if start.anchor:
-            anchors[start.anchor] = node
-        if unclosed:
-            unclosed[-1].items.append((node, start.start_mark.line + 1))
+def _merged(entries: Iterable[Entry]) -> Block:
+    """`<<` brings in the entries of other blocks, but for the keys that this one has itself."""
+    own: list[Entry] = []
+    merged: dict[str, Entry] = {}
+    for entry in entries:
+        sources = entry.value if isinstance(entry.value, list) else [entry.value]
+        if entry.key == "<<" and all(isinstance(each, Block) for each in sources):
+            merged |= {other.key: other for each in sources[::-1] for other in each.entries}
         else:
-            yield node.value
+            own.append(entry)
+    own_keys = {entry.key for entry in own}
+    return Block([*(each for key, each in merged.items() if key not in own_keys), *own])
 
 
-def _aliased(anchors: dict[str, _Node], alias: Any) -> _Node:
-    if alias.anchor not in anchors:
-        problem = f"*{alias.anchor} names nothing that is complete before it"
-        raise yaml.MarkedYAMLError(problem=problem, problem_mark=alias.start_mark)
-    return anchors[alias.anchor]
-
-
-def _check_limits(values: int, depth: int) -> None:
-    if depth > MAX_NESTING:
-        raise LimitError(_TOO_DEEP)
-    if values > MAX_YAML_VALUES:
+def _check_count(values: int) -> None:
+    if values >= MAX_YAML_VALUES:
         raise LimitError(f"too many values, aliases included: the limit is {MAX_YAML_VALUES}")
-
-
-def _scalar(scalars: yaml.SafeLoader, event: yaml.ScalarEvent) -> Any:
-    """Null, a truth value or a number. All else is text, as it is to ROS 2: dates and 12:30 too."""
-    text = event.value
-    if len(text) > _MAX_TYPED_LENGTH or ":" in text:
-        return text
-    tag = event.tag or scalars.resolve(yaml.ScalarNode, text, event.implicit)
-    try:
-        if tag in _TYPED:
-            return scalars.yaml_constructors[tag](scalars, yaml.ScalarNode(tag, text))
-    except (ValueError, LookupError):
-        pass
-    return text

@@ -47,7 +47,7 @@ def test_a_huge_or_endless_file(tmp_path, reader):
     ("reader", "content", "cause"),
     [
         (PARAMETERS, ALIASES, "aliases included"),
-        (PARAMETERS, "a: &a {b: *a}", "names nothing that is complete"),
+        (PARAMETERS, "a: &a {b: *a}", "nested too deeply"),
         (PARAMETERS, "a: " + "[" * 100_000, "nested too deeply"),
         (CALIBRATION, ALIASES, "aliases included"),
         (CALIBRATION, "{a: " * 100_000, "nested too deeply"),

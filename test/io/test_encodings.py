@@ -144,10 +144,25 @@ def test_jpeg_is_whole_or_refused(options):
             decode_compressed(damaged)
 
 
+@pytest.mark.parametrize("suffix", [".png", ".ppm", ".tiff"])
+def test_48_bits(suffix):
+    picture = gradient(63, 47)
+    decoded = decode_compressed(encoded(suffix, picture.astype(np.uint16) * 257))
+    assert difference(decoded, picture).max() <= 1
+
+
+@pytest.mark.parametrize("suffix", [".png", ".bmp", ".ppm", ".tiff", ".webp"])
+def test_an_image_that_is_cut_short_is_refused(suffix):
+    data = encoded(suffix, noise())
+    with pytest.raises(FaceTrackingError, match="corrupt or cut short"):
+        decode_compressed(data[: len(data) // 2])
+
+
 def test_size_is_checked_before_decoding(monkeypatch):
+    small = encoded(".jpg", gradient(63, 47))
     monkeypatch.delattr(cv2, "imdecode")
     png = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + struct.pack(">II", 30000, 30000)
-    jpeg = b"\xff\xd8\xff\xc0" + struct.pack(">HBHH", 17, 8, 30000, 30000)
+    jpeg = small.replace(struct.pack(">HH", 47, 63), struct.pack(">HH", 30000, 30000), 1)
     for header in (png, jpeg):
         with pytest.raises(FaceTrackingError, match="30000x30000, above the limit"):
             decode_compressed(header)

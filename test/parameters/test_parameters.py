@@ -40,6 +40,8 @@ def test_the_six_presets_load_and_the_default_one_is_the_declared_defaults():
         ROS_FILE.encode("utf-16-be"),
         "preset: cascade\nfilter.particles: 50.0\n",
         ROS_FILE.encode("cp1252"),
+        ROS_FILE.replace("\n", "\r").encode("utf-32"),
+        "seed: &n 0\nworkers: &n 1\nfilter.rounds: 0\npreset: cascade\nfilter.particles: &n 50",
         ROS_FILE.replace("    ", "\t"),
         f"```yaml\n{ROS_FILE}```\n",
         "Preset: Cascade\nfilter:\n  particles: 50,0\nscan:\n#  min_face: 40\n",
@@ -93,7 +95,7 @@ def test_sections_follow_the_namespace(tmp_path):
         ("- seed", "expected lines of 'name: value'"),
         ("other:\n  ros__parameters: {seed: 1}", "no section addresses our nodes"),
         ("seed: 1\n/**:\n  ros__parameters: {}", "'seed' stands outside"),
-        ("source: caméra".encode("cp1252"), "line 1: not UTF-8"),
+        ("source: caméra".encode("cp1252"), "line 1: .*not UTF-8"),
     ],
 )
 def test_a_bad_file_gives_one_line_that_names_the_cause(content, message, tmp_path):

@@ -16,7 +16,7 @@ from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import check_frame_size
 from face_tracking_ros.io.images.bit_depth import BitDepth
-from face_tracking_ros.io.images.headers import check_encoded_image, is_known_format
+from face_tracking_ros.io.images.headers import encoded_size, format_of, undecodable
 
 
 class _Layout(NamedTuple):
@@ -129,13 +129,13 @@ def decode_compressed(data: Any, bit_depth: BitDepth | None = None) -> Image:
 def decode_pixels(data: Any) -> Array:
     """As `decode_compressed`, in the image's own type of number."""
     encoded = as_bytes(data)
-    kind = check_encoded_image(encoded.tobytes())
+    check_frame_size(*encoded_size(encoded.tobytes()))
     try:
         pixels = cv2.imdecode(encoded, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
     except cv2.error:
         pixels = None
     if pixels is None:
-        raise FaceTrackingError(f"the {kind} image is corrupt or cut short")
+        raise undecodable(encoded.tobytes())
     return pixels
 
 
@@ -235,7 +235,7 @@ def _from_nv16_or_nv24(buffer: Array, name: str, width: int, height: int, step: 
 
 def _check_codec(label: str, data: Any) -> None:
     codec = _OTHER_CODEC.search(label.lower())
-    if not codec or is_known_format(as_bytes(data)[:16].tobytes()):
+    if not codec or format_of(as_bytes(data)[:16].tobytes()):
         return
     if codec[0] == "compresseddepth":
         raise FaceTrackingError("compressedDepth is depth: track the camera's colour topic")

@@ -17,9 +17,9 @@ from face_tracking_ros.files.folders import (
     expand_home,
     list_files,
 )
-from face_tracking_ros.files.limits import MAX_IMAGE_BYTES, read_limited
+from face_tracking_ros.files.limits import MAX_IMAGE_BYTES, MAX_PHOTO_PIXELS, read_limited
 from face_tracking_ros.io.images.encodings import as_bytes, decode_compressed
-from face_tracking_ros.io.images.headers import jpeg_size
+from face_tracking_ros.io.images.headers import encoded_size, format_of
 
 _SUFFIXES = (*IMAGE_SUFFIXES, *OTHER_IMAGE_SUFFIXES, ".jfif", ".jpe", ".gif")
 _SYSTEM_FOLDERS = (".", "__MACOSX", "@eaDir", "$RECYCLE.BIN", "lost+found")  # How they begin.
@@ -70,7 +70,11 @@ def read_photo(path: Path) -> Image:
         data = read_limited(path, MAX_IMAGE_BYTES)
     except OSError as error:
         raise FaceTrackingError(str(error.strerror)) from error
-    side = max(jpeg_size(data) or (0,))
+    width, height = encoded_size(data) if format_of(data) == "JPEG" else (0, 0)
+    if width * height > MAX_PHOTO_PIXELS:
+        limit = f"{MAX_PHOTO_PIXELS // 10**6} megapixels"
+        raise FaceTrackingError(f"the photo is {width}x{height}, above the limit of {limit}")
+    side = max(width, height)
     flags = [flag for factor, flag in _REDUCTIONS.items() if _MAX_SIDE < side <= factor * _MAX_SIDE]
     reduced = cv2.imdecode(as_bytes(data), flags[0]) if flags else None
     return decode_compressed(data) if reduced is None else reduced

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 
 _URL = re.compile(r"(?P<scheme>[a-z][a-z0-9+.-]*:/{1,2})(?P<rest>\S+)", re.IGNORECASE)
 _USER_AND_PASSWORD = re.compile(
@@ -32,6 +33,8 @@ def quiet_library_logs(*, insist: bool = False) -> None:
     for variable, silent in (("OPENCV_LOG_LEVEL", "SILENT"), ("OPENCV_FFMPEG_LOGLEVEL", "-8")):
         if insist or variable not in os.environ:
             os.environ[variable] = silent
+    if not wants_library_logs():
+        warnings.filterwarnings("ignore", module=r"PIL\.")
 
 
 def wants_library_logs() -> bool:

@@ -12,8 +12,8 @@ import numpy as np
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.files.limits import MAX_MODEL_BYTES, LimitError
-from face_tracking_ros.files.text import read_text
+from face_tracking_ros.files.limits import MAX_MODEL_BYTES
+from face_tracking_ros.files.text import UNREADABLE, read_text
 from face_tracking_ros.methods.classifier.haar_filters import (
     FILTERS,
     LONGEST_SIDE,
@@ -72,10 +72,6 @@ def read_model(path: Path) -> ClassifierModel:
     foreign = f"{path} is damaged, or is not a model from 'face-tracking train'"
     try:
         fields = json.loads(read_text(path, MAX_MODEL_BYTES))
-    except FaceTrackingError as error:
-        if isinstance(error, LimitError) or isinstance(error.__cause__, OSError):
-            raise
-        raise FaceTrackingError(f"{foreign}: it is not text") from error
     except RecursionError as error:
         raise FaceTrackingError(f"{foreign}: it is nested too deeply") from error
     except ValueError as error:
@@ -98,6 +94,7 @@ def read_model(path: Path) -> ClassifierModel:
 def _model(fields: dict[str, Any]) -> ClassifierModel:
     _require(fields["version"] == VERSION, "version")
     _require(isinstance(fields["class_id"], str) and fields["class_id"], "class_id")
+    _require(UNREADABLE not in fields["class_id"], "class_id")
     window = _window(fields["window"])
     features = tuple(_feature(each, window) for each in fields["features"])
     _require(features, "features")

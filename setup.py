@@ -4,7 +4,11 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from pybind11.setup_helpers import Pybind11Extension
-from setuptools import find_packages, setup
+from setuptools import __version__, find_packages, setup
+
+# Ubuntu 22.04's own pip builds with such a one, which would install a package named UNKNOWN.
+if int(__version__.partition(".")[0]) < 61:
+    raise SystemExit(f"setuptools {__version__} is too old: install in a virtual environment")
 
 manifest = ElementTree.parse("package.xml")
 native = Path("face_tracking_ros/native")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import difflib
 import importlib
+import shlex
+import sys
 from collections.abc import Iterable
 from types import ModuleType
 
@@ -32,5 +34,15 @@ def import_optional(module: str, *, needed_for: str, install: str) -> ModuleType
         return importlib.import_module(module)
     except ImportError as error:
         raise FaceTrackingError(
-            f"{needed_for} needs the package '{install}': pip install {install} ({error})"
+            f"{needed_for} needs the package '{install}': {_pip_command(install)} ({error})"
         ) from error
+
+
+def _pip_command(package: str) -> str:
+    command = f"{shlex.quote(sys.executable)} -m pip install {package}"
+    if sys.prefix != sys.base_prefix:
+        return command
+    # Ubuntu 24.04's pip needs this variable, and 22.04's refuses the flag of that name. Another
+    # NumPy would break the system's OpenCV.
+    numpy = importlib.import_module("numpy").__version__
+    return f"PIP_BREAK_SYSTEM_PACKAGES=1 {command} numpy=={numpy} --user"

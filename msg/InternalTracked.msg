@@ -6,8 +6,11 @@ uint32 width
 uint32 height
 string class_id
 
-# The view changed at a stroke: earlier positions mean nothing.
-bool scene_cut
+# Counts the tracker's results.
+uint64 serial
+
+# The view changed at a stroke, or went unwatched: earlier places prove nothing.
+bool after_break
 
 # Detections left unfollowed because of max_faces.
 uint32 refused
@@ -15,4 +18,5 @@ uint32 refused
 InternalTracklet[] tracklets
 
 # The frame, while somebody subscribes to the debug image.
-InternalArray[<=1] image
+uint32[] image_shape
+uint8[] image

@@ -12,34 +12,26 @@ bool detected
 # Its detections have shown that it is a face.
 bool confirmed
 
-# Centre and size in pixels. No InternalBox: every nested message adds to the latency.
-float64 x
-float64 y
-float64 width
-float64 height
+# Centre x, centre y, width and height, in pixels.
+float64[4] box
 
 float64 score
 
 # Radians. NaN when unknown.
 float64 yaw
 
-# Pixels a second.
-float64 velocity_x
-float64 velocity_y
+# Pixels a second along x and y.
+float64[2] velocity
 
-# Standard deviations of the centre and the size, in pixels.
-float64 spread_x
-float64 spread_y
-float64 spread_size
+# Standard deviations of x, y and the size, in pixels.
+float64[3] spread
 
-# For the numbers from x on, as in InternalBox.
-string number_types
-
-InternalArray[<=1] landmarks
-InternalArray[<=1] descriptor
-InternalArray[<=1] particles
+# Each may be empty. Points are pairs of x and y.
+float64[] landmarks
+float64[] particles
+float32[] descriptor
 
 # Now and then, for recognition: the aligned face, its quality from 0 to 1, and its pose.
-InternalArray[<=1] view
+uint8[] view
 float64 view_quality
 uint8 view_pose

@@ -124,8 +124,10 @@ class TrackletSet:
     tracklets: tuple[Tracklet, ...]
     attention: Attention = Attention()
     class_id: str = "face"
-    scene_cut: bool = False  # The view changed at a stroke: earlier positions mean nothing.
+    # The view changed at a stroke, or went unwatched: earlier places prove nothing.
+    after_break: bool = False
     refused: int = 0  # Detections left unfollowed on this frame because of `max_faces`.
+    serial: int = 0  # Counts the tracker's results. One that was missed may have had a break.
 
 
 class TrackState(str, Enum):

@@ -21,7 +21,6 @@ class TrackRecord:
         self.seen = self.detected = tracklet
         self.number: int | None = tracklet.number  # Of the tracklet that follows this face.
         self.visible = True
-        self.same_view = True  # No scene cut since it was last seen.
         self.group: frozenset[int] = frozenset()
 
     def attach(self, tracklet: Tracklet, descriptors: Iterable[Array], now: float) -> None:
@@ -36,7 +35,7 @@ class TrackRecord:
         if self.memory and tracklet.descriptor is not None:
             self.memory.learn(tracklet.descriptor)
         if tracklet.visible:
-            self.seen, self.seen_at, self.same_view = tracklet, now, True
+            self.seen, self.seen_at = tracklet, now
         if tracklet.detected:
             self.detected, self.detected_at = tracklet, now
 
@@ -46,11 +45,11 @@ class TrackRecord:
             return True
         return self.detected_at < now and self.memory is not None and self.memory.overrules_coasting
 
-    def absences(self, now: float, bounds: Box, people: int) -> list[Absence]:
+    def absences(self, now: float, bounds: Box, break_at: float, people: int) -> list[Absence]:
         """Since the last box and since the last detection: the filter may have drifted between."""
         moments = {self.detected_at: self.detected, self.seen_at: self.seen}
         return [
-            Absence(tracklet.box, tracklet.velocity, now - time, bounds, self.same_view, people)
+            Absence(tracklet.box, tracklet.velocity, now - time, bounds, time > break_at, people)
             for time, tracklet in moments.items()
         ]
 

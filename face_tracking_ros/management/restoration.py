@@ -87,6 +87,7 @@ def weigh_place_and_appearance(
     records: Sequence[TrackRecord],
     now: float,
     bounds: Box,
+    break_at: float,
     options: TrackSettings,
 ) -> dict[int, Evidence]:
     """By id, for each missing track that the candidate could be."""
@@ -96,7 +97,7 @@ def weigh_place_and_appearance(
     for record in records:
         if record.memory is None or not record.is_missing(now) or record.id in candidate.met:
             continue
-        absences = record.absences(now, bounds, len(records))
+        absences = record.absences(now, bounds, break_at, len(records))
         place = max(record.memory.evidence(each, box, descriptors) for each in absences)
         place -= options.restore_margin
         if place < -_TUNING.max_deficit:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable
 
 from face_tracking_ros.core.boxes import Box, shared_area
@@ -51,14 +52,25 @@ class ManagerStage:
         self._candidates: dict[int, Candidate] = {}
         self._events: list[Event] = []
         self._bounds: Box | None = None
+        self._serial = 0  # Of the tracker's last result.
+        self._time = -math.inf  # Of that result.
+        self._break_at = -math.inf  # The places of this time and before prove nothing.
 
     def update(self, tracklets: TrackletSet) -> Result:
         now, bounds = tracklets.time, Box.from_corner(0, 0, tracklets.width, tracklets.height)
-        self._follow_view(bounds, tracklets.scene_cut)
+        self._follow_resolution(bounds)
+        if tracklets.after_break or tracklets.serial > self._serial + 1:
+            self._break_at = self._time
+        is_after_break = self._break_at == self._time
+        self._serial, self._time = tracklets.serial, now
         if self.recognition:
             self.recognition.expire(now)
             self._verify_restorations(self.recognition, tracklets)
         self._observe(tracklets)
+        if is_after_break:  # It may have lasted for longer than anyone is remembered.
+            self._expire(now)
+            if self.recognition:
+                self.recognition.expire(now)
         self._note_meetings(now)
         self._place_candidates(now, bounds)
         if self.recognition:
@@ -104,6 +116,7 @@ class ManagerStage:
 
     def release_tracklets(self) -> None:
         """The tracker has restarted, and its numbers now mean other faces."""
+        self._break_at = self._time
         for record in self._records:
             record.number = None
         self._candidates = {}
@@ -114,11 +127,10 @@ class ManagerStage:
         if self.recognition:
             self.recognition.close()
 
-    def _follow_view(self, bounds: Box, scene_cut: bool) -> None:
+    def _follow_resolution(self, bounds: Box) -> None:
         old, self._bounds = self._bounds or bounds, bounds
-        for record in self._records:
-            record.same_view &= not scene_cut
-            if old != bounds:
+        if old != bounds:
+            for record in self._records:
                 record.rescale(bounds.width / old.width, bounds.height / old.height)
 
     def _observe(self, tracklets: TrackletSet) -> None:
@@ -170,7 +182,9 @@ class ManagerStage:
     ) -> tuple[dict[int, Evidence], bool] | None:
         """The evidence by id, and whether it is undecided. None while an embedding is awaited."""
         options, tracklet = self._settings.tracks, candidate.tracklet
-        evidence = weigh_place_and_appearance(candidate, self._records, now, bounds, options)
+        evidence = weigh_place_and_appearance(
+            candidate, self._records, now, bounds, self._break_at, options
+        )
         is_near_miss = False
         gets_an_id = tracklet.confirmed or any(each.odds > 0 for each in evidence.values())
         if self.recognition and gets_an_id and not any(each.is_sure for each in evidence.values()):

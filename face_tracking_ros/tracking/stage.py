@@ -17,6 +17,7 @@ from face_tracking_ros.tracking.arrangement import Arrangement, is_part_of
 from face_tracking_ros.tracking.association import match
 from face_tracking_ros.tracking.face_parts import FaceParts
 from face_tracking_ros.tracking.followed_face import FollowedFace
+from face_tracking_ros.tracking.gaps import GapDetector
 from face_tracking_ros.tracking.late_scans import FrameHistory
 from face_tracking_ros.tracking.runners import SynchronizedRunner, UnsynchronizedRunner, Work
 from face_tracking_ros.tracking.scene_cut import CutDetector
@@ -45,7 +46,8 @@ class TrackerStage:
         self._runner = (SynchronizedRunner if synchronized else UnsynchronizedRunner)(settings)
         self._numbers = itertools.count(1)
         self._failures = 0
-        self._cuts = CutDetector()
+        self._serials = itertools.count(1)
+        self._cuts, self._gaps = CutDetector(), GapDetector()
         self._faces: list[FollowedFace] = []
         self._losses: deque[tuple[float, Tracklet]] = deque(maxlen=_TUNING.max_searches)
         self._previous: Frame | None = None
@@ -59,9 +61,7 @@ class TrackerStage:
             self._conclude(late, [], frame.time)
         advanced = self._runner.advance(self._plan_work(frame.time), frame)
         found = [each for searched in advanced.values() for each in searched]
-        best_flow = max((face.estimate.flow_inliers for face in advanced), default=0.0)
-        scene_cut = bool(self._previous and self._cuts.is_cut(self._previous, frame, best_flow))
-        if scene_cut:
+        if after_break := self._is_break(frame, advanced):
             # A face where one was before may be another's: that is for the manager to say.
             found += [face.detection for face in advanced if face.detection]
             advanced = {}
@@ -81,8 +81,9 @@ class TrackerStage:
             tracklets=tracklets,
             attention=self.attention,
             class_id=self._parts.detector.class_id,
-            scene_cut=scene_cut,
+            after_break=after_break,
             refused=len(newcomers[room:]),
+            serial=next(self._serials),
         )
 
     def offer_views(self, wanted: bool) -> None:
@@ -100,6 +101,13 @@ class TrackerStage:
 
     def close(self) -> None:
         self._runner.close()
+
+    def _is_break(self, frame: Frame, advanced: Collection[FollowedFace]) -> bool:
+        if self._previous is None:
+            return False
+        best_flow = max((face.estimate.flow_inliers for face in advanced), default=0.0)
+        is_cut = self._cuts.is_cut(self._previous, frame, best_flow)
+        return self._gaps.is_gap(frame.time - self._previous.time) or is_cut
 
     def _begin_new_view(self, frame: Frame) -> None:
         self._failures += len(self._faces)

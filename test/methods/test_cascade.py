@@ -15,7 +15,8 @@ from face_tracking_ros.methods.cascade.diffusion import Diffusion
 from face_tracking_ros.methods.cascade.motion_policy import MotionPolicy
 from face_tracking_ros.methods.cascade.persistence import PersistenceRule
 from face_tracking_ros.parameters.loading import load_settings
-from face_tracking_ros.tracking.followed_face import FaceParts, FollowedFace
+from face_tracking_ros.tracking.face_parts import FaceParts
+from face_tracking_ros.tracking.followed_face import FollowedFace
 from face_tracking_ros.tracking.loss.base import Verdict
 from face_tracking_ros.tracking.particles import WIDTH, YAW, X, Y, particles_at
 from face_tracking_ros.tracking.step import Estimate, Step

@@ -23,15 +23,20 @@ def face(number, x, person=None, score=0.95, **fields):
 
 
 class Run:
+    """Add to `frames` to have the manager miss so many."""
+
     def __init__(self, embedder=None, synchronized=True, **overrides):
         self.settings = load_settings(None, overrides)
         self.manager = ManagerStage(self.settings, embedder, synchronized)
         self.frames, self.events = 0, []
+        self._unshown = 0
 
     def show(self, *tracklets, frames=1):
         for _ in range(frames):
             self.frames += 1
-            self.result = self.manager.update(TrackletSet(self.frames / 30, 640, 480, tracklets))
+            serial = self.frames - self._unshown
+            shown = TrackletSet(self.frames / 30, 640, 480, tracklets, serial=serial)
+            self.result = self.manager.update(shown)
             self.events += [(each.kind.value, each.id, *each.others) for each in self.result.events]
         return {track.id: track.box.x for track in self.result.tracks}
 
@@ -39,4 +44,5 @@ class Run:
         """Only the first and the last frame of that time are shown."""
         self.show(*tracklets)
         self.frames += 30 * seconds - 2
+        self._unshown += 30 * seconds - 2
         self.show(*tracklets)

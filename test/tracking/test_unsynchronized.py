@@ -1,7 +1,7 @@
 """The tracker when a filter or the detector is behind."""
 
+import concurrent.futures
 import threading
-import time
 
 import pytest
 
@@ -44,7 +44,8 @@ def test_a_stuck_filter_holds_nobody_up_and_its_phi_counts_the_frames_missed(tra
         if number == 11:
             assert steps["left"] == [1] and len(steps["right"]) >= 9
             release.set()
-            time.sleep(1)
+            stuck = [job.outcome for job in tracker._runner._busy.values()]
+            assert not concurrent.futures.wait(stuck, 60).not_done
         found = tracker.update(Frame(image, now), [] if number else [scan_of(now, faces)])
         assert len(found.tracklets) == 2
     assert steps["left"][:2] == [1, 10]

@@ -19,7 +19,7 @@ class Absence:
     velocity: tuple[float, float]
     elapsed: float
     bounds: Box
-    same_view: bool  # False after a scene cut.
+    same_view: bool  # False after a scene cut, or a time that nobody watched.
     people: int = 1  # Tracks known now, in view or not.
 
 

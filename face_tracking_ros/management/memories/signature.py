@@ -6,6 +6,7 @@ bounded so that none can overrule all others.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -73,19 +74,28 @@ class SignatureMemory(Memory):
         self._views[-1] = descriptor
 
     def evidence(self, absence: Absence, box: Box, descriptors: Sequence[Array]) -> float:
+        # With no place to go by, a like outline must not overrule another head and other clothes.
+        if not absence.same_view and max(self._odds_by_part(descriptors)[1:]) < 0:
+            return -math.inf
         return prior_odds(absence, box) + place_odds(absence, box)
 
     def appearance_odds(self, descriptors: Sequence[Array]) -> float:
+        return sum(self._odds_by_part(descriptors))
+
+    def _odds_by_part(self, descriptors: Sequence[Array]) -> tuple[float, float, float]:
+        """From the texture, the head's colours and the clothes'."""
         if not descriptors or not len(self._views):
-            return 0.0
+            return 0.0, 0.0, 0.0
         seen = np.array(descriptors)
         texture, clothes, head = _kernels.best_products(self._views, seen, _COMPARED)
         # A turned or half-covered face is unlike itself; only two clear views can disagree.
         clarity = min(max(views[:, signature.CLARITY].tolist()) for views in (seen, self._views))
         floor = _TUNING.texture.minimum * max(clarity, _TUNING.min_clarity)
         in_colour = any(seen[:, signature.IN_COLOUR].tolist())
-        total = max((_TUNING.texture if in_colour else _TUNING.grey_texture).odds(texture), floor)
-        total += (_TUNING.head if in_colour else _TUNING.grey_head).odds(head)
-        if clothes:
-            total += (_TUNING.clothes if in_colour else _TUNING.grey_clothes).odds(clothes)
-        return total
+        return (
+            max((_TUNING.texture if in_colour else _TUNING.grey_texture).odds(texture), floor),
+            (_TUNING.head if in_colour else _TUNING.grey_head).odds(head),
+            (_TUNING.clothes if in_colour else _TUNING.grey_clothes).odds(clothes)
+            if clothes
+            else 0.0,
+        )

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 
-from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.ros.common.receiver import Receiver
 from face_tracking_ros.ros.common.troubles import Trouble, Warnings
 from face_tracking_ros.ros.interprocess.channels import Channel, Record
@@ -40,9 +39,6 @@ class Links(Protocol):
 
     def listen(self, channel: Channel[Record], callback: Callable[[Record], None]) -> Listener: ...
 
-    def check(self) -> None:
-        """Warn of publishers that do not belong on a channel. Call it regularly."""
-
 
 class LocalChannel(Generic[Record]):
     """The listeners run on the sender's thread and get the record itself."""
@@ -61,14 +57,9 @@ class LocalChannel(Generic[Record]):
         return _LocalListener(lambda: self._callbacks.remove(callback))
 
 
-class _LocalListener:
-    connected = True
-
-    def __init__(self, stop_listening: Callable[[], None]) -> None:
-        self._stop_listening = stop_listening
-
-    def close(self) -> None:
-        self._stop_listening()
+class _LocalListener(NamedTuple):
+    close: Callable[[], None]
+    connected: bool = True
 
 
 class LocalLinks:
@@ -83,9 +74,6 @@ class LocalLinks:
     def listen(self, channel: Channel[Record], callback: Callable[[Record], None]) -> Listener:
         return self.sender(channel).listen(callback)
 
-    def check(self) -> None:
-        """No stranger can reach a channel inside a process."""
-
 
 class TopicLinks:
     """For a node of a split graph. Each listener has a thread of its own and gets an exact copy."""
@@ -94,24 +82,12 @@ class TopicLinks:
         self._node = node
         self._warnings = warnings
         self._depth = _SYNCHRONIZED_DEPTH if synchronized else _UNSYNCHRONIZED_DEPTH
-        self._listened_to: set[Channel[Any]] = set()
 
     def sender(self, channel: Channel[Record]) -> Sender[Record]:
         return _TopicSender(self._node, channel, self._depth)
 
     def listen(self, channel: Channel[Record], callback: Callable[[Record], None]) -> Listener:
-        self._listened_to.add(channel)
         return _TopicListener(self._node, channel, self._depth, self._warnings, callback)
-
-    def check(self) -> None:
-        """The middleware drops messages of another type without a word."""
-        for channel in self._listened_to:
-            wanted = f"face_tracking_ros/msg/{channel.message_type.__name__}"
-            topic = self._node.resolve_topic_name(channel.topic)
-            for publisher in self._node.get_publishers_info_by_topic(topic):
-                if publisher.topic_type != wanted:
-                    flaw = f"{publisher.node_name} publishes {publisher.topic_type}, not {wanted}"
-                    report_bad_message(self._warnings, channel, flaw)
 
 
 def report_bad_message(warnings: Warnings, channel: Channel[Any], flaw: str) -> None:
@@ -159,16 +135,8 @@ class _TopicListener(Generic[Record]):
 
     def _receive(self, data: bytes, info: object) -> None:
         try:
-            record = self._channel.unpack(self._deserialize(data))
-        except FaceTrackingError as error:
+            record = self._channel.unpack(deserialize_message(data, self._channel.message_type))
+        except Exception as error:  # noqa: BLE001  Whatever it holds, a stray message ends no node.
             report_bad_message(self._warnings, self._channel, str(error))
         else:
             self._callback(record)
-
-    def _deserialize(self, data: bytes) -> Any:
-        message_type = self._channel.message_type
-        try:
-            return deserialize_message(data, message_type)
-        # An AssertionError comes from rclpy's checks of the fields.
-        except (RuntimeError, MemoryError, AssertionError) as error:
-            raise FaceTrackingError(f"its bytes are no {message_type.__name__}") from error

@@ -1,22 +1,21 @@
 """The nodes' records as internal messages, and back without losing a bit.
 
-Each `unpack_` function raises `FaceTrackingError` for a message that makes no sense.
-
-To give a tracklet another field, add it to msg/InternalTracklet.msg, `_pack_tracklet` and
-`_unpack_tracklet`. An array of any shape, such as an image, is an `InternalArray[<=1]`.
+A field that has one name in a record and its message is copied; the functions name the others.
+Unpacking refuses only what would break a stage, with a `FaceTrackingError` or a `ValueError`.
 """
 
 from __future__ import annotations
 
+import array
 import math
 from collections.abc import Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from rclpy.parameter import Parameter
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box
-from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame, check_frame_size
 from face_tracking_ros.core.frame_tags import Erasure, FrameTag
 from face_tracking_ros.core.records import (
@@ -30,8 +29,6 @@ from face_tracking_ros.core.records import (
     TrackletSet,
 )
 from face_tracking_ros.msg import (
-    InternalArray,
-    InternalAttention,
     InternalChange,
     InternalDetection,
     InternalErasure,
@@ -42,7 +39,6 @@ from face_tracking_ros.msg import (
     InternalTracked,
     InternalTracklet,
 )
-from face_tracking_ros.parameters.files import NODE_NAMES
 from face_tracking_ros.parameters.settings import declaration_of
 from face_tracking_ros.ros.interprocess.records import (
     Change,
@@ -52,119 +48,76 @@ from face_tracking_ros.ros.interprocess.records import (
     Status,
     Tracked,
 )
-from face_tracking_ros.ros.interprocess.values import (
-    MAX_MAGNITUDE,
-    number_types,
-    pack_array,
-    pack_box,
-    require,
-    require_angle,
-    require_bounded,
-    require_box,
-    unpack_array,
-    unpack_box,
-    with_types,
-)
+
+_Record = TypeVar("_Record")
 
 _MAX_SECONDS = 2**31  # What a header's stamp can hold.
-_POINTS_SHAPE = (None, 2)  # Rows of x and y.
+# Far beyond anything in an 8K frame, and far from where the stages' arithmetic would overflow.
+_MAX_MAGNITUDE = 1e7
 
 
 def pack_scan_request(request: ScanRequest) -> InternalScanRequest:
-    return InternalScanRequest(
-        tag=_pack_tag(request.tag),
-        attention=_pack_attention(request.attention),
-        fingerprint=request.fingerprint,
-        image=_pack_frame(request.frame),
+    attention = request.attention
+    message = InternalScanRequest(
+        tag=_pack_tag(request.tag), failures=attention.failures, fingerprint=request.fingerprint
     )
+    _fill(message, followed=attention.followed, expected=attention.expected)
+    return _with_frame(message, request.frame)
 
 
 def unpack_scan_request(message: InternalScanRequest) -> ScanRequest:
-    tag = _unpack_tag(message.tag)
-    frame = _unpack_frame(message.image, tag)
-    return ScanRequest(tag, _unpack_attention(message.attention), frame, message.fingerprint)
+    followed, expected = (
+        tuple(map(_box, np.reshape(field, (-1, 4))))
+        for field in (message.followed, message.expected)
+    )
+    attention = Attention(followed, expected, message.failures)
+    return ScanRequest(_unpack_tag(message.tag), attention, _frame(message), message.fingerprint)
 
 
 def pack_scan_reply(reply: ScanReply) -> InternalScanReply:
-    detections = reply.scan.detections if reply.scan else ()
+    detections = [_pack_detection(each) for each in reply.scan.detections] if reply.scan else []
     return InternalScanReply(
-        tag=_pack_tag(reply.tag),
-        scanned=reply.scan is not None,
-        detections=[_pack_detection(each) for each in detections],
+        tag=_pack_tag(reply.tag), scanned=reply.scan is not None, detections=detections
     )
 
 
 def unpack_scan_reply(message: InternalScanReply) -> ScanReply:
-    tag = _unpack_tag(message.tag)
-    detections = tuple(map(_unpack_detection, message.detections))
-    require(message.scanned or not detections, "detections without a scan")
+    tag, detections = _unpack_tag(message.tag), tuple(map(_unpack_detection, message.detections))
     return ScanReply(tag, Scan(tag.time, detections) if message.scanned else None)
 
 
 def pack_tracked(tracked: Tracked) -> InternalTracked:
     """The tracklets' `attention` stays behind: it is for the detector."""
-    tracklets = tracked.tracklets
-    return InternalTracked(
-        tag=_pack_tag(tracked.tag),
-        width=tracklets.width,
-        height=tracklets.height,
-        class_id=tracklets.class_id,
-        scene_cut=bool(tracklets.scene_cut),
-        refused=tracklets.refused,
-        tracklets=[_pack_tracklet(each) for each in tracklets.tracklets],
-        image=_pack_frame(tracked.frame),
-    )
+    tag, tracklets = _pack_tag(tracked.tag), [*map(_pack_tracklet, tracked.tracklets.tracklets)]
+    message = _copy(tracked.tracklets, InternalTracked, tag=tag, tracklets=tracklets)
+    return _with_frame(message, tracked.frame)
 
 
 def unpack_tracked(message: InternalTracked) -> Tracked:
-    tag = _unpack_tag(message.tag)
+    tag, tracklets = _unpack_tag(message.tag), tuple(map(_unpack_tracklet, message.tracklets))
     check_frame_size(message.width, message.height)
-    numbers = {each.number for each in message.tracklets}
-    require(len(numbers) == len(message.tracklets), "two tracklets have one number")
-    tracklets = TrackletSet(
-        time=tag.time,
-        width=message.width,
-        height=message.height,
-        tracklets=tuple(map(_unpack_tracklet, message.tracklets)),
-        class_id=message.class_id,
-        scene_cut=message.scene_cut,
-        refused=message.refused,
-    )
-    return Tracked(tag, tracklets, _unpack_frame(message.image, tag))
+    record = _copy(message, TrackletSet, time=tag.time, tracklets=tracklets)
+    return Tracked(tag, record, _frame(message))
 
 
 def pack_erasure(erasure: Erasure) -> InternalErasure:
-    return InternalErasure(epoch=erasure.epoch, erasures=erasure.erasures)
+    return _copy(erasure, InternalErasure)
 
 
 def unpack_erasure(message: InternalErasure) -> Erasure:
-    require(message.epoch and message.erasures, "it names no reset")
-    return Erasure(message.epoch, message.erasures)
+    _require(message.erasures, "it names no reset")
+    return _copy(message, Erasure)
 
 
 def pack_status(status: Status) -> InternalStatus:
-    return InternalStatus(
-        node=status.node,
-        active=status.active,
-        connected=status.connected,
-        busy=status.busy,
-        wants_frames=status.wants_frames,
-        wants_views=status.wants_views,
-        finished_frames=status.finished.frames,
-        finished_stamp_ns=status.finished.stamp_ns,
-    )
+    frames, stamp_ns = status.finished
+    return _copy(status, InternalStatus, finished_frames=frames, finished_stamp_ns=stamp_ns)
 
 
 def unpack_status(message: InternalStatus) -> Status:
-    return Status(
-        node=_known_node(message.node),
-        active=message.active,
-        connected=message.connected,
-        busy=message.busy,
-        wants_frames=message.wants_frames,
-        wants_views=message.wants_views,
-        finished=Progress(message.finished_frames, message.finished_stamp_ns),
-    )
+    _require(message.node, "it names no node")
+    finished = Progress(message.finished_frames, message.finished_stamp_ns)
+    return _copy(message, Status, finished=finished)
 
 
 def pack_change(change: Change) -> InternalChange:
@@ -174,175 +127,109 @@ def pack_change(change: Change) -> InternalChange:
 
 
 def unpack_change(message: InternalChange) -> Change:
-    node, declared = _known_node(message.node), declaration_of(message.parameter.name)
-    require(declared.live, f"parameter '{declared.name}' is read-only")
-    try:
-        value = Parameter.from_parameter_msg(message.parameter).value
-    except ValueError as error:
-        raise FaceTrackingError(f"parameter '{declared.name}': {error}") from error
-    require(value is not None, f"parameter '{declared.name}' has no value")
-    return Change(node, declared.name, declared.parse(value))
+    declared = declaration_of(message.parameter.name)
+    value = declared.parse(Parameter.from_parameter_msg(message.parameter).value)
+    return Change(message.node, declared.name, value)
 
 
 def _pack_tracklet(tracklet: Tracklet) -> InternalTracklet:
-    box, score, yaw = tracklet.box, tracklet.score, tracklet.yaw
-    velocity, spread, view = tracklet.velocity, tracklet.spread, tracklet.view
-    return InternalTracklet(
-        number=tracklet.number,
-        visible=bool(tracklet.visible),
-        detected=bool(tracklet.detected),
-        confirmed=bool(tracklet.confirmed),
-        x=float(box.x),
-        y=float(box.y),
-        width=float(box.width),
-        height=float(box.height),
-        score=float(score),
-        yaw=float(yaw),
-        velocity_x=float(velocity[0]),
-        velocity_y=float(velocity[1]),
-        spread_x=float(spread[0]),
-        spread_y=float(spread[1]),
-        spread_size=float(spread[2]),
-        number_types=number_types(*box, score, yaw, *velocity, *spread),
-        landmarks=pack_array(tracklet.landmarks),
-        descriptor=pack_array(tracklet.descriptor),
-        particles=pack_array(tracklet.particles),
-        view=pack_array(view.pixels if view else None),
-        view_quality=view.quality if view else 0.0,
-        view_pose=int(view.pose) if view else 0,
-    )
+    arrays = {name: getattr(tracklet, name) for name in ("landmarks", "particles", "descriptor")}
+    message = _copy(tracklet, InternalTracklet, view=[], **{name: [] for name in arrays})
+    if view := tracklet.view:
+        message.view_quality, message.view_pose = view.quality, int(view.pose)
+    return _fill(message, view=view.pixels if view else None, **arrays)
 
 
 def _unpack_tracklet(message: InternalTracklet) -> Tracklet:
-    box = message.x, message.y, message.width, message.height
-    velocity = message.velocity_x, message.velocity_y
-    spread = message.spread_x, message.spread_y, message.spread_size
-    require_box(*box)
-    require_bounded("a score, velocity or spread", message.score, *velocity, *spread)
-    require_angle("a yaw", message.yaw)
-    numbers = with_types(message.number_types, *box, message.score, message.yaw, *velocity, *spread)
-    x, y, width, height, score, yaw, velocity_x, velocity_y, spread_x, spread_y, spread_size = (
-        numbers
+    velocity, spread = tuple(message.velocity.tolist()), tuple(message.spread.tolist())
+    descriptor, pixels = (
+        _array(message.descriptor, -1),
+        _array(message.view, VIEW_SIDE, VIEW_SIDE, 3),
     )
-    return Tracklet(
-        number=message.number,
-        box=Box(x, y, width, height),
-        score=score,
-        visible=message.visible,
-        detected=message.detected,
-        velocity=(velocity_x, velocity_y),
-        spread=(spread_x, spread_y, spread_size),
-        yaw=yaw,
-        landmarks=_unpack_landmarks(message.landmarks),
-        descriptor=_unpack_descriptor(message.descriptor),
-        particles=unpack_array(message.particles, "particles", _POINTS_SHAPE),
-        confirmed=message.confirmed,
-        view=_unpack_view(message),
+    _require_bounded(message.score, *velocity, *spread)
+    _require_bounded(0.0 if descriptor is None else np.abs(descriptor).max())
+    _require(pixels is None or 0 < message.view_quality <= 1, "a view has no quality")
+    view = (
+        None if pixels is None else FaceView(pixels, message.view_quality, Pose(message.view_pose))
     )
-
-
-def _unpack_view(message: InternalTracklet) -> FaceView | None:
-    pixels = unpack_array(message.view, "a view", (VIEW_SIDE, VIEW_SIDE, 3))
-    if pixels is None:
-        return None
-    require(pixels.dtype == np.uint8, "a view is not uint8")
-    require(0 < message.view_quality <= 1, f"a view's quality is {message.view_quality}")
-    require(message.view_pose < len(Pose), f"there is no pose {message.view_pose}")
-    return FaceView(pixels, message.view_quality, Pose(message.view_pose))
+    return _copy(
+        message,
+        Tracklet,
+        **_face_fields(message),
+        velocity=velocity,
+        spread=spread,
+        particles=_array(message.particles, -1, 2),
+        descriptor=descriptor,
+        view=view,
+    )
 
 
 def _pack_detection(detection: Detection) -> InternalDetection:
-    return InternalDetection(
-        box=pack_box(detection.box),
-        score=float(detection.score),
-        yaw=float(detection.yaw),
-        roll=float(detection.roll),
-        number_types=number_types(detection.score, detection.yaw, detection.roll),
-        landmarks=pack_array(detection.landmarks),
-    )
+    return _fill(_copy(detection, InternalDetection, landmarks=[]), landmarks=detection.landmarks)
 
 
 def _unpack_detection(message: InternalDetection) -> Detection:
-    require_bounded("a score or roll", message.score, message.roll)
-    require_angle("a yaw", message.yaw)
-    score, yaw, roll = with_types(message.number_types, message.score, message.yaw, message.roll)
-    return Detection(
-        unpack_box(message.box), score, yaw, _unpack_landmarks(message.landmarks), roll
-    )
+    _require_bounded(message.score, message.roll)
+    return _copy(message, Detection, **_face_fields(message))
 
 
-def _unpack_landmarks(field: Sequence[InternalArray]) -> Array | None:
-    landmarks = unpack_array(field, "landmarks", _POINTS_SHAPE)
-    if landmarks is not None:
-        # NaN passes: it marks a point that the detector did not see.
-        require(not (np.abs(landmarks) > MAX_MAGNITUDE).any(), "a landmark is out of range")
-    return landmarks
-
-
-def _unpack_descriptor(field: Sequence[InternalArray]) -> Array | None:
-    descriptor = unpack_array(field, "a descriptor", (None,))
-    if descriptor is not None:
-        require(descriptor.dtype == np.float32, "a descriptor is not float32")
-        require_bounded("a descriptor", np.abs(descriptor).max())
-    return descriptor
-
-
-def _pack_attention(attention: Attention) -> InternalAttention:
-    return InternalAttention(
-        followed=[pack_box(box) for box in attention.followed],
-        expected=[pack_box(box) for box in attention.expected],
-        failures=attention.failures,
-    )
-
-
-def _unpack_attention(message: InternalAttention) -> Attention:
-    return Attention(
-        followed=tuple(map(unpack_box, message.followed)),
-        expected=tuple(map(unpack_box, message.expected)),
-        failures=message.failures,
-    )
+def _face_fields(message: InternalDetection | InternalTracklet) -> dict[str, Any]:
+    """NaN stands for a yaw or a landmark that is unknown."""
+    _require_bounded(*(each for each in (message.yaw, *message.landmarks) if not math.isnan(each)))
+    return {"box": _box(message.box), "landmarks": _array(message.landmarks, -1, 2)}
 
 
 def _pack_tag(tag: FrameTag) -> InternalFrameTag:
-    return InternalFrameTag(
-        epoch=tag.epoch,
-        resets=tag.resets,
-        number=tag.number,
-        time=float(tag.time),
-        stamp_ns=int(tag.stamp_ns),
-        frame_id=tag.frame_id,
-        erasures=tag.erasures,
-        skipped=float(tag.skipped),
-    )
+    return _copy(tag, InternalFrameTag)
 
 
 def _unpack_tag(message: InternalFrameTag) -> FrameTag:
-    require(message.epoch and message.number, "it names no frame")
-    require(0 <= message.time < _MAX_SECONDS, f"the time is out of range: {message.time}")
-    require(0 <= message.skipped < math.inf, f"the skipped time is {message.skipped}")
-    seconds = message.stamp_ns // 10**9
-    require(-_MAX_SECONDS <= seconds < _MAX_SECONDS, f"the stamp is out of range: {seconds} s")
-    return FrameTag(
-        epoch=message.epoch,
-        resets=message.resets,
-        number=message.number,
-        time=message.time,
-        stamp_ns=message.stamp_ns,
-        frame_id=message.frame_id,
-        erasures=message.erasures,
-        skipped=message.skipped,
-    )
+    _require(message.epoch, "it names no frame")
+    times = message.time, message.stamp_ns / 1e9
+    in_range = all(abs(each) < _MAX_SECONDS for each in times) and math.isfinite(message.skipped)
+    _require(in_range, "a time is out of range")
+    return _copy(message, FrameTag)
 
 
-def _pack_frame(frame: Frame | None) -> list[InternalArray]:
-    return pack_array(frame.image if frame else None)
+def _with_frame(message: _Record, frame: Frame | None) -> _Record:
+    return _fill(message, image=frame.image, image_shape=frame.image.shape) if frame else message
 
 
-def _unpack_frame(field: Sequence[InternalArray], tag: FrameTag) -> Frame | None:
-    image = unpack_array(field, "an image")
-    return None if image is None else Frame(image, tag.time)
+def _frame(message: InternalScanRequest | InternalTracked) -> Frame | None:
+    image = _array(message.image, *message.image_shape)
+    return None if image is None else Frame(image, message.tag.time)
 
 
-def _known_node(name: str) -> str:
-    require(name in NODE_NAMES, f"'{name}' is none of the nodes")
-    return name
+def _box(numbers: Array) -> Box:
+    box = Box(*numbers.tolist())
+    _require_bounded(*box)
+    _require(min(box.width, box.height) > 1 / _MAX_MAGNITUDE, "a box has no area")
+    return box
+
+
+def _copy(source: object, kind: Any, **others: object) -> Any:
+    """A record from a message, or a message from a record."""
+    names = getattr(kind, "__dataclass_fields__", None) or kind.get_fields_and_field_types()
+    return kind(**{name: getattr(source, name) for name in names if hasattr(source, name)} | others)
+
+
+def _fill(message: _Record, **arrays: Array | Sequence[Any] | None) -> _Record:
+    """Assigning would check and copy the values one by one."""
+    for name, values in arrays.items():
+        if values is not None:
+            field = getattr(message, name)
+            field.frombytes(np.asarray(values, field.typecode).ravel().view(np.uint8).data)
+    return message
+
+
+def _array(field: array.array[Any], *shape: int) -> Array | None:
+    return np.frombuffer(field, field.typecode).reshape(shape) if field else None
+
+
+def _require_bounded(*numbers: float) -> None:
+    _require(all(abs(each) <= _MAX_MAGNITUDE for each in numbers), "a number is out of range")
+
+
+def _require(condition: object, flaw: str) -> None:
+    if not condition:
+        raise ValueError(flaw)

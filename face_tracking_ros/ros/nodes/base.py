@@ -194,7 +194,6 @@ class StageNode(LifecycleNode):
         self.announce()
         self._ticks += 1
         if self._ticks % _TICKS_PER_DIAGNOSTICS == 0:
-            self.links.check()
             self._publish_diagnostics({**self.meter.read(), **activity.readings()})
 
     def _publish_diagnostics(self, readings: dict[str, object]) -> None:

@@ -38,7 +38,7 @@ from face_tracking_ros.tracking.stage import TrackerStage
 
 RANDOM = np.random.default_rng(0)
 TAG = FrameTag("epoch", 2, 1, 0.1 + 0.2, 1_700_000_000_123_456_789, "caméra", 1, 1 / 3)
-BOX = Box(1e-300, np.float32(0.1), 1 / 3, np.float64(2 / 3))
+BOX = Box(1e-300, 0.1, 1 / 3, 2 / 3)
 ATTENTION = Attention((BOX,), (BOX, Box(1.0, 2.0, 3.0, 4.0)), 9)
 FRAME = Frame(RANDOM.integers(0, 256, (3, 5, 3), np.uint8), TAG.time)
 GREY_FRAME = Frame(FRAME.image[..., 0], TAG.time)
@@ -50,8 +50,8 @@ TRACKLET = Tracklet(
     score=0.7,
     visible=False,
     detected=True,
-    velocity=(np.float32(0.3), -1 / 7),
-    spread=(0.1, 0.2, np.float64(0.3)),
+    velocity=(0.3, -1 / 7),
+    spread=(0.1, 0.2, 0.3),
     yaw=1 / 9,
     landmarks=RANDOM.random((2, 5)).T,
     descriptor=RANDOM.random(7, np.float32),
@@ -59,8 +59,8 @@ TRACKLET = Tracklet(
     confirmed=False,
     view=FaceView(RANDOM.integers(0, 256, (112, 112, 3), np.uint8), 1 / 3, Pose.LEFT),
 )
-SPARSE_TRACKLET = Tracklet(5, BOX, 0.0, np.True_, yaw=math.nan, particles=np.empty((0, 2)))
-TRACKLETS = TrackletSet(TAG.time, 5, 3, (TRACKLET, SPARSE_TRACKLET), ATTENTION, "sign", True, 2)
+SPARSE_TRACKLET = Tracklet(5, BOX, 0.0, yaw=math.nan)
+TRACKLETS = TrackletSet(TAG.time, 5, 3, (TRACKLET, SPARSE_TRACKLET), ATTENTION, "sign", True, 2, 8)
 
 
 def exactly(value):
@@ -71,7 +71,7 @@ def exactly(value):
     if isinstance(value, tuple):
         return [exactly(each) for each in value]
     if isinstance(value, np.ndarray):
-        return value.dtype, value.shape, value.tobytes()
+        return (value.dtype, value.shape, value.tobytes()) if value.size else None
     if isinstance(value, float | np.floating):
         return type(value), float(value).hex()
     return value
@@ -109,6 +109,15 @@ def test_the_samples_leave_no_field_at_its_default(record):
 )
 def test_records_cross_the_wire_bit_for_bit(channel, record):
     assert_survives(channel, record)
+
+
+def test_a_users_detection_holds_plain_floats():
+    box = Box(np.float32(0.1), np.int64(2), 3, np.float64(4))
+    found = Detection(box, np.float32(0.9), np.float16(0.5), np.ones((5, 2), int), 0)
+
+    assert {type(each) for each in (*found.box, found.score, found.yaw, found.roll)} == {float}
+    assert found.box == box and found.landmarks.dtype == float
+    assert_survives(channels.SCAN_REPLIES, ScanReply(TAG, Scan(TAG.time, (found,))))
 
 
 def test_every_live_parameter_crosses_the_wire():

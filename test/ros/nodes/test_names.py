@@ -6,7 +6,10 @@ import sys
 from pathlib import Path
 
 import cv2
+import numpy as np
 import pytest
+from lifecycle_msgs.msg import Transition
+from vision_msgs.msg import Detection2DArray
 
 from support.pictures import before_a_wall
 from support.robot import Driver, ids_of, wait_until
@@ -51,6 +54,28 @@ def test_the_folder_is_read_again_while_tracking_goes_on(
     assert robot.set_parameter("face_manager", "recognition.people", "").successful
     driver.until(lambda answer: answer.detections and not names_of(answer), image, "no name")
     assert graph.stop() == 0 and "Traceback" not in graph.log
+
+
+@pytest.mark.parametrize(("mode", "composed"), [("synchronized", False), ("unsynchronized", True)])
+def test_a_stranger_who_came_while_the_manager_was_inactive_gets_neither_id_nor_name(
+    robot, recognition_model, photo, folder, mode, composed
+):
+    driver, tracklets = Driver(robot), robot.record(Detection2DArray, "faces/tracklets")
+    settings = {"recognition.model": recognition_model, "recognition.people": folder}
+    robot.run(mode=mode, composed=composed, **settings)
+    before = driver.until(names_of, photo(1, 7), "the name")
+    driver.track(photo(1, 7))
+    assert robot.change_state("face_manager", Transition.TRANSITION_DEACTIVATE)
+    stranger = np.where(photo(2) == 60, 200, photo(2))  # Another wall too: a cut.
+    last = [driver.send(stranger) for _ in range(3)][-1]
+    wait_until(lambda: tracklets and tracklets[-1].header == last, "the tracker")
+    answered = len(driver.tracks)
+
+    assert robot.change_state("face_manager", Transition.TRANSITION_ACTIVATE)
+
+    driver.find_faces(stranger)
+    for answer in driver.tracks[answered:]:
+        assert not names_of(answer) and ids_of(answer) != ids_of(before)
 
 
 def test_the_name_is_the_person_in_ros4hri(robot, recognition_model, photo, folder):

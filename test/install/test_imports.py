@@ -133,6 +133,10 @@ def test_only_ros_and_the_nodes_benchmark_import_ros(imports):
     assert users and not [module for module in users if not module.startswith(allowed)]
 
 
+def test_the_source_leaves_shared_memory_to_the_middleware():
+    assert not [path.name for path in PACKAGE.rglob("*.py") if "/dev/shm" in path.read_text()]
+
+
 def test_io_has_nothing_loose():
     assert [path.name for path in (PACKAGE / "io").glob("*.py")] == ["__init__.py"]
 

@@ -25,8 +25,6 @@ from vision_msgs.msg import Detection2DArray
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.ros.common.headers import make_header
 from face_tracking_ros.ros.publishers.images import image_message
-from face_tracking_ros.ros.startup.ports import ports_of
-from face_tracking_ros.ros.startup.quarantine import open_file_names
 from face_tracking_ros.ros.startup.supervisor import find_executable
 from support import preloaded
 
@@ -34,7 +32,7 @@ PATIENCE = 60.0
 PERIOD_NS = 33_333_333
 MODES = ("synchronized", "unsynchronized")
 SEGMENT = re.compile(r"/dev/shm/fast(?:rtps|dds)_[0-9a-f]{16}")
-PORT = re.compile(r"(?:sem\.)?(?:fastrtps|fastdds|face_tracking_ros)_port(\d+)(?:_el|_sl|_mutex)?")
+PORT = re.compile(r"(?:sem\.)?(?:fastrtps|fastdds)_port(\d+)(?:_el|_sl|_mutex)?")
 STAGES = ("manager_node", "detector_node", "tracker_node")
 
 
@@ -93,10 +91,16 @@ def remove_if_abandoned(segment):
 def remove_ports_of(domain):
     """Those of killed processes stay, and the domain's next test should start without them."""
     for path in Path("/dev/shm").glob("*_port*"):
-        if (port := PORT.fullmatch(path.name)) and int(port[1]) in ports_of(domain):
-            if path.is_dir():  # A quarantine's.
-                path.rmdir()
+        if (port := PORT.fullmatch(path.name)) and (int(port[1]) - 7400) // 250 == domain:
             path.unlink(missing_ok=True)
+
+
+def open_file_names(process_id):
+    names = set()
+    for descriptor in Path(f"/proc/{process_id}/fd").glob("*"):
+        with contextlib.suppress(OSError):  # It was closed meanwhile.
+            names.add(descriptor.readlink().name.removesuffix(" (deleted)"))
+    return names
 
 
 class Child:

@@ -1,23 +1,11 @@
 """Fixtures for the tests that run nodes."""
 
 import os
-from pathlib import Path
 
 import pytest
 
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.ros.startup.middleware import private_environment
-
-# A process that misses another's first announcements would wait 3 s for the next.
-QUICK_DISCOVERY = """<builtin><discovery_config>
-  <leaseAnnouncement><sec>0</sec><nanosec>250000000</nanosec></leaseAnnouncement>
-</discovery_config></builtin>"""
-
-
-def with_quick_discovery(shipped_profile, folder):
-    copy = folder / Path(shipped_profile).name
-    copy.write_text(Path(shipped_profile).read_text().replace("<rtps>", f"<rtps>{QUICK_DISCOVERY}"))
-    return str(copy)
 
 
 @pytest.fixture
@@ -30,8 +18,8 @@ def robot(tmp_path, monkeypatch):
         for name in os.environ.keys() - private.keys():
             monkeypatch.delenv(name)
         for name, value in private.items():
-            is_profile = name.endswith("_DEFAULT_PROFILES_FILE")
-            monkeypatch.setenv(name, with_quick_discovery(value, tmp_path) if is_profile else value)
+            monkeypatch.setenv(name, value)
+        monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros_home"))
         made = Robot(tmp_path)
         yield made
         made.close()

@@ -5,21 +5,22 @@ from __future__ import annotations
 import contextlib
 import os
 import random
+import socket
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.parameters.loading import config_folder
-from face_tracking_ros.ros.startup.ports import held, is_free, ports_of
 
 _FAST_DDS_2_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"
 _FAST_DDS_3_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE"
 _PROFILE_VARIABLES = (_FAST_DDS_2_VARIABLE, _FAST_DDS_3_VARIABLE)
 _UP_TO_JAZZY = ("humble", "iron", "jazzy", "")  # They have Fast DDS 2 and ROS_LOCALHOST_ONLY.
+_OUR_LEASE, _STOCK_LEASE = 3.0, 20.0  # Seconds, with and without one of the profiles in config/.
 _SAFE_DOMAINS = range(1, 102)  # Their ports stay clear of those that Linux hands out.
 
-# Among a domain's UDP ports.
-_DISCOVERY_OFFSETS = range(10, 26, 2)  # One for each of its first eight processes.
+_FIRST_PORT, _PORTS_PER_DOMAIN = 7400, 250  # As RTPS lays out its UDP ports.
+_DISCOVERY_OFFSETS = range(10, 26, 2)  # One for each of a domain's first eight processes.
 _RESERVATION_OFFSET = 9  # DDS does not use this one.
 
 
@@ -30,7 +31,7 @@ def profile_environment(environment: Mapping[str, str] = os.environ) -> dict[str
         Path(f"DEFAULT_{name}_PROFILES.xml").exists() for name in ("FASTRTPS", "FASTDDS")
     ):
         return {}
-    if "fast" not in (environment.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"):
+    if not _uses_fast_dds(environment):
         return {}
     # Each version rejects the whole of the other's profile, and Fast DDS 2 reads only its variable.
     ending = "_localhost.xml" if _keeps_to_localhost(environment) else ".xml"
@@ -39,6 +40,19 @@ def profile_environment(environment: Mapping[str, str] = os.environ) -> dict[str
     if not (distribution := environment.get("ROS_DISTRO")):
         return second | third
     return second if distribution in _UP_TO_JAZZY else third
+
+
+def lease_duration(environment: Mapping[str, str] = os.environ) -> float:
+    """Seconds for which Fast DDS goes on writing to a killed process. 0 with other middleware."""
+    if not _uses_fast_dds(environment):
+        return 0.0
+    ours = {path.name for path in config_folder().glob("fastdds*.xml")}
+    has_ours = any(Path(environment.get(name, "")).name in ours for name in _PROFILE_VARIABLES)
+    return _OUR_LEASE if has_ours else _STOCK_LEASE
+
+
+def _uses_fast_dds(environment: Mapping[str, str]) -> bool:
+    return "fast" in (environment.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp")
 
 
 def _keeps_to_localhost(environment: Mapping[str, str]) -> bool:
@@ -89,9 +103,23 @@ def _replace_environment(variables: Mapping[str, str]) -> None:
 def _reserved_domain() -> Iterator[int]:
     """Holding a port is the reservation: it is atomic, and ends even if the process is killed."""
     for domain in random.SystemRandom().sample(_SAFE_DOMAINS, len(_SAFE_DOMAINS)):
-        ports = ports_of(domain)
-        with held(ports[_RESERVATION_OFFSET]) as reserved:
-            if reserved and all(is_free(ports[offset]) for offset in _DISCOVERY_OFFSETS):
-                yield domain
-                return
+        first = _FIRST_PORT + _PORTS_PER_DOMAIN * domain
+        try:
+            reservation = _bound(first + _RESERVATION_OFFSET)
+        except OSError:
+            continue
+        with reservation:
+            try:
+                for offset in _DISCOVERY_OFFSETS:
+                    _bound(first + offset).close()
+            except OSError:
+                continue
+            yield domain
+            return
     raise FaceTrackingError("every ROS domain on this machine is in use")
+
+
+def _bound(port: int) -> socket.socket:
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as holder:
+        holder.bind(("127.0.0.1", port))
+        return holder.dup()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import gc
 import os
@@ -33,11 +32,7 @@ from face_tracking_ros.ros.startup.configuration import (
     read_arguments,
 )
 from face_tracking_ros.ros.startup.middleware import profile_environment
-from face_tracking_ros.ros.startup.quarantine import (
-    claiming_own_ports,
-    has_inherited_port,
-    quarantining_abandoned_ports,
-)
+from face_tracking_ros.ros.startup.restart import after_killed_processes, is_alive
 
 _MAX_STOP_TIME = 4.5  # Seconds. After five, `ros2 launch` sends a harsher signal.
 _LAUNCHER_POLL_TIME = 0.5  # Seconds that a node may outlive a launcher that was killed.
@@ -62,7 +57,7 @@ class Process:
         self._outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
         self._executor: SingleThreadedExecutor | None = None
         self._executor_lock = threading.Lock()
-        self._stopping = False
+        self._stopping = threading.Event()
 
     def finish(self, error: BaseException | None = None) -> None:
         """End the process. Safe in any thread, and in a signal handler."""
@@ -77,7 +72,7 @@ class Process:
         error = self._wait_for_the_end()
         for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
-        self._stopping = True
+        self._stopping.set()
         with self._executor_lock:
             if self._executor:
                 self._executor.create_task(lambda: None)  # `wake` would not end `spin_once`.
@@ -95,37 +90,29 @@ class Process:
             try:
                 return self._outcomes.get(timeout=_LAUNCHER_POLL_TIME)
             except queue.Empty:
-                if launcher and not _is_alive(launcher):
+                if launcher and not is_alive(launcher):
                     return None  # Whoever should stop us was killed.
 
     def _serve(self) -> None:
-        # A second start quarantines the inherited port. Where that fails, the nodes run on it.
-        if not self._run_nodes(refuse_inherited_port=True):
-            self._run_nodes(refuse_inherited_port=False)
+        with after_killed_processes(self._stopping):
+            if not self._stopping.is_set():
+                self._run_nodes()
 
-    def _run_nodes(self, refuse_inherited_port: bool) -> bool:
-        """Whether the nodes ran. They have ended either way."""
+    def _run_nodes(self) -> None:
         shared = self._new_context()
         _initialise_ros(self._arguments.for_ros)
         self._executor = executor = SingleThreadedExecutor()
-        domain = rclpy.get_default_context().get_domain_id()
         nodes: list[StageNode] = []
-        ports = contextlib.ExitStack()
         try:
-            ports.enter_context(quarantining_abandoned_ports(domain))
             for node_class in self._classes:
                 nodes.append(node_class(shared))
                 executor.add_node(nodes[-1])
-            if refuse_inherited_port and has_inherited_port(domain):
-                return False
-            ports.enter_context(claiming_own_ports(domain))
             for node in nodes:
-                if shared.settings.autostart and not self._stopping:
+                if shared.settings.autostart and not self._stopping.is_set():
                     node.start_up()
             gc.freeze()  # A full collection of all that is loaded by now takes several frames.
-            while not self._stopping:
+            while not self._stopping.is_set():
                 executor.spin_once()
-            return True
         finally:
             for node in reversed(nodes):
                 node.stop()
@@ -135,7 +122,6 @@ class Process:
                 self._executor = None
             executor.shutdown()
             rclpy.shutdown()
-            ports.close()
 
 
 def run_process(node_classes: Sequence[type[StageNode]]) -> int:
@@ -165,11 +151,3 @@ def _report(error: BaseException) -> int:
         text = "".join(traceback.format_exception(error))
     print(redact(text), file=sys.stderr, flush=True)
     return 1
-
-
-def _is_alive(process_id: int) -> bool:
-    try:
-        state = Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()[0]
-    except OSError:
-        return not Path("/proc/self").exists()  # Without /proc there is no telling.
-    return state != "Z"  # A zombie has ended, although nobody has collected it.

@@ -3,11 +3,16 @@
 import contextlib
 import os
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
 from face_tracking_ros.ros.middleware import profile_environment
-from face_tracking_ros.ros.startup.middleware import isolated_from_robots, private_environment
+from face_tracking_ros.ros.startup.middleware import (
+    isolated_from_robots,
+    lease_duration,
+    private_environment,
+)
 
 
 @pytest.mark.parametrize(
@@ -26,6 +31,9 @@ def test_the_profile_is_ours_unless_the_user_has_one(environment, ending, tmp_pa
     (profile,) = profile_environment(environment).values()
 
     assert profile.endswith(ending) and Path(profile).is_file()
+    stated = ElementTree.parse(profile).findtext(".//{*}leaseDuration/{*}sec")
+    assert lease_duration(environment | profile_environment(environment)) == float(stated)
+    assert lease_duration({**environment, "FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml"}) == 20
     assert profile_environment({**environment, "FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml"}) == {}
     Path("DEFAULT_FASTRTPS_PROFILES.xml").touch()
     assert profile_environment(environment) == {}
@@ -46,6 +54,7 @@ def test_an_unknown_distribution_gets_each_versions_profile(environment, ending)
 @pytest.mark.parametrize("middleware", ["rmw_cyclonedds_cpp", "rmw_zenoh_cpp"])
 def test_other_middlewares_get_no_profile(middleware):
     assert profile_environment({"RMW_IMPLEMENTATION": middleware}) == {}
+    assert lease_duration({"RMW_IMPLEMENTATION": middleware}) == 0
 
 
 def test_this_distribution_accepts_the_shipped_profile(robot, monkeypatch):

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import time
 
 import cv2
 import pytest
@@ -93,7 +92,7 @@ def test_the_others_outlive_a_killed_node(robot):
     os.kill(victim, signal.SIGKILL)
 
     graph.wait_for_log("tracker_node was killed by SIGKILL")
-    time.sleep(0.5)
+    graph.wait_for_log("No images")  # The detector says so once it has worked alone for a while.
     assert len(graph.family()) == 3
 
 

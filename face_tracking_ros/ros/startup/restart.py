@@ -1,0 +1,59 @@
+"""After one of our processes was killed, the next waits until the middleware has dropped it.
+
+Until that process's lease ends, Fast DDS goes on writing to its shared-memory port. A new process
+gets the first free port, which is that one, and may then never receive anything. No ROS.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import socket
+import sys
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+from face_tracking_ros.ros.startup.middleware import lease_duration
+
+_MARGIN = 0.5  # Seconds, for the others to act on a lease's end.
+
+
+@contextlib.contextmanager
+def after_killed_processes(stopping: threading.Event) -> Iterator[None]:
+    """Enter before the first node. A process that is killed inside leaves an empty file behind."""
+    home = os.environ.get("ROS_HOME") or "~/.ros"
+    folder = Path(os.path.expanduser(home), "face_tracking_ros", "running")  # noqa: PTH111
+    prefix = f"{socket.gethostname()}-{os.environ.get('ROS_DOMAIN_ID') or 0}-"
+    own, waited_for, lease = folder / f"{prefix}{os.getpid()}", set[Path](), lease_duration()
+    # Without a folder to write to, the nodes run all the same.
+    with contextlib.suppress(OSError, ValueError):
+        while killed := {*filter(_is_left_over, folder.glob(f"{prefix}*"))} - waited_for:
+            if lease:
+                print(f"a node was killed: waiting {lease:g} s for its lease", file=sys.stderr)
+            if stopping.wait(lease and lease + _MARGIN):
+                break
+            waited_for |= killed
+        for marker in waited_for:
+            marker.unlink(missing_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
+        own.touch()
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            own.unlink()
+
+
+def is_alive(process_id: int) -> bool:
+    try:
+        state = Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()[0]
+    except OSError:
+        return not Path("/proc/self").exists()  # Without /proc there is no telling.
+    return state != "Z"  # A zombie has ended, although nobody has collected it.
+
+
+def _is_left_over(marker: Path) -> bool:
+    """In a container, a process that is started again may get the same id."""
+    process_id = int(marker.name.rpartition("-")[2])
+    return process_id == os.getpid() or not is_alive(process_id)

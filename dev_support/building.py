@@ -12,10 +12,12 @@ from dev_support.workspace import ROOT, SUPPORT, DevError, Workspace
 _COMPILED = ("CMakeLists.txt", "package.xml", "msg/*.msg", "face_tracking_ros/native/**/*.[ch]*")
 # Installed as links, so only their names matter. Python modules are read from the checkout.
 _LINKED = ("config/**/*", "examples/**/*", "launch/*")
+_FOR_HRI = ("hri_msgs", "tf2_msgs")
 
 
-def build(workspace: Workspace) -> None:
-    for messages in sorted((SUPPORT / "stand_ins").iterdir()):
+def build(workspace: Workspace, with_hri: bool) -> None:
+    for name in ("vision_msgs", *(_FOR_HRI if with_hri else ())):
+        messages = SUPPORT / "stand_ins" / name
         if not (workspace.ros_is_sourced and _sourced_ros_has(messages.name)):
             update = functools.partial(_colcon, workspace, messages)
             workspace.keep_current(messages.name, _versions(_files(messages, "**/*")), update)

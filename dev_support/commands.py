@@ -1,5 +1,5 @@
 """usage: ./dev demo [INPUT] [OPTION]...   track a video, bag or webcam through the real nodes
-       ./dev test [PYTEST ARGUMENT]...  run the tests, in parallel unless given -n 0
+       ./dev test [PYTEST ARGUMENT]...  run the tests; with --slow, the slow ones too
        ./dev exec COMMAND...            run any command in the built environment
 
 Each first sets up what is missing in .dev/. Delete that folder to start afresh.
@@ -37,7 +37,7 @@ def main(arguments: list[str]) -> int:
     try:
         workspace = Workspace.for_this_shell()
         install(workspace)
-        build(workspace)
+        build(workspace, with_hri=_may_need_hri(arguments))
     except (DevError, OSError) as error:
         say(str(error))
         return 1
@@ -45,6 +45,13 @@ def main(arguments: list[str]) -> int:
         say("interrupted; the next run carries on")
         return 130
     return _replace_process(_command_line(workspace, arguments[0], arguments[1:]), workspace)
+
+
+def _may_need_hri(arguments: list[str]) -> bool:
+    """The demo does only when an option or a parameter file asks for it."""
+    return arguments[0] != "demo" or any(
+        word.startswith("--par") or "hri" in word for word in arguments
+    )
 
 
 def _command_line(workspace: Workspace, command: str, rest: list[str]) -> list[str]:

@@ -25,6 +25,21 @@ def pytest_addoption(parser):
     parser.addoption(
         "--rewrite-scores", action="store_true", help="store today's accuracy as the one to hold"
     )
+    parser.addoption("--slow", action="store_true", help="run the tests marked slow too")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Slow tests run only when asked for: by --slow, by -k or -m, or by naming their file."""
+    options = config.option
+    if (
+        options.slow
+        or options.keyword
+        or options.markexpr
+        or any(".py" in each for each in config.args)
+    ):
+        return
+    config.hook.pytest_deselected(items=[each for each in items if each.get_closest_marker("slow")])
+    items[:] = [each for each in items if not each.get_closest_marker("slow")]
 
 
 def pytest_configure():

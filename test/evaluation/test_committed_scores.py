@@ -25,11 +25,8 @@ MAY_FALL_BY = {"auc": 0.02, "p20": 0.03, "hota": 0.02, "idf1": 0.03, "mota": 0.0
 MAY_RISE_BY = {"ids": 0.2, "false_boxes": 0, "person_ids": 0.1}
 MAY_RISE_BY |= {"mixed_ids": 0, "false_tracks": 1}
 MAY_RISE_BY_SHARE = 0.1
-# Strict expected failures. These are committed from a lucky run, and today's run is another.
-UNLUCKY = {
-    "default-yunet-hard": {"auc", "p20"},
-    "recognition-hard": {"auc", "p20"},
-}
+# Whether soccer's face is kept is a matter of luck, so one run says little there.
+SEEDS = {"hard": 8}
 
 
 def setbacks(committed, measured):
@@ -60,31 +57,31 @@ def check(shared_data, yunet_models, pytestconfig):
     pytest.importorskip("trackeval")
 
     def run(variant, folder, overrides):
-        bench = Bench(find_sequences(shared_data / folder), seeds=1, quick=False)
+        bench = Bench(find_sequences(shared_data / folder), SEEDS.get(folder, 1), quick=False)
         measured = bench.measure(overrides)
         if pytestconfig.getoption("--rewrite-scores"):
             committed = store(variant, measured, SCORES)
         else:
             committed = json.loads(SCORES.read_text())
         assert variant in committed, "no committed scores; run with --rewrite-scores"
-        found = setbacks(committed[variant], measured)
-        assert set(found) == UNLUCKY.get(variant, set()), found
-        if found:
-            pytest.xfail(f"a lucky seed's score, see docs/evaluation.md: {found}")
+        assert not setbacks(committed[variant], measured)
 
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_accuracy_holds(variant, check):
     check(variant, "faces", VARIANTS[variant])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", [*FURTHER_SETS, "faces"])
 def test_accuracy_holds_with_recognition(folder, check, recognition_model):
     check(f"recognition-{folder}", folder, {"recognition.model": recognition_model})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", FURTHER_SETS)
 def test_accuracy_holds_without_recognition(folder, check):
     check(f"default-yunet-{folder}", folder, VARIANTS["default-yunet"])

@@ -9,6 +9,8 @@ from face_tracking_ros.io.sources.opening import open_source
 from face_tracking_ros.ros.common.headers import stamp_ns_of
 from support.robot import Driver, box_of, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 def offline_rows(robot, source, *options):
     output = robot.folder / "offline.txt"

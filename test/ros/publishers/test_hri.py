@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import time
 
 import cv2
 import numpy as np
@@ -162,9 +161,7 @@ def test_a_thousand_visitors_leave_nothing_and_nobody_wants_their_pixels(robot):
         assert not hri.wants_frames
         hri.drop_departed()
     hri.publish(shot, Result(), locate_sellions=None)
-    time.sleep(1.1)
-    hri.drop_departed()
-    assert list(robot.node.publishers) == before
+    wait_until(lambda: list(robot.node.publishers) == before, "no publisher", hri.drop_departed)
     wait_until(lambda: not face_topics(robot.node, "robot"), "an empty graph")
 
 

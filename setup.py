@@ -20,6 +20,7 @@ setup(
     packages=[
         *find_packages(include=["face_tracking_ros", "face_tracking_ros.*"]),
         "face_tracking_ros.config",
+        "face_tracking_ros.config.papers",
         "face_tracking_ros.config.presets",
     ],
     package_dir={"face_tracking_ros.config": "config"},
@@ -27,6 +28,7 @@ setup(
     package_data={
         "": ["py.typed", "*.pyi"],
         "face_tracking_ros.config": ["*.*"],
+        "face_tracking_ros.config.papers": ["*.yaml"],
         "face_tracking_ros.config.presets": ["*.yaml"],
     },
     ext_modules=[

@@ -1,11 +1,13 @@
-"""check_install.py COMMAND CLIP: the installed command tracks a real face with every preset."""
+"""check_install.py COMMAND CLIP: the installed command tracks with every preset, and no model."""
 
+import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from face_tracking_ros import FaceTracker
+from face_tracking_ros.detection.cascade_file import find_cascade
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.loading import config_folder
 
@@ -19,7 +21,11 @@ assert (package / "py.typed").is_file()
 for source in (CHECKOUT / "config").rglob("*.*"):
     assert (config_folder() / source.relative_to(CHECKOUT / "config")).is_file(), source
 
+# This machine's opencv-data must not hide that a plain install lacks the cascades.
+assert Path(sys.prefix) in find_cascade("frontalface_alt2").parents
+
 with tempfile.TemporaryDirectory() as scratch:
+    os.environ.update(FACE_TRACKING_MODELS=scratch, XDG_CACHE_HOME=scratch)  # No model.
     for preset in sorted(path.stem for path in (CHECKOUT / "config/presets").glob("*.yaml")):
         FaceTracker(preset)
         output = Path(scratch, f"{preset}.txt")

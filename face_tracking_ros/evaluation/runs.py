@@ -57,12 +57,16 @@ def timed_pipeline(settings: Settings, seed_offset: int = 0) -> Iterator[Pipelin
 def track(settings: Settings, frames: Frames, seed_offset: int = 0) -> Run:
     run = Run()
     with timed_pipeline(settings, seed_offset) as pipeline:
-        for number, image, stamp in frames:
-            started = cpu_time()
-            result = pipeline.update(image, stamp)
-            run.costs.append(cpu_time() - started)
-            run.tracks[number] = {each.id: each.box for each in result.tracks}
+        for frame in frames:
+            track_frame(pipeline, run, *frame)
     return run
+
+
+def track_frame(pipeline: Pipeline, run: Run, number: int, image: Image, stamp: float) -> None:
+    started = cpu_time()
+    result = pipeline.update(image, stamp)
+    run.costs.append(cpu_time() - started)
+    run.tracks[number] = {each.id: each.box for each in result.tracks}
 
 
 def read_tracks(path: Path) -> Tracks:

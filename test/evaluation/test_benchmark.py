@@ -12,6 +12,9 @@ from face_tracking_ros.core.boxes import Box, iou
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.benchmarks.cost import first_report_delays
 from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameYuNet
+from face_tracking_ros.evaluation.benchmarks.peer_trackers import OC_SORT, SKIPPING, Peers
+from face_tracking_ros.evaluation.benchmarks.turns import take_turns
+from face_tracking_ros.evaluation.runs import frames_of_scene
 from face_tracking_ros.evaluation.scores import labels_of
 from face_tracking_ros.evaluation.tables import fraction
 from face_tracking_ros.io.sources.sequences import read_sequence
@@ -38,16 +41,21 @@ def quick(generated, yunet_models, capsys):
 
 def test_peers(quick):
     rows = quick("peers")
-    assert rows[""] == ["Ours with no model", "Haar + ByteTrack", "Haar + OC-SORT"]
-    assert rows["ids"] == ["1.00", "1.00", "1.00"]
-    assert rows["CPU / YuNet + OC-SORT's"][1:] == ["", ""]
-    assert re.fullmatch(r"(1/)?[\d.]+", rows["CPU / YuNet + OC-SORT's"][0])
+    ids = rows.pop("").index("ids")
+    assert {"Ours with YuNet", "Ours with no model", "ByteTrack, Haar"} < set(rows)
+    assert {cells[ids] for title, cells in rows.items() if title.endswith("size")} == {"1.00"}
+    assert sum(title.startswith("OC-SORT, half size") for title in rows) == 3
 
 
 def test_cost(quick, recognition_model):
     rows = quick("cost", "--recognition", recognition_model)
-    for variant in ("detector only", "with recognition"):
-        assert re.match(r"(1/)?[\d.]+ \(", rows[f"CPU / peer's: two, {variant}"][0])
+    assert rows["two"][-1] == "CPU / ours" and rows["Ours"][-1] == "1.00"
+    for system in (
+        "Ours with recognition",
+        "OC-SORT, half size",
+        "OC-SORT, half size, 1 frame in 3",
+    ):
+        assert float(rows[system][0]) > 0.4 and float(rows[system][-1]) > 0
     assert sum("against onnxruntime" in title for title in rows) == 4
 
 
@@ -63,15 +71,22 @@ def test_the_delay_of_a_first_report(generated):
 def test_conditions(quick, generated, tmp_path):
     (tmp_path / "dim").symlink_to(generated)
     rows = quick("kernels", "--conditions", str(tmp_path))
-    assert rows["auc / p20 / HOTA / IDF1"] == ["Ours", "ByteTrack", "OC-SORT"]
+    assert rows["auc / p20 / HOTA / IDF1"][:3] == [
+        "Ours",
+        "OC-SORT, half size",
+        "ByteTrack, half size",
+    ]
     assert all(float(cell.split(" / ")[1]) > 0.7 for cell in rows["dim"])
 
 
 def test_identity(quick, recognition_model):
     rows = quick("identity", "--recognition", recognition_model)
-    assert rows[""][0] == "Ours with recognition" and rows[""][-1] == "OC-SORT with recognition"
-    assert rows["two: ids a person"] == rows["one: ids"] == ["1.00"] * 5
-    assert rows["two: ids on two people"] == rows["nobody: false boxes"] == ["0.0"] * 5
+    assert (
+        rows[""][0] == "Ours with recognition"
+        and rows[""][2] == "OC-SORT with recognition, half size"
+    )
+    assert rows["two: ids a person"] == rows["one: ids"] == ["1.00"] * 6
+    assert rows["two: ids on two people"] == rows["nobody: false boxes"] == ["0.0"] * 6
 
 
 def test_the_cost_of_recognition(quick, recognition_model):
@@ -89,7 +104,8 @@ def test_scaling(quick):
 
 
 def test_presets(quick):
-    assert set(preset_names()) - {"default"} < set(quick("presets"))
+    systems = set(preset_names()) - {"default"}
+    assert {*systems, *(f"{name}, the paper's own" for name in systems)} < set(quick("presets"))
 
 
 def test_papers(quick):
@@ -126,10 +142,20 @@ def test_kernels(quick):
     assert len(costs) == 4 and all(map(math.isfinite, costs))
 
 
-def test_the_peers_yunet_finds_each_face_once(yunet_models):
+def test_a_peer_that_skips_frames_lets_its_boxes_coast(yunet_models):
+    pytest.importorskip("trackers")
+    scene = scenes.staged(1, scenes.actor(1, (0, 150, 200, 70), (1, 390, 200, 70)))
+    (run,) = take_turns(frames_of_scene(scene), {}, [Peers(SKIPPING[1], OC_SORT)]).values()
+    for number, (_, _, faces) in list(enumerate(scene, start=1))[15:]:
+        (box,) = run.tracks[number].values()
+        assert box.x == pytest.approx(faces[1].box.x, abs=6)  # Held, it would lag by 16.
+
+
+@pytest.mark.parametrize("scale", [0.5, 1])
+def test_the_peers_yunet_finds_each_face_once(yunet_models, scale):
     pytest.importorskip("onnxruntime")
     image, _, faces = scenes.crowd(3, width=500, height=350).render(0)
-    found = [Box.from_corner(*row[:4]) for row in WholeFrameYuNet()(image)]
+    found = [Box.from_corner(*row[:4]) for row in WholeFrameYuNet(scale)(image)]
     assert len(found) == 3
     assert all(any(iou(face.box, box) > 0.75 for box in found) for face in faces.values())
 

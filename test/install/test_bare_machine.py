@@ -1,11 +1,14 @@
 """What is said and done where an optional part is missing, or would reach out."""
 
+import shlex
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from face_tracking_ros import FaceTracker, FaceTrackingError
+from face_tracking_ros.core.errors import import_optional
 from face_tracking_ros.detection import cascade_file, cascade_views
 from support.command import environment
 
@@ -41,3 +44,13 @@ def test_telemetry_is_off_before_onnxruntime_loads(tmp_path, given, seen):
         text=True,
     )
     assert printed == f"{seen}\n"
+
+
+@pytest.mark.parametrize("in_venv", [True, False])
+def test_the_hint_for_a_missing_package_suits_this_python(monkeypatch, in_venv):
+    monkeypatch.setattr(sys, "prefix", "/some/venv" if in_venv else sys.base_prefix)
+    with pytest.raises(FaceTrackingError) as error:
+        import_optional("absent_module", needed_for="a bag", install="rosbags")
+    command = f"{shlex.quote(sys.executable)} -m pip install rosbags"
+    for_a_system = f"PIP_BREAK_SYSTEM_PACKAGES=1 {command} numpy=={np.__version__} --user"
+    assert f": {command if in_venv else for_a_system} (" in str(error.value)

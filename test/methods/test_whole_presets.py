@@ -8,6 +8,7 @@ import pytest
 from face_tracking_ros import FaceTracker
 from face_tracking_ros.core.boxes import iou
 from face_tracking_ros.evaluation import scenes
+from face_tracking_ros.parameters.loading import config_folder, load_settings
 from face_tracking_ros.tracking.localisers.particle_filter import ParticleFilter
 from support.presets import results_of
 
@@ -37,6 +38,23 @@ def assert_followed(tracker, scene):
 @pytest.mark.parametrize("grey", [False, True], ids=["colour camera", "grey camera"])
 def test_two_people_keep_their_ids(preset, grey):
     assert_followed(FaceTracker(preset), two_walkers(grey=grey))
+
+
+@pytest.mark.parametrize("preset", ["cascade", *PRESETS])
+def test_each_papers_own_method_follows_two_people(preset):
+    path = config_folder() / "papers" / f"{preset}.yaml"
+    settings = load_settings(path)
+    assert settings.preset == preset and settings.tracks.restore != "signature"
+    assert_followed(FaceTracker(params_file=path), two_walkers())
+
+
+@pytest.mark.parametrize("preset", ["colour", "classifier"])
+def test_two_papers_detect_only_once(preset):
+    tracker = FaceTracker(params_file=config_folder() / "papers" / f"{preset}.yaml")
+    first = scenes.actor(1, (0, 150, 200, 90), (2, 150, 200, 90))
+    later = scenes.actor(2, (0.5, 480, 200, 90), (2, 480, 200, 90))
+    results = results_of(tracker, scenes.staged(2, first, later, **SMALL))
+    assert {tuple(track.id for track in result.tracks) for result, _ in results} == {(1,)}
 
 
 @pytest.mark.parametrize(

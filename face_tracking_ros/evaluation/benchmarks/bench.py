@@ -87,7 +87,7 @@ class Bench:
     ) -> Figures:
         """Our tracker's figures with these parameters, over the sequences and seeds."""
         settings, figures = settings_for(overrides), []
-        title = " ".join(map(str, overrides.values()))
+        title = " ".join(map(str, overrides.values()))[:40]
         for sequence in with_progress(self.sequences if sequences is None else sequences, title):
             key = (repr(settings), sequence.folder)
             if key not in self._measured:

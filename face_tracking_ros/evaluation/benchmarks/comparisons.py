@@ -13,15 +13,22 @@ from face_tracking_ros.evaluation.benchmarks.bench import (
 )
 from face_tracking_ros.evaluation.scores import Figures
 from face_tracking_ros.evaluation.tables import markdown_table
-from face_tracking_ros.parameters.loading import load_settings, preset_names
+from face_tracking_ros.parameters.files import read_parameter_file
+from face_tracking_ros.parameters.loading import config_folder, load_settings, preset_names
 from face_tracking_ros.parameters.settings import PARAMETERS
 
 
 def report_presets(bench: Bench) -> str:
     variants = {f"default, {label}": {"detector": name} for label, name in DETECTORS.items()}
-    variants |= {name: {"preset": name} for name in preset_names() if name != "default"}
+    for name in sorted(set(preset_names()) - {"default"}):
+        variants |= {name: {"preset": name}, f"{name}, the paper's own": papers_own(name)}
     measured = {title: bench.measure(overrides) for title, overrides in variants.items()}
-    return f"{_table('Preset', measured)}\n\n{bench.legend()}"
+    return f"{figures_table('Preset', measured)}\n\n{bench.legend()}"
+
+
+def papers_own(preset: str) -> dict[str, object]:
+    """The parameters that take from a preset what we added to its paper."""
+    return read_parameter_file(config_folder() / "papers" / f"{preset}.yaml")
 
 
 def report_cues(bench: Bench) -> str:
@@ -31,7 +38,7 @@ def report_cues(bench: Bench) -> str:
             title: bench.measure({"detector": detector, **overrides}, bench.with_faces)
             for title, overrides in _cue_variants().items()
         }
-        tables.append(_table(f"With {label}", measured))
+        tables.append(figures_table(f"With {label}", measured))
     return "\n\n".join([*tables, bench.legend()])
 
 
@@ -49,7 +56,7 @@ def _cue_variants() -> dict[str, dict[str, object]]:
     return variants
 
 
-def _table(first_heading: str, measured: Mapping[str, Figures]) -> str:
+def figures_table(first_heading: str, measured: Mapping[str, Figures]) -> str:
     first_row = next(iter(measured.values()))
     names = [
         name for name in FIGURES if name not in ("peak", *IDENTITY_FIGURES) and name in first_row

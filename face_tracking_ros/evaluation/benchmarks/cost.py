@@ -1,10 +1,10 @@
-"""What the default costs a robot: CPU beside the best peer, delay, latency and memory."""
+"""What the default costs a robot: CPU beside the peers, delay, latency and memory."""
 
 from __future__ import annotations
 
 import importlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from statistics import fmean, median
 
 import numpy as np
@@ -13,17 +13,24 @@ from face_tracking_ros.core.boxes import iou
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.detection.yunet_model import load_yunet
 from face_tracking_ros.evaluation.benchmarks.bench import (
+    FIGURES,
     Bench,
     cost_figures,
     settings_for,
+    shown,
     with_progress,
 )
-from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameYuNet
-from face_tracking_ros.evaluation.benchmarks.peer_trackers import run_peers
-from face_tracking_ros.evaluation.benchmarks.turns import taking_turns
-from face_tracking_ros.evaluation.runs import Run, Tracks, cpu_time, track
-from face_tracking_ros.evaluation.scores import labels_of, mean_figures
-from face_tracking_ros.evaluation.tables import fraction, markdown_table
+from face_tracking_ros.evaluation.benchmarks.peer_trackers import (
+    FULL_SIZE,
+    HALF_SIZE,
+    OC_SORT,
+    SKIPPING,
+    Peers,
+)
+from face_tracking_ros.evaluation.benchmarks.turns import take_turns
+from face_tracking_ros.evaluation.runs import Tracks, cpu_time, track
+from face_tracking_ros.evaluation.scores import labels_of, mean_figures, score
+from face_tracking_ros.evaluation.tables import markdown_table
 from face_tracking_ros.io.sources.sequences import Sequence
 
 _DETECTOR_ONLY = {"detector": "yunet"}
@@ -36,45 +43,45 @@ _Row = list[str]
 
 def report(bench: Bench) -> str:
     bench.embedder()  # Its absence should stop the section before the long part.
-    rows = [*_cpu_rows(bench), *_engine_rows(bench), _delay_row(bench)]
+    conversations = [each for each in bench.further if each.folder.parent.name == "conversations"]
+    groups = {
+        ", ".join(each.name for each in bench.timed): bench.timed,
+        "conversations": conversations,
+    }
+    tables = [_beside_peers(bench, title, group) for title, group in groups.items() if group]
+    rows = [*_engine_rows(bench), _delay_row(bench)]
     try:
         nodes = importlib.import_module("face_tracking_ros.evaluation.benchmarks.nodes")
         rows += nodes.footprint_rows(bench.quick, bench.with_recognition)
         note = ""
     except (ImportError, FaceTrackingError) as error:
         note = f"\nLatency and memory are left out: {error}"
-    return (
-        f"{markdown_table(['Measure', 'Value'], rows)}\n\nCPU is on one thread without decoding, "
-        f"timed in turns with YuNet in onnxruntime + OC-SORT.{note}"
+    method = "CPU is on one thread without decoding, in turns. The peers run YuNet in onnxruntime."
+    return "\n\n".join([*tables, markdown_table(["Measure", "Value"], rows), method + note])
+
+
+def _beside_peers(bench: Bench, title: str, sequences: list[Sequence]) -> str:
+    ours = {
+        "Ours": settings_for(_DETECTOR_ONLY),
+        "Ours with recognition": settings_for(bench.with_recognition),
+    }
+    figures = defaultdict(list)
+    for seed in range(bench.seeds):
+        for sequence in with_progress(sequences, "cost"):
+            peers = [Peers(each, OC_SORT) for each in (HALF_SIZE, *SKIPPING, FULL_SIZE)]
+            for name, run in take_turns(bench.frames(sequence), ours, peers, seed).items():
+                figures[name].append(score(sequence, run.tracks) | cost_figures(run))
+    means = {name: mean_figures(each) for name, each in figures.items()}
+    names = [name for name in ("hota", "idf1", "milliseconds", "peak") if name in means["Ours"]]
+    rows = (
+        [
+            system,
+            *(shown(each, name) for name in names),
+            f"{each['milliseconds'] / means['Ours']['milliseconds']:.2f}",
+        ]
+        for system, each in means.items()
     )
-
-
-def _cpu_rows(bench: Bench) -> Iterator[_Row]:
-    names = ", ".join(each.name for each in bench.timed)
-    conversations = [each for each in bench.further if each.folder.parent.name == "conversations"]
-    alone = _beside_peer(bench, bench.timed, _DETECTOR_ONLY)
-    yield [f"CPU / peer's: {names}, detector only", _described(alone)]
-    for title, sequences in ((names, bench.timed), ("conversations", conversations)):
-        if sequences:
-            figures = _beside_peer(bench, sequences, bench.with_recognition)
-            yield [f"CPU / peer's: {title}, with recognition", _described(figures)]
-    yield [f"99th percentile / median: {names}, detector only", f"{alone['peak']:.1f}"]
-
-
-def _beside_peer(
-    bench: Bench, sequences: list[Sequence], overrides: Mapping[str, object]
-) -> dict[str, float]:
-    detector, settings, figures = WholeFrameYuNet(), settings_for(overrides), []
-    for sequence in with_progress(sequences * bench.seeds, "cost"):
-        ours = Run()
-        peer = run_peers(detector, taking_turns(bench.frames(sequence), settings, ours))["OC-SORT"]
-        figures.append(cost_figures(ours) | {"peer": 1000 * fmean(peer.costs)})
-    return mean_figures(figures)
-
-
-def _described(figures: dict[str, float]) -> str:
-    ours, peer = figures["milliseconds"], figures["peer"]
-    return f"{fraction(ours / peer)} ({ours:.2f} ms against {peer:.1f})"
+    return markdown_table([title, *(FIGURES[name][0] for name in names), "CPU / ours"], rows)
 
 
 def _engine_rows(bench: Bench) -> Iterator[_Row]:

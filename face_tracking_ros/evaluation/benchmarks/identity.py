@@ -11,8 +11,15 @@ from face_tracking_ros.evaluation.benchmarks.bench import (
     shown,
     with_progress,
 )
-from face_tracking_ros.evaluation.benchmarks.peer_detectors import WholeFrameYuNet
-from face_tracking_ros.evaluation.benchmarks.peer_trackers import run_peers
+from face_tracking_ros.evaluation.benchmarks.peer_trackers import (
+    BYTE_TRACK,
+    FULL_SIZE,
+    HALF_SIZE,
+    OC_SORT,
+    RECOGNISING,
+    Peers,
+)
+from face_tracking_ros.evaluation.benchmarks.turns import take_turns
 from face_tracking_ros.evaluation.scores import Figures, overall_figures, score
 from face_tracking_ros.evaluation.tables import markdown_table
 from face_tracking_ros.io.sources.sequences import Sequence
@@ -55,8 +62,9 @@ def _groups(bench: Bench) -> dict[str, list[Sequence]]:
 def score_peers(
     bench: Bench, sequences: list[Sequence], embedder: Embedder | None = None
 ) -> dict[str, Figures]:
-    detector, figures = WholeFrameYuNet(), defaultdict(list)
+    names, figures = (RECOGNISING if embedder else OC_SORT, BYTE_TRACK), defaultdict(list)
     for sequence in with_progress(sequences, "peers"):
-        for name, run in run_peers(detector, bench.frames(sequence), embedder).items():
+        peers = [Peers(each, *names, embedder=embedder) for each in (HALF_SIZE, FULL_SIZE)]
+        for name, run in take_turns(bench.frames(sequence), {}, peers).items():
             figures[name].append(score(sequence, run.tracks))
     return {name: overall_figures(each) for name, each in figures.items()}

@@ -1,4 +1,4 @@
-"""Detectors as other trackers use them: the whole of every frame, at its own size.
+"""Detectors as other trackers use them: on the whole of a frame.
 
 Each returns rows of left, top, width, height and score; YuNet adds five landmarks. They share no
 decoding with our own detectors, whose scaling and box voting would change what the peers are given.
@@ -20,13 +20,20 @@ _SUPPRESSING_IOU = 0.3
 
 
 class WholeFrameYuNet:
-    def __init__(self) -> None:
+    """`scale` is that of the network's input. The rows are in the frame's own pixels."""
+
+    def __init__(self, scale: float) -> None:
+        self._scale = scale
         network = load_yunet("onnxruntime")
         if network is None:
             raise FaceTrackingError("the peers need YuNet: run 'face-tracking models download'")
         self._network = network.run
 
     def __call__(self, image: Image) -> Array:
+        if self._scale != 1:
+            image = cv2.resize(
+                image, None, fx=self._scale, fy=self._scale, interpolation=cv2.INTER_AREA
+            )
         if image.ndim == 2:
             image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
         below, beside = (-side % STRIDES[-1] for side in image.shape[:2])
@@ -46,6 +53,8 @@ class WholeFrameYuNet:
             landmarks = (np.tile(places, 5) + points.reshape(-1, 10)[cells]) * stride
             levels.append(np.column_stack([corners, sizes, scores[cells], landmarks]))
         found = np.vstack(levels)
+        found[:, :4] /= self._scale
+        found[:, 5:] /= self._scale
         kept = cv2.dnn.NMSBoxes(found[:, :4].tolist(), found[:, 4].tolist(), 0, _SUPPRESSING_IOU)
         return found[np.array(kept, int).ravel()]
 

@@ -1,22 +1,32 @@
-"""Time our tracker in turns with a peer: a machine's speed drifts, so only such costs compare."""
+"""Run several systems in turns: a machine's speed drifts, so only such costs compare."""
 
 from __future__ import annotations
 
+import functools
 import itertools
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 
-from face_tracking_ros.evaluation.runs import Frames, Run, cpu_time, timed_pipeline
+from face_tracking_ros.evaluation.benchmarks.peer_trackers import Peers
+from face_tracking_ros.evaluation.runs import Frames, Run, timed_pipeline, track_frame
 from face_tracking_ros.parameters.settings import Settings
 
 _FRAMES_PER_TURN = 30
 
 
-def taking_turns(frames: Frames, settings: Settings, ours: Run) -> Frames:
-    """Yield `frames` in blocks, each after adding our tracker's costs on it to `ours`."""
-    remaining = iter(frames)
-    with timed_pipeline(settings) as pipeline:
+def take_turns(
+    frames: Frames, ours: Mapping[str, Settings], peers: Sequence[Peers], seed_offset: int = 0
+) -> dict[str, Run]:
+    """Each system's run, by its title."""
+    runs, remaining = {title: Run() for title in ours}, iter(frames)
+    with ExitStack() as stack:
+        pipelines = [
+            stack.enter_context(timed_pipeline(each, seed_offset)) for each in ours.values()
+        ]
+        pairs = zip(pipelines, runs.values(), strict=True)
+        updates = [functools.partial(track_frame, *pair) for pair in pairs]
         while block := list(itertools.islice(remaining, _FRAMES_PER_TURN)):
-            for _, image, stamp in block:
-                started = cpu_time()
-                pipeline.update(image, stamp)
-                ours.costs.append(cpu_time() - started)
-            yield from block
+            for update in (*updates, *(each.update for each in peers)):
+                for frame in block:
+                    update(*frame)
+    return runs | {title: run for each in peers for title, run in each.runs.items()}

@@ -46,5 +46,5 @@ jobs:
       - name: Test, with the launch tests
         run: |
           source install/setup.bash
-          export PYTHONPATH="$PYTHONPATH:/opt/clip"
+          export PYTHONPATH="$PYTHONPATH:/opt/clip" PYTEST_ADDOPTS=--slow
           colcon test --event-handlers console_direct+ --return-code-on-test-failure

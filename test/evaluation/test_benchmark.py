@@ -39,6 +39,7 @@ def quick(generated, yunet_models, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_peers(quick):
     rows = quick("peers")
     ids = rows.pop("").index("ids")
@@ -47,6 +48,7 @@ def test_peers(quick):
     assert sum(title.startswith("OC-SORT, half size") for title in rows) == 3
 
 
+@pytest.mark.slow
 def test_cost(quick, recognition_model):
     rows = quick("cost", "--recognition", recognition_model)
     assert rows["two"][-1] == "CPU / ours" and rows["Ours"][-1] == "1.00"
@@ -68,6 +70,7 @@ def test_the_delay_of_a_first_report(generated):
     assert first_report_delays(sequence, tracks) == pytest.approx([3 / 30, 6 / 30])
 
 
+@pytest.mark.slow
 def test_conditions(quick, generated, tmp_path):
     (tmp_path / "dim").symlink_to(generated)
     rows = quick("kernels", "--conditions", str(tmp_path))
@@ -79,6 +82,7 @@ def test_conditions(quick, generated, tmp_path):
     assert all(float(cell.split(" / ")[1]) > 0.7 for cell in rows["dim"])
 
 
+@pytest.mark.slow
 def test_identity(quick, recognition_model):
     rows = quick("identity", "--recognition", recognition_model)
     assert (
@@ -95,6 +99,7 @@ def test_the_cost_of_recognition(quick, recognition_model):
     assert rows["Embeddings in a second of two"] == ["0.0"]
 
 
+@pytest.mark.slow
 def test_scaling(quick):
     rows = quick("scaling")
     assert all(float(cell.split()[0]) > 20 for cell in rows["Peak memory of `track`, MB"])
@@ -103,11 +108,13 @@ def test_scaling(quick):
     )
 
 
+@pytest.mark.slow
 def test_presets(quick):
     systems = set(preset_names()) - {"default"}
     assert {*systems, *(f"{name}, the paper's own" for name in systems)} < set(quick("presets"))
 
 
+@pytest.mark.slow
 def test_papers(quick):
     rows = quick("papers")
     assert sum(title.startswith("The paper: ") for title in rows) == 13
@@ -116,6 +123,7 @@ def test_papers(quick):
     assert float(three_rounds[2]) < float(best[2])
 
 
+@pytest.mark.slow
 def test_without_scikit_learn_only_the_paper_that_trains_is_left_out(
     generated, tmp_path, monkeypatch, capsys
 ):
@@ -130,6 +138,7 @@ def test_without_scikit_learn_only_the_paper_that_trains_is_left_out(
     assert len(parts) == 4 and all("|" in each for each in parts.values())
 
 
+@pytest.mark.slow
 def test_cues(quick):
     left_out = {f"without {cue}" for cue in ("flow", *load_settings().filter.cues)}
     assert left_out < set(quick("cues"))

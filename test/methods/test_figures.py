@@ -23,6 +23,8 @@ from face_tracking_ros.parameters.methods import SkinSettings
 from support import command
 from support.presets import settings_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("name", "documented"),

@@ -9,6 +9,8 @@ import pytest
 NATIVE = Path(__file__).resolve().parents[2] / "face_tracking_ros/native"
 SOURCES = [Path(__file__).with_name("compare_with_scalar.cpp"), *NATIVE.glob("engine/*.cpp")]
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("architecture", "cpu", "instruction_set"),

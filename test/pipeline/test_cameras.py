@@ -45,6 +45,7 @@ def test_a_turned_camera_gives_the_same_faces_in_its_own_pixels(film, yunet_mode
 
 
 @pytest.mark.parametrize("quarters", [0, 1, 2, 3])
+@pytest.mark.slow
 def test_a_turned_camera_is_named_once(shared_data, detector, quarters):
     frames = frames_of(read_sequence(shared_data / "faces/interview"))
     with warnings.catch_warnings(record=True) as caught:
@@ -67,6 +68,7 @@ def close_ups(folder, share, final_x):
 
 @pytest.mark.parametrize(("share", "final_x"), [(1.0, 320), (0.9, 10), (0.4, 4)])
 @pytest.mark.parametrize(("name", "delay"), [("interview", 1), ("david", 1), ("faceocc2", 4)])
+@pytest.mark.slow
 def test_a_close_face_keeps_one_id_up_to_half_out_of_the_frame(
     shared_data, yunet_models, name, delay, share, final_x
 ):
@@ -76,6 +78,7 @@ def test_a_close_face_keeps_one_id_up_to_half_out_of_the_frame(
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_blurred_head_in_a_corner_gets_no_id(shared_data, yunet_models, seed):
     sequence = read_sequence(shared_data / "conversations/talk-023")
     tracker = FaceTracker(parameters={"seed": seed})

@@ -56,6 +56,7 @@ def save(path, image):
 
 
 @pytest.mark.parametrize("half", [0, 1])
+@pytest.mark.slow
 def test_half_of_the_visitors_have_a_photo(shared_data, folder, load, half):
     sequence = read_sequence(shared_data / "returns/visits")
     truth, counts, last_names = sequence.truth, Counter(), {}
@@ -82,6 +83,7 @@ def test_half_of_the_visitors_have_a_photo(shared_data, folder, load, half):
 
 
 @pytest.mark.parametrize("known", [range(5), (0, 2, 4), (1, 3)])
+@pytest.mark.slow
 def test_nobody_is_misnamed_in_other_light(shared_data, folder, load, known):
     photos = {n: sorted(shared_data.glob(f"stills/ros4hri/person_{n}/*/*.jpg")) for n in range(5)}
     for person in known:

@@ -13,6 +13,8 @@ from support.pictures import before_a_wall
 
 WALL = np.full((240, 320, 3), 60, np.uint8)
 
+pytestmark = pytest.mark.slow
+
 
 def test_forty_people_visit_four_times_and_nobody_gets_anothers_id(shared_data, recognition_model):
     """All stand in one place before a grey camera, and each time it is another photo."""

@@ -2,6 +2,10 @@
 
 import sys
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 
 def test_the_quick_benchmark_reports_every_part(robot):
     module = "face_tracking_ros.evaluation.benchmarks.nodes"

@@ -18,6 +18,8 @@ from support.presets import backdrop, sign_frames, sign_on
 pytest.importorskip("sklearn")
 pytest.importorskip("matplotlib")
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def sequence(tmp_path_factory):

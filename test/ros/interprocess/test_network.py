@@ -32,6 +32,8 @@ node.create_subscription(Detection2DArray, "faces/tracks", report, 100)
 rclpy.spin(node)
 """
 
+pytestmark = pytest.mark.slow
+
 
 def shell(line):
     return subprocess.run(line.split(), check=True, capture_output=True, text=True).stdout

@@ -94,6 +94,7 @@ def test_the_name_is_the_person_in_ros4hri(robot, recognition_model, photo, fold
     assert re.fullmatch("Jose_Nunez_[0-9a-f]{6}", client.persons()[face])
 
 
+@pytest.mark.slow
 def test_the_greeter_greets_once_a_visit(robot, recognition_model, photo, folder):
     greeter = robot.start(sys.executable, Path(__file__).parents[3] / "examples/greeter.py")
     settings = {"recognition.model": recognition_model, "recognition.people": folder}

@@ -21,6 +21,7 @@ def reading(diagnostics, key):
 
 @pytest.mark.parametrize("composed", [True, False])
 @pytest.mark.parametrize("mode", MODES)
+@pytest.mark.slow
 def test_the_old_id_after_a_minute_and_a_new_one_after_forget(
     robot, recognition_model, person, room, mode, composed
 ):

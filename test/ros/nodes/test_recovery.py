@@ -87,6 +87,7 @@ def test_only_a_start_after_a_kill_waits_and_ctrl_c_ends_the_wait(robot):
     assert [WAITING in each.log for each in (first, second, started())] == [False, True, False]
 
 
+@pytest.mark.slow
 def test_synchronized_mode_goes_on_without_the_detector(robot, person):
     driver = Driver(robot)
     nodes = {name: robot.start_node(name, mode="synchronized") for name in STAGES}
@@ -98,6 +99,7 @@ def test_synchronized_mode_goes_on_without_the_detector(robot, person):
     nodes["tracker_node"].wait_for_log("Going on without a node: face_detector")
 
 
+@pytest.mark.slow
 def test_a_file_plays_to_its_end_although_the_tracker_is_killed(robot, clip):
     tracks = robot.record(Detection2DArray, "faces/tracks")
     nodes = {name: robot.start_node(name, mode="synchronized") for name in STAGES}

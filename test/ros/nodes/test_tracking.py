@@ -106,6 +106,7 @@ def test_faces_that_meet_are_grouped_and_separated(robot, room):
 
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("preset", preset_names())
+@pytest.mark.slow
 def test_every_preset(robot, person, room, preset, mode):
     driver = Driver(robot)
     # Split in one mode, so that each preset's descriptors cross the wire.

@@ -20,6 +20,7 @@ def assert_clean_end(child):
 
 @pytest.mark.parametrize("composed", [True, False])
 @pytest.mark.parametrize("how", ["Ctrl-C again and again", "SIGTERM"])
+@pytest.mark.slow
 def test_signals_end_a_running_graph(robot, clip, composed, how):
     tracks = robot.record(Detection2DArray, "faces/tracks")
     graph = robot.run_installed(
@@ -53,6 +54,7 @@ def test_signals_end_every_node(robot, clip, number):
 
 @pytest.mark.parametrize("composed", [True, False])
 @pytest.mark.parametrize("start", ["run", "run_installed"])
+@pytest.mark.slow
 def test_nodes_that_stop_leave_no_shared_memory(robot, clip, start, composed):
     tracks = robot.record(Detection2DArray, "faces/tracks")
     graph = getattr(robot, start)(source=clip, camera__loop=True, composed=composed)
@@ -84,6 +86,7 @@ def test_the_nodes_do_not_outlive_a_killed_launcher(robot):
     wait_until(lambda: not graph.family(), "the orphans to end")
 
 
+@pytest.mark.slow
 def test_the_others_outlive_a_killed_node(robot):
     graph = robot.run_installed(composed=False)
     wait_until(lambda: "face_tracker" in robot.node.get_node_names())
@@ -97,6 +100,7 @@ def test_the_others_outlive_a_killed_node(robot):
 
 
 @pytest.mark.parametrize("composed", [True, False])
+@pytest.mark.slow
 def test_an_unsynchronized_file_ends_after_its_last_frame(robot, clip, composed):
     tracks = robot.record(Detection2DArray, "faces/tracks")
     images = robot.record(Image, "image_raw")

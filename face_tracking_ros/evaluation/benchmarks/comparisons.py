@@ -19,7 +19,9 @@ from face_tracking_ros.parameters.settings import PARAMETERS
 
 
 def report_presets(bench: Bench) -> str:
-    variants = {f"default, {label}": {"detector": name} for label, name in DETECTORS.items()}
+    variants: dict[str, Mapping[str, object]] = {
+        f"default, {label}": {"detector": name} for label, name in DETECTORS.items()
+    }
     for name in sorted(set(preset_names()) - {"default"}):
         variants |= {name: {"preset": name}, f"{name}, the paper's own": papers_own(name)}
     measured = {title: bench.measure(overrides) for title, overrides in variants.items()}

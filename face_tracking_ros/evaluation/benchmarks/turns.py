@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 
 from face_tracking_ros.evaluation.benchmarks.peer_trackers import Peers
@@ -24,9 +24,12 @@ def take_turns(
             stack.enter_context(timed_pipeline(each, seed_offset)) for each in ours.values()
         ]
         pairs = zip(pipelines, runs.values(), strict=True)
-        updates = [functools.partial(track_frame, *pair) for pair in pairs]
+        updates: list[Callable[..., None]] = [
+            functools.partial(track_frame, *each) for each in pairs
+        ]
+        updates += [each.update for each in peers]
         while block := list(itertools.islice(remaining, _FRAMES_PER_TURN)):
-            for update in (*updates, *(each.update for each in peers)):
+            for update in updates:
                 for frame in block:
                     update(*frame)
     return runs | {title: run for each in peers for title, run in each.runs.items()}

@@ -13,6 +13,7 @@ from support.robot import MODES, STAGES, Driver, ids_of, wait_until
 from support.servers import send_mjpeg, serving
 
 NODES = (*STAGES, "camera_node")
+MAX_RECOVERY_TIME = 30.0
 WAITING = "a node was killed: waiting"
 
 
@@ -23,6 +24,7 @@ class SplitGraph:
         self.tracks = robot.record(Detection2DArray, "faces/tracks")
         self._detections = robot.record(Detection2DArray, "faces/detections")
         parameters = {"mode": mode, "source": clip / "img1/000001.jpg", "camera.loop": True}
+        parameters["tracks.keep_lost"] = MAX_RECOVERY_TIME  # After it, the ids are not kept.
         self.start = lambda name: robot.start_node(name, **parameters)
         self.nodes = {name: self.start(name) for name in NODES}
 

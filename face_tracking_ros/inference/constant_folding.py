@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.inference.onnx_file import Graph, Node, UnsupportedModelError
+from face_tracking_ros.inference.network import UnsupportedModelError
+from face_tracking_ros.inference.onnx_file import Graph, Node
 
 
 def fold_constants(graph: Graph) -> Graph:

@@ -10,6 +10,7 @@ MODELS_VARIABLE = "FACE_TRACKING_MODELS"
 YUNET_DYNAMIC = "yunet_s_dynamic.onnx"  # For onnxruntime.
 YUNET_FIXED = "face_detection_yunet_2023mar.onnx"  # For the native engine and cv2.dnn.
 SFACE = "face_recognition_sface_2021dec.onnx"
+FACE_MESH = "face_landmarker.task"
 
 
 class ModelFile(NamedTuple):
@@ -41,6 +42,15 @@ RECOGNITION_MODELS = (
         "https://media.githubusercontent.com/media/opencv/opencv_zoo/"
         f"966be4cb6eefc2a4f586ed0581bf4bbaa2533070/models/face_recognition_sface/{SFACE}",
         "0ba9fbfa01b5270c96627c4ef784da859931e02f04419c829e83484087c34e79",
+        "Apache-2.0",
+    ),
+)
+MESH_MODELS = (
+    ModelFile(
+        FACE_MESH,
+        "https://storage.googleapis.com/mediapipe-models/face_landmarker/face_landmarker/float16/1/"
+        + FACE_MESH,
+        "64184e229b263107bc2b804c6625db1341ff2bb731874b0bcc2fe6544e0bc9ff",
         "Apache-2.0",
     ),
 )

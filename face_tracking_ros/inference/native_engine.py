@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.inference.network import Interface, Network
+from face_tracking_ros.inference.network import Interface, Network, UnsupportedModelError
 from face_tracking_ros.inference.onnx_compiler import compile_graph
-from face_tracking_ros.inference.onnx_file import UnsupportedModelError, read_graph
+from face_tracking_ros.inference.onnx_file import read_graph
 from face_tracking_ros.inference.runtimes import load_opencv
 from face_tracking_ros.native import _kernels
 

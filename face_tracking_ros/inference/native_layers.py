@@ -17,7 +17,7 @@ class Layer(NamedTuple):
 
     kind: LayerKind
     source: int
-    coarser: int
+    addend: int
     stride: int
     weights: Array  # A row of taps for each channel.
     biases: Array
@@ -25,7 +25,7 @@ class Layer(NamedTuple):
 
 
 class Channels(NamedTuple):
-    """Where a tensor of the ONNX graph is. Narrow ones share a layer."""
+    """Where a tensor of the graph is. Narrow ones share a layer."""
 
     layer: int
     first: int
@@ -43,8 +43,8 @@ class LayerStack:
         self.layers: list[Layer] = []
         self._used: list[Array] = []  # For each layer, which of its channels hold a tensor.
 
-    def stem(self, weights: Array, stride: int) -> Channels:
-        layer = self._add(LayerKind.STEM, NO_LAYER, len(weights), weights[0].size, stride)
+    def stem(self, weights: Array, stride: int, kind: LayerKind = LayerKind.STEM) -> Channels:
+        layer = self._add(kind, NO_LAYER, len(weights), weights[0].size, stride)
         return self._fill(Channels(layer, 0, len(weights)), weights.reshape(len(weights), -1))
 
     def pointwise(self, source: Channels, weights: Array) -> Channels:
@@ -57,6 +57,15 @@ class LayerStack:
                 return self._fill(Channels(layer, first, count), spread)
         layer = self._add(LayerKind.POINTWISE, source.layer, count, taps)
         return self._fill(Channels(layer, 0, count), spread)
+
+    def own_pointwise(self, source: Channels, weights: Array) -> Channels:
+        """In a layer of its own, which reads no spare channel. `source` begins its layer."""
+        layer = self._add(LayerKind.POINTWISE, source.layer, len(weights), source.length)
+        return self._fill(Channels(layer, 0, len(weights)), weights.reshape(-1, source.length))
+
+    def add_residual(self, tensor: Channels, addend: Channels) -> None:
+        """To what `own_pointwise` gave, before its activation. The addend may be narrower."""
+        self.layers[tensor.layer] = self.layers[tensor.layer]._replace(addend=addend.layer)
 
     def depthwise(self, source: Channels, weights: Array, stride: int) -> Channels:
         readers = self._readers(source, LayerKind.DEPTHWISE, stride)
@@ -71,11 +80,14 @@ class LayerStack:
         weights[:, 4] = 1
         return self.depthwise(source, weights, 1)
 
-    def dense(self, source: Channels, weights: Array) -> Channels:
+    def dense(
+        self, source: Channels, weights: Array, kind: LayerKind = LayerKind.DENSE
+    ) -> Channels:
+        """Over the whole map, or as DOWNSAMPLING over each 2x2 pixels."""
         count = len(weights)
         by_pixel = weights.reshape(count, source.length, -1).transpose(0, 2, 1)
         pixels, width = by_pixel.shape[1], self._width(source)
-        layer = self._add(LayerKind.DENSE, source.layer, count, pixels * width)
+        layer = self._add(kind, source.layer, count, pixels * width)
         self.layers[layer].weights.reshape(-1, pixels, width)[:count, :, source.span] = by_pixel
         return Channels(layer, 0, count)
 
@@ -85,7 +97,7 @@ class LayerStack:
 
     def add_upsampled(self, fine: Channels, coarse: Channels) -> Channels:
         layer = self._add(LayerKind.ADD_UPSAMPLED, fine.layer, self._width(fine), 0)
-        self.layers[layer] = self.layers[layer]._replace(coarser=coarse.layer)
+        self.layers[layer] = self.layers[layer]._replace(addend=coarse.layer)
         return fine._replace(layer=layer)
 
     def is_linear(self, tensor: Channels) -> bool:

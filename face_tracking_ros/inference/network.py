@@ -11,6 +11,10 @@ from face_tracking_ros.core.arrays import Array
 Network = Callable[[Array], Sequence[Array]]
 
 
+class UnsupportedModelError(ValueError):
+    """The file is damaged, or holds something that the native engine cannot run."""
+
+
 class Interface(NamedTuple):
     """How a network is going to be used."""
 

@@ -16,7 +16,8 @@ import numpy as np
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.inference.constant_folding import fold_constants
 from face_tracking_ros.inference.native_layers import NO_LAYER, Channels, LayerStack
-from face_tracking_ros.inference.onnx_file import Graph, Node, UnsupportedModelError
+from face_tracking_ros.inference.network import UnsupportedModelError
+from face_tracking_ros.inference.onnx_file import Graph, Node
 from face_tracking_ros.native import _kernels
 
 _PLANES = 3

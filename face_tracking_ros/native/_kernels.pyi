@@ -120,6 +120,8 @@ CHANNEL_BLOCK: int
 
 class LayerKind:
     STEM: LayerKind
+    CORNER_STEM: LayerKind
+    DOWNSAMPLING: LayerKind
     POINTWISE: LayerKind
     DEPTHWISE: LayerKind
     DENSE: LayerKind

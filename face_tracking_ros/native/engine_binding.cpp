@@ -38,11 +38,11 @@ std::unique_ptr<engine::Network> create(std::tuple<int, float, float> input,
                                         const std::vector<OutputFields>& output_fields,
                                         const std::string& instructions) {
   std::vector<engine::Layer> layers;
-  for (const auto& [kind, source, coarser, stride, weights, biases, slopes] : layer_fields) {
+  for (const auto& [kind, source, addend, stride, weights, biases, slopes] : layer_fields) {
     if (weights.ndim() != 2 || weights.size() > INT32_MAX || biases.size() != weights.shape(0) ||
         slopes.size() != weights.shape(0))
       throw std::invalid_argument("need a row of weights, a bias and a slope for each channel");
-    layers.emplace_back(kind, source, coarser, stride, static_cast<int>(weights.shape(0)),
+    layers.emplace_back(kind, source, addend, stride, static_cast<int>(weights.shape(0)),
                         static_cast<int>(weights.shape(1)), weights.data(), biases.data(),
                         slopes.data());
   }
@@ -87,6 +87,8 @@ void bind_engine(py::module_& module) {
   module.attr("CHANNEL_BLOCK") = engine::kBlock;
   py::enum_<engine::Kind>(module, "LayerKind")
       .value("STEM", engine::Kind::kStem)
+      .value("CORNER_STEM", engine::Kind::kCornerStem)
+      .value("DOWNSAMPLING", engine::Kind::kDownsampling)
       .value("POINTWISE", engine::Kind::kPointwise)
       .value("DEPTHWISE", engine::Kind::kDepthwise)
       .value("DENSE", engine::Kind::kDense)

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from face_tracking_ros import FaceTrackingError
 from face_tracking_ros.inference import native_engine
 from face_tracking_ros.inference.native_engine import INSTRUCTION_SET
+from face_tracking_ros.inference.network import UnsupportedModelError
 from face_tracking_ros.inference.onnx_compiler import compile_graph
-from face_tracking_ros.inference.onnx_file import UnsupportedModelError, read_graph
+from face_tracking_ros.inference.onnx_file import read_graph
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.recognition.embedder import load_embedder
 from support.networks import write_detector, write_embedder

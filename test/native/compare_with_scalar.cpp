@@ -24,22 +24,23 @@ Values random_values(size_t count, float deviation) {
 // Each kind of layer, and each activation on each kind of convolution as `turn` goes round.
 std::vector<engine::Layer> random_layers(engine::Size size, int channels, int turn) {
   std::vector<engine::Layer> layers;
-  const auto add = [&](Kind kind, int source, int taps, int stride = 1, int coarser = -1) {
+  const auto add = [&](Kind kind, int source, int taps, int stride = 1, int addend = -1) {
     const int activation = (turn + static_cast<int>(layers.size())) % 3;
     const Values slopes =
         activation < 2 ? Values(channels, activation) : random_values(channels, 1);
-    layers.emplace_back(kind, source, coarser, stride, channels, taps,
+    layers.emplace_back(kind, source, addend, stride, channels, taps,
                         random_values(channels * taps, 1 / std::sqrt(taps + 1.0f)).data(),
                         random_values(channels, 1).data(), slopes.data());
   };
-  add(Kind::kStem, -1, 27, 1 + turn % 2);
+  add(turn % 4 < 2 ? Kind::kStem : Kind::kCornerStem, -1, 27, 1 + turn % 2);
   add(Kind::kPointwise, 0, channels);
   add(Kind::kDepthwise, 1, 9);
   add(Kind::kDepthwise, 2, 9, 2);
   const int stride = 1 + turn % 2;
   const int height = (size.height - 1) / stride + 1, width = (size.width - 1) / stride + 1;
   add(Kind::kDense, 3, (height + 1) / 2 * ((width + 1) / 2) * channels);
-  if (height > 1 && width > 1) add(Kind::kMaxPool, 2, 0);
+  add(Kind::kPointwise, 2, channels - turn % 9, 1, 0);
+  if (height > 1 && width > 1) add(Kind::kMaxPool, 2, 0), add(Kind::kDownsampling, 5, 4 * channels);
   if (height % 2 == 0 && width % 2 == 0) add(Kind::kAddUpsampled, 2, 0, 1, 3);
   return layers;
 }

@@ -30,6 +30,9 @@ struct Convolution {
   int tap_count;
   float* output;
   int pixels;
+  // For each pixel, values that are added to its first channels before the activation.
+  const float* addend = nullptr;
+  int addend_channels = 0;
 };
 
 // One output row of a 3x3 convolution of each channel alone, with zeros beside the input.

@@ -16,11 +16,11 @@ bool all_are(const Floats& values, float wanted) {
 
 }  // namespace
 
-Layer::Layer(Kind kind, int source, int coarser, int stride, int channels, int tap_count,
+Layer::Layer(Kind kind, int source, int addend, int stride, int channels, int tap_count,
              const float* given, const float* biases, const float* slopes)
     : kind(kind),
       source(source),
-      coarser(coarser),
+      addend(addend),
       stride(stride),
       channels(channels),
       tap_count(tap_count),

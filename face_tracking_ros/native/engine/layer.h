@@ -28,16 +28,18 @@ using Floats = std::vector<float, AlignedAllocator<float>>;
 
 enum class Kind {
   kStem,          // 3x3 over all planes of the network's input. Taps: plane, row, column.
-  kPointwise,     // 1x1. Taps: channel.
+  kCornerStem,    // The same with zeros only to the right and below, as TensorFlow pads stride 2.
+  kPointwise,     // 1x1, plus `addend` if there is one. Taps: the source's first channels.
+  kDownsampling,  // 2x2, with a stride of 2. Taps: row, column, channel.
   kDepthwise,     // 3x3 over each channel alone. Taps: row, column.
   kDense,         // All of a map to one pixel. Taps: row, column, channel.
   kMaxPool,       // 2x2, with a stride of 2.
-  kAddUpsampled,  // The source plus `coarser` at twice its size.
+  kAddUpsampled,  // The source plus `addend` at twice its size.
 };
 
 struct Layer {
   // `weights` has a row of taps for each channel. Sources are the indices of earlier layers.
-  Layer(Kind kind, int source, int coarser, int stride, int channels, int tap_count,
+  Layer(Kind kind, int source, int addend, int stride, int channels, int tap_count,
         const float* weights, const float* biases, const float* slopes);
 
   Filters filters() const {
@@ -45,7 +47,7 @@ struct Layer {
   }
 
   Kind kind;
-  int source, coarser;  // -1 for none.
+  int source, addend;  // -1 for none.
   int stride, channels, tap_count;
   Floats weights, biases, slopes;
   Activation activation;

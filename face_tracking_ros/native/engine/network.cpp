@@ -24,21 +24,28 @@ void require(bool holds, const char* otherwise) {
 
 void check(const std::vector<Layer>& layers, int index, int planes) {
   const Layer& layer = layers[index];
-  const bool is_strided = layer.kind == Kind::kStem || layer.kind == Kind::kDepthwise;
+  const bool is_stem = layer.kind == Kind::kStem || layer.kind == Kind::kCornerStem;
+  const bool is_strided = is_stem || layer.kind == Kind::kDepthwise;
   require(layer.stride == 1 || (layer.stride == 2 && is_strided), "a layer has a wrong stride");
-  require((layer.coarser != -1) == (layer.kind == Kind::kAddUpsampled), "a wrong second source");
-  if (layer.kind == Kind::kStem)
+  if (layer.kind != Kind::kPointwise)
+    require((layer.addend != -1) == (layer.kind == Kind::kAddUpsampled), "a wrong second source");
+  if (is_stem)
     return require(layer.source == -1 && layer.tap_count == 9LL * planes, "a wrong first layer");
   const auto channels_of = [&](int source) {
     require(source >= 0 && source < index, "a layer's source must come before it");
     return layers[source].channels;
   };
   const int given = channels_of(layer.source);
-  if (layer.kind == Kind::kPointwise) return require(layer.tap_count == given, "wrong taps");
+  if (layer.kind == Kind::kPointwise) {
+    require(layer.addend == -1 || channels_of(layer.addend) <= layer.channels, "too much to add");
+    return require(layer.tap_count >= 1 && layer.tap_count <= given, "wrong taps");
+  }
+  if (layer.kind == Kind::kDownsampling)
+    return require(layer.tap_count == 4LL * given, "wrong taps");
   if (layer.kind == Kind::kDense) return;  // Its taps are checked against each image's size.
   require(layer.channels == given, "a layer must keep its source's channels");
   require(layer.tap_count == (layer.kind == Kind::kDepthwise ? 9 : 0), "wrong taps");
-  if (layer.coarser != -1) require(channels_of(layer.coarser) == given, "unlike channels to add");
+  if (layer.addend != -1) require(channels_of(layer.addend) == given, "unlike channels to add");
 }
 
 float larger(float a, float b) { return a > b ? a : b; }
@@ -121,19 +128,22 @@ class Network::Pass {
     if (map.done_rows == 0) map.values = take_buffer(map.row_length * map.kept_rows);
     if (layer.kind == Kind::kDense || (layer.kind == Kind::kPointwise && !map.is_streamed() &&
                                        !maps_[layer.source].is_streamed())) {
-      convolve_pixels(layer, row(layer.source, 0), map.row(0), map.size.height * map.size.width);
+      convolve_pixels(layer, 0, map.row(0), map.size.height * map.size.width);
       map.done_rows = map.size.height;
     }
     for (; map.done_rows < until_row; ++map.done_rows)
       compute_row(layer, map.done_rows, map.size.width, map.row(map.done_rows));
-    if (map.done_rows == map.size.height) release(layer.source), release(layer.coarser);
+    if (map.done_rows == map.size.height) release(layer.source), release(layer.addend);
   }
 
   void compute_row(const Layer& layer, int y, int width, float* out) {
     const int source = layer.source, middle = y * layer.stride;
     switch (layer.kind) {
       case Kind::kStem:
-        return compute_stem_row(layer, middle, width, out);
+      case Kind::kCornerStem:
+        return compute_stem_row(layer, y, width, out);
+      case Kind::kDownsampling:
+        return downsample_row(layer, y, width, out);
       case Kind::kDepthwise:
         return network_.instructions_.convolve_depthwise(
             {{row(source, middle - 1), row(source, middle), row(source, middle + 1)},
@@ -146,33 +156,50 @@ class Network::Pass {
           pool_row(upper, lower, out, width, layer.channels);
         });
       case Kind::kAddUpsampled:
-        return add_row(row(source, y), row(layer.coarser, y / 2), out, width, layer.channels);
+        return add_row(row(source, y), row(layer.addend, y / 2), out, width, layer.channels);
       default:
-        return convolve_pixels(layer, row(source, y), out, width);
+        return convolve_pixels(layer, y, out, width);
     }
   }
 
-  void convolve_pixels(const Layer& layer, const float* in, float* out, int pixels) {
+  // From the start of row `y` on. A map that is an addend is never streamed.
+  void convolve_pixels(const Layer& layer, int y, float* out, int pixels) {
+    const float* in = row(layer.source, y);
+    const int step = network_.layers[layer.source].channels;
+    Convolution job{in, step, network_.in_order_.data(), layer.tap_count, out, pixels};
+    if (layer.addend != -1)
+      job.addend = row(layer.addend, y), job.addend_channels = network_.layers[layer.addend].channels;
+    network_.instructions_.convolve(job, layer.filters());
+  }
+
+  // Rows 2y and 2y + 1 follow each other in memory, in a streamed map too.
+  void downsample_row(const Layer& layer, int y, int width, float* out) {
+    row(layer.source, 2 * y + 1);
+    const int half = layer.tap_count / 2;
+    taps_.resize(layer.tap_count);
+    std::iota(taps_.begin(), taps_.begin() + half, 0);
+    std::iota(taps_.begin() + half, taps_.end(), static_cast<int>(maps_[layer.source].row_length));
     network_.instructions_.convolve(
-        {in, layer.tap_count, network_.in_order_.data(), layer.tap_count, out, pixels},
+        {maps_[layer.source].row(2 * y), half, taps_.data(), layer.tap_count, out, width},
         layer.filters());
   }
 
-  // From a copy of three rows of each plane, with a zero at either end. The copies take turns.
-  void compute_stem_row(const Layer& layer, int middle, int width, float* out) {
-    const int planes = network_.input.planes, padded = size_.width + 2;
+  // From a copy of three rows of each plane, with zeros at either end. The copies take turns.
+  void compute_stem_row(const Layer& layer, int row, int width, float* out) {
+    const int shift = layer.kind == Kind::kCornerStem, middle = row * layer.stride + shift;
+    const int planes = network_.input.planes, padded = size_.width + 3;
     stem_rows_.resize(static_cast<size_t>(3 * planes) * padded);
-    stem_taps_.resize(layer.tap_count);
+    taps_.resize(layer.tap_count);
     for (int dy = 0; dy < 3; ++dy) {
       const int y = middle + dy - 1, turn = (y + 3) % 3;
       for (int plane = 0; plane < planes; ++plane) {
         const int start = (3 * plane + turn) * padded;
-        if (middle == 0 || dy >= 3 - layer.stride) copy_image_row(plane, y, &stem_rows_[start + 1]);
-        for (int dx = 0; dx < 3; ++dx) stem_taps_[9 * plane + 3 * dy + dx] = start + dx;
+        if (row == 0 || dy >= 3 - layer.stride) copy_image_row(plane, y, &stem_rows_[start + 1]);
+        for (int dx = 0; dx < 3; ++dx) taps_[9 * plane + 3 * dy + dx] = start + dx + shift;
       }
     }
     network_.instructions_.convolve(
-        {stem_rows_.data(), layer.stride, stem_taps_.data(), layer.tap_count, out, width},
+        {stem_rows_.data(), layer.stride, taps_.data(), layer.tap_count, out, width},
         layer.filters());
   }
 
@@ -212,7 +239,7 @@ class Network::Pass {
   Buffers& buffers_;
   std::vector<Map> maps_;
   Floats zeros_, stem_rows_;
-  std::vector<int> stem_taps_;
+  std::vector<int> taps_;
 };
 
 Network::Network(Input given_input, std::vector<Layer> given_layers,
@@ -227,7 +254,7 @@ Network::Network(Input given_input, std::vector<Layer> given_layers,
   require(count <= kMaxLayers, "too many layers");
   for (int index = 0; index < count; ++index) {
     check(layers, index, input.planes);
-    for (const int source : {layers[index].source, layers[index].coarser})
+    for (const int source : {layers[index].source, layers[index].addend})
       if (source != -1) ++readers_[source];
     in_order_.resize(std::max<size_t>(in_order_.size(), layers[index].tap_count));
   }
@@ -252,15 +279,18 @@ std::vector<Size> Network::layer_sizes(Size image) const {
       require(int64_t{height} * width * layers[layer.source].channels == layer.tap_count,
               "the image has not the size that the network was made for");
       sizes.push_back({1, 1});
-    } else if (layer.kind == Kind::kMaxPool) {
+    } else if (layer.kind == Kind::kMaxPool || layer.kind == Kind::kDownsampling) {
       require(height >= 2 && width >= 2, "the image is too small");
       sizes.push_back({height / 2, width / 2});
     } else {
       sizes.push_back({(height - 1) / layer.stride + 1, (width - 1) / layer.stride + 1});
     }
-    if (layer.coarser != -1)
-      require(2 * sizes[layer.coarser].height == height && 2 * sizes[layer.coarser].width == width,
+    if (layer.addend != -1) {
+      const int factor = layer.kind == Kind::kAddUpsampled ? 2 : 1;
+      const Size added = sizes[layer.addend];
+      require(factor * added.height == height && factor * added.width == width,
               "the image's sides are no multiples of the network's stride");
+    }
   }
   return sizes;
 }

@@ -19,6 +19,8 @@ void convolve(const Convolution& job, const Filters& filters) {
   for (int pixel = 0; pixel < job.pixels; ++pixel) {
     for (int channel = 0; channel < filters.channels; ++channel) {
       float sum = filters.biases[channel];
+      if (channel < job.addend_channels)
+        sum += job.addend[std::ptrdiff_t{pixel} * job.addend_channels + channel];
       for (int tap = 0; tap < job.tap_count; ++tap)
         sum += job.input[pixel * job.pixel_step + job.taps[tap]] *
                weight(filters, channel, tap, job.tap_count);

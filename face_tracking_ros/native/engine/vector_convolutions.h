@@ -31,6 +31,13 @@ inline void convolve_tile(const Convolution& job, const Filters& filters, int pi
     for (int part = 0; part < kVectors; ++part)
       sums[n][part] = load(filters.biases + channel + part * kLanes);
   }
+  if (channel < job.addend_channels) {
+    const float* addend = job.addend + std::ptrdiff_t{pixel} * job.addend_channels + channel;
+#pragma GCC unroll 8
+    for (int n = 0; n < kPixels; ++n, addend += job.addend_channels)
+#pragma GCC unroll 4
+      for (int part = 0; part < kVectors; ++part) sums[n][part] += load(addend + part * kLanes);
+  }
   const int *tap = job.taps, *const end = tap + job.tap_count;
   do {
     const std::ptrdiff_t offset = *tap;

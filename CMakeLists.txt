@@ -3,6 +3,7 @@ project(face_tracking_ros LANGUAGES C CXX)
 
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
+find_package(geometry_msgs REQUIRED)
 find_package(rcl_interfaces REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
@@ -11,7 +12,7 @@ find_package(vision_msgs REQUIRED)
 # Messages. This creates and installs a Python package of the project's name, which ours joins.
 file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages}
-  DEPENDENCIES rcl_interfaces std_msgs vision_msgs)
+  DEPENDENCIES geometry_msgs rcl_interfaces std_msgs vision_msgs)
 ament_get_python_install_dir(site_packages)
 set(python_package "${site_packages}/${PROJECT_NAME}")
 

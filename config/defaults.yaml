@@ -73,9 +73,12 @@
       bag_topic: ""
 
     pose:
-      # Width of a face's box in metres. Distances found without depth grow in proportion. [0.01
-      # to 10]
+      # Width of a face's box in metres. Distances found without depth, by the mesh too, grow in
+      # proportion. [0.01 to 10]
       face_width: 0.15
+      # A TF frame that does not move with the camera, such as odom. Positions are filtered there,
+      # in place of filter.smoothing, and faces/heads has them in it with their velocity.
+      frame: ""
       # A depth image (16UC1 or 32FC1; raw, or ending in /compressedDepth) aligned with the
       # tracked one. Empty takes the distance from the face's size.
       depth_topic: ""
@@ -268,6 +271,23 @@
       # A folder of photos, NAME.jpg or NAME/*.jpg, that gives people their names. It is read
       # again whenever this is set. Empty names nobody.
       people: ""
+
+    head:
+      # The face mesh: auto is face_landmarker.task if it is in a models folder, none turns the
+      # mesh off, and anything else is that file's path.
+      model: "auto"
+      # Runs of the mesh a second, at most, for all faces together. Raising it trades CPU for less
+      # lag in a crowd. [1 to 1000]
+      rate: 18.0
+      # Degrees within which a head that points at the camera counts as facing it. [0 to 90]
+      facing_angle: 24.0
+      # Seconds that someone must face the camera, and stay in place, to be engaged. [0 to 3600]
+      engagement_time: 1.0
+      # Seconds that they may then look aside, be hidden or stand too far off, and stay engaged.
+      # [0 to 3600]
+      disengagement_time: 1.5
+      # Metres beyond which nobody is engaged. It applies where the distance is known. [0 to 1000]
+      engagement_distance: 3.0
 
     skin:
       # A scan's detection needs this share of skin-coloured pixels; 0 turns the rule off, and so

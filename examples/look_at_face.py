@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Publish the pan and tilt, in radians, that would turn the camera towards the nearest face.
+"""Publish the pan (to the left) and tilt (down), in radians, towards whoever should be looked at.
 
-Pan is positive to the left and tilt positive downwards, as REP 103 has yaw and pitch.
+That is the speaker, else someone engaged, else the nearest. It needs a calibration, no pose.frame.
 """
 
 import contextlib
@@ -9,32 +9,23 @@ import math
 
 import rclpy
 from rclpy.executors import ExternalShutdownException
-from rclpy.node import Node
 from sensor_msgs.msg import JointState
-from vision_msgs.msg import Detection2DArray
+
+from face_tracking_ros.msg import FaceHeadArray
 
 
-class LookAtFace(Node):
-    def __init__(self) -> None:
-        super().__init__("look_at_face")
-        self._commands = self.create_publisher(JointState, "pan_tilt", 10)
-        self.create_subscription(Detection2DArray, "faces/tracks", self._on_tracks, 10)
-
-    def _on_tracks(self, tracks: Detection2DArray) -> None:
-        poses = [face.results[0].pose for face in tracks.detections]
-        known = [each.pose.position for each in poses if each.covariance[0] >= 0]
-        if known:
-            # The optical frame: x right, y down, z forward.
-            x, y, z = min(((p.x, p.y, p.z) for p in known), key=lambda each: math.hypot(*each))
-            angles = [math.atan2(-x, z), math.atan2(y, math.hypot(x, z))]
-            self._commands.publish(
-                JointState(header=tracks.header, name=["pan", "tilt"], position=angles)
-            )
-        elif poses:
-            self.get_logger().warning("the camera is not calibrated", throttle_duration_sec=10)
+def look(message: FaceHeadArray) -> None:
+    if located := [head for head in message.heads if head.pose.covariance[0] >= 0]:
+        head = max(located, key=lambda h: (h.speaking > 0.5, h.engaged, -h.pose.pose.position.z))
+        at = head.pose.pose.position  # In the optical frame: x right, y down, z forward.
+        angles = [math.atan2(-at.x, at.z), math.atan2(at.y, math.hypot(at.x, at.z))]
+        commands.publish(JointState(header=message.header, name=["pan", "tilt"], position=angles))
 
 
 if __name__ == "__main__":
     rclpy.init()
+    node = rclpy.create_node("look_at_face")
+    commands = node.create_publisher(JointState, "pan_tilt", 10)
+    node.create_subscription(FaceHeadArray, "faces/heads", look, 10)
     with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(LookAtFace())
+        rclpy.spin(node)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from face_tracking_ros.core.boxes import Box
     from face_tracking_ros.core.errors import FaceTrackingError
     from face_tracking_ros.core.frame import Frame
-    from face_tracking_ros.core.records import Detection, Event, Result, Track
+    from face_tracking_ros.core.records import Detection, Event, Head, Result, Track
     from face_tracking_ros.detection.base import Detector
     from face_tracking_ros.pipeline import FaceTracker
     from face_tracking_ros.tracking.cues.base import Cue
@@ -25,6 +25,7 @@ __all__ = [
     "FaceTracker",
     "FaceTrackingError",
     "Frame",
+    "Head",
     "Result",
     "Track",
 ]
@@ -38,6 +39,7 @@ _HOMES = {
     "FaceTracker": "pipeline",
     "FaceTrackingError": "core.errors",
     "Frame": "core.frame",
+    "Head": "core.records",
     "Result": "core.records",
     "Track": "core.records",
 }

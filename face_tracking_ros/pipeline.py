@@ -12,27 +12,36 @@ from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE, StampClock
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Result
+from face_tracking_ros.core.records import Result, Track
 from face_tracking_ros.core.rotation import CameraView, upright_frame
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.detection.stage import DetectorStage
 from face_tracking_ros.enrolment import Enrolment, check_people
+from face_tracking_ros.head.mesh import load_mesh
+from face_tracking_ros.io.sources.playback import calibration_of
+from face_tracking_ros.management.engagement import Engagement
 from face_tracking_ros.management.stage import ManagerStage
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.recognition.alignment import NO_LANDMARKS
 from face_tracking_ros.recognition.embedder import load_embedder
+from face_tracking_ros.space.pose import FacePose, distance_of, locate
 from face_tracking_ros.tracking.stage import TrackerStage
 
 
 class Pipeline:
-    """Runs detector, tracker and manager on each frame in turn, as synchronized mode does."""
+    """Runs detector, tracker and manager on each frame in turn, as synchronized mode does.
+
+    The mesh runs only once `tracker.heads.wants_mesh` is set.
+    """
 
     def __init__(self, settings: Settings, advise: Callable[[str], None] | None = None) -> None:
         self.settings = settings
+        self.camera = calibration_of(settings)
+        self.mesh = load_mesh(settings.head.model)
         self.backend = create_detector(settings)
         self.detector = DetectorStage(settings, self.backend, advise)
-        self.tracker = TrackerStage(settings, self.backend, synchronized=True)
+        self.tracker = TrackerStage(settings, self.backend, synchronized=True, mesh=self.mesh)
         embedder, people = load_embedder(settings), settings.recognition.people
         check_people(people, self.backend, embedder)
         self.descriptions = [self.backend.description]  # Lines for the user.
@@ -48,6 +57,7 @@ class Pipeline:
             self.manager.naming.use(roster)
             self.descriptions.append(roster.description)
         self.refused_faces = 0
+        self._engagement = Engagement(settings.head)
         self._clock = StampClock()
 
     def update(self, image: Image, stamp: float) -> Result:
@@ -64,7 +74,15 @@ class Pipeline:
         tracklets = self.tracker.update(frame, [scan] if scan else [])
         self.refused_faces += tracklets.refused
         view = CameraView(self.settings.rotation, frame.width, frame.height)
-        return view.result(self.manager.update(tracklets))
+        result = view.result(self.manager.update(tracklets))
+        return self._engagement.update(
+            result, frame.time, lambda track: distance_of(self.locate(track, view.size))
+        )
+
+    def locate(self, track: Track, size: tuple[int, int]) -> FacePose:
+        """In an image of this width and height."""
+        camera = self.camera.scaled_to(*size) if self.camera else None
+        return locate(track, camera, None, self.settings.pose.face_width, self.settings.rotation)
 
     def reset(self) -> None:
         self.detector.reset()
@@ -97,6 +115,7 @@ class FaceTracker:
     ) -> None:
         overrides = {**(parameters or {}), **({"preset": preset} if preset else {})}
         self._pipeline = Pipeline(load_settings(params_file, overrides), warnings.warn)
+        self._pipeline.tracker.heads.wants_mesh = True
         self._lock = threading.Lock()
         self._time = -1 / PAPER_FRAME_RATE
 

@@ -7,6 +7,8 @@ string LEFT="left"
 string GROUPED="grouped"
 string SEPARATED="separated"
 string RECOGNISED="recognised"
+string ENGAGED="engaged"
+string DISENGAGED="disengaged"
 
 # The header of the image on which it happened.
 std_msgs/Header header

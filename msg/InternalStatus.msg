@@ -16,6 +16,9 @@ bool wants_frames
 # The tracker should send views of the faces, for recognition.
 bool wants_views
 
+# The tracker should run the face mesh.
+bool wants_mesh
+
 # How many frames the manager has finished, and the stamp of the last.
 uint64 finished_frames
 int64 finished_stamp_ns

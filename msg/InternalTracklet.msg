@@ -35,3 +35,7 @@ float32[] descriptor
 uint8[] view
 float64 view_quality
 uint8 view_pose
+
+# Nothing while no face is seen. Otherwise its yaw, pitch, roll, speaking, spread and scale.
+float64[] head
+float64[] head_landmarks

@@ -76,6 +76,13 @@ def recognition_model(yunet_models):
 
 
 @pytest.fixture
+def mesh_file(yunet_models):
+    if not (path := yunet_models / "face_landmarker.task").is_file():
+        pytest.skip(f"needs {path.name} in FACE_TRACKING_DATA or ../shared: see docs/evaluation.md")
+    return path
+
+
+@pytest.fixture
 def no_models(monkeypatch, tmp_path_factory):
     """Hide every model, as on a machine where none was downloaded."""
     empty = tmp_path_factory.mktemp("no_models")

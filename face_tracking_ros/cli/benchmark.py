@@ -16,6 +16,7 @@ from face_tracking_ros.evaluation.benchmarks import (
     conditions,
     cost,
     gallery,
+    heads,
     identity,
     kernels,
     papers,
@@ -25,7 +26,7 @@ from face_tracking_ros.evaluation.benchmarks import (
 from face_tracking_ros.evaluation.benchmarks.bench import Bench
 from face_tracking_ros.evaluation.benchmarks.machine import describe_machine
 from face_tracking_ros.files.folders import expand_home
-from face_tracking_ros.inference.model_files import MODELS_VARIABLE, SFACE, find_model
+from face_tracking_ros.inference.model_files import FACE_MESH, MODELS_VARIABLE, SFACE, find_model
 from face_tracking_ros.io.sources.sequences import Sequence, find_sequences
 
 _DATA_VARIABLE = "FACE_TRACKING_DATA"  # Names the folder that holds data/ and models/.
@@ -45,6 +46,7 @@ _SECTIONS: dict[str, tuple[str, Callable[[Bench], str]]] = {
     "cost": ("What it costs a robot", cost.report),
     "peers": ("Beside other trackers", peers.report),
     "identity": ("People who come back", identity.report),
+    "heads": ("Heads", heads.report),
     "recognition": ("The cost of recognition", gallery.report),
     "scaling": ("Scaling", scaling.report),
     "presets": ("Presets", comparisons.report_presets),
@@ -53,9 +55,9 @@ _SECTIONS: dict[str, tuple[str, Callable[[Bench], str]]] = {
     "kernels": ("The papers' methods beside a Haar scan", kernels.report),
     "ros": ("Through the nodes", _ros_report),
 }
-_NEED_SEQUENCES = ("cost", "peers", "identity", "presets", "papers", "cues")
-_NEED_RECOGNITION = ("cost", "identity", "recognition")
-_FURTHER_SETS = ("returns", "conversations", "hard")  # For `cost` and `identity`.
+_NEED_SEQUENCES = ("cost", "peers", "identity", "heads", "presets", "papers", "cues")
+_NEED_RECOGNITION = ("cost", "identity", "heads", "recognition")
+_FURTHER_SETS = ("returns", "conversations", "hard")  # For `cost`, `identity` and `heads`.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -99,12 +101,16 @@ def run(arguments: argparse.Namespace) -> int:
         [] if only_conditions else _chosen_sections(arguments.sections, has_sequences=bool(data))
     )
     sequences = find_sequences(data) if data else []
-    needs_further = not arguments.data and {"cost", "identity"}.intersection(names)
+    needs_further = not arguments.data and {"cost", "identity", "heads"}.intersection(names)
     further = _sequences_in(_FURTHER_SETS) if needs_further else []
     streets = _sequences_in(["pedestrians"]) if not arguments.data and "papers" in names else []
+    labels = None if arguments.data else _in_data_folder("data/heads")
     bench = Bench(
-        sequences, arguments.seeds, arguments.quick, further, arguments.recognition, streets
+        sequences, arguments.seeds, arguments.quick, further, arguments.recognition, streets, labels
     )
+    if not arguments.sections and "heads" in names and not (labels and find_model(FACE_MESH)):
+        warn("without the face mesh and data/heads, heads is left out")
+        names.remove("heads")
     if (
         names
         and not arguments.sections

@@ -18,6 +18,7 @@ from face_tracking_ros.detection.yunet_model import load_yunet
 from face_tracking_ros.files.whole_files import replacing
 from face_tracking_ros.inference.model_files import (
     DETECTION_MODELS,
+    MESH_MODELS,
     RECOGNITION_MODELS,
     ModelFile,
     find_model,
@@ -29,6 +30,7 @@ from face_tracking_ros.recognition.embedder import load_embedder
 _TIME_OUT = 30.0  # Seconds without an answer.
 _BLOCK_BYTES = 2**16
 _MAX_MODEL_BYTES = 2**26  # Whatever sends more is not sending one of ours.
+PURPOSES = {"detection": DETECTION_MODELS, "recognition": RECOGNITION_MODELS, "mesh": MESH_MODELS}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,10 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "purpose",
         nargs="?",
-        choices=("detection", "recognition"),
+        choices=tuple(PURPOSES),
         default="detection",
-        help="what to download: YuNet for detection (the default), or SFace for recognition, "
-        "which is on from then on",
+        help="what to download: YuNet for detection (the default), SFace for recognition, or "
+        "MediaPipe's face mesh for the heads. The last two are in use from then on",
     )
 
 
@@ -56,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
         _list()
         return 0
     status = 0
-    wanted = RECOGNITION_MODELS if arguments.purpose == "recognition" else DETECTION_MODELS
+    wanted = PURPOSES[arguments.purpose]
     for model in wanted:  # YuNet's come from different hosts, and either is enough to track.
         try:
             print(_fetch_if_needed(model))
@@ -64,12 +66,13 @@ def run(arguments: argparse.Namespace) -> int:
             report_error(error)
             status = 1
     if not status and not any(find_model(each.file_name) for each in DETECTION_MODELS):
-        print("Recognition also needs the detector's model: face-tracking models download")
+        need = "It works best with" if arguments.purpose == "mesh" else "Recognition also needs"
+        print(f"{need} the detector's model: face-tracking models download")
     return status
 
 
 def _list() -> None:
-    can_detect, can_recognise = _show(DETECTION_MODELS), _show(RECOGNITION_MODELS)
+    can_detect, can_recognise, has_mesh = map(_show, PURPOSES.values())
     print(f"Looked in {', then '.join(map(str, model_folders()))}")
     for line in _engines_in_use():
         print(line)
@@ -77,6 +80,8 @@ def _list() -> None:
         print("To fetch what is missing or damaged: face-tracking models download")
     if not can_recognise:
         print("To turn on face recognition: face-tracking models download recognition")
+    if not has_mesh:
+        print("For exact head poses, landmarks and speaking: face-tracking models download mesh")
 
 
 def _engines_in_use() -> Iterator[str]:

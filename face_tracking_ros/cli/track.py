@@ -25,13 +25,7 @@ from face_tracking_ros.io.outputs.bag import BAG_STORAGES, TracksBag
 from face_tracking_ros.io.outputs.base import Output, TrackedFrame
 from face_tracking_ros.io.outputs.destinations import check_destinations
 from face_tracking_ros.io.outputs.report import Report
-from face_tracking_ros.io.outputs.tables import (
-    TABLES,
-    TABLES_WITH_NAMES,
-    PrintedTable,
-    Table,
-    TableFile,
-)
+from face_tracking_ros.io.outputs.tables import PrintedTable, Table, TableFile, tables
 from face_tracking_ros.io.sources.base import Source, SourceFrame
 from face_tracking_ros.io.sources.live import reopening
 from face_tracking_ros.io.sources.opening import open_source
@@ -82,7 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--report",
         metavar="FILE",
         type=expand_home,
-        help="an .html page with a timeline, a picture of each face, events and cost",
+        help="an .html page with a timeline, pictures of each face, events and cost",
     )
     add_settings_arguments(parser)
 
@@ -107,7 +101,11 @@ def run(arguments: argparse.Namespace) -> int:
             settings.images = "stills"
             source.notes.append("images: stills, each scanned whole and on its own")
         pipeline = stack.enter_context(contextlib.closing(Pipeline(settings, warn)))
+        pipeline.camera = pipeline.camera or source.calibration()
         outputs = _outputs(arguments, source, pipeline)
+        if pipeline.mesh and (pipeline.camera or _shows_heads(arguments)):
+            pipeline.tracker.heads.wants_mesh = True
+            pipeline.descriptions.append(pipeline.mesh.description)
         stop = stack.enter_context(_stop_on_signals())
         for output in outputs:
             stack.callback(output.close)
@@ -139,8 +137,11 @@ def _track(
         refused_before, start = pipeline.refused_faces, time.perf_counter()
         result = pipeline.update(frame.image, frame.stamp_ns / 1e9)
         cost = time.perf_counter() - start
+        size = frame.image.shape[1], frame.image.shape[0]
+        located = ((track.id, pipeline.locate(track, size)) for track in result.tracks)
+        poses = {number: pose for number, pose in located if pose.is_known}
         for output in outputs:
-            output.write(TrackedFrame(frame, result, cost))
+            output.write(TrackedFrame(frame, result, cost, poses))
         if pipeline.refused_faces and not refused_before:
             warn(
                 f"frame {frame.number} has more faces than max_faces "
@@ -152,6 +153,11 @@ def _track(
     return totals
 
 
+def _shows_heads(arguments: argparse.Namespace) -> bool:
+    has_json = any(path.suffix.lower() == ".jsonl" for path in arguments.output)
+    return bool(has_json or arguments.video or arguments.report)
+
+
 def _destinations(arguments: argparse.Namespace) -> list[Path]:
     return [path for path in (*arguments.output, arguments.video, arguments.report) if path]
 
@@ -161,24 +167,26 @@ def _outputs(arguments: argparse.Namespace, source: Source, pipeline: Pipeline) 
     check_destinations(_destinations(arguments), [*source.paths, *parameter_files])
     outputs: list[Output] = []
     if arguments.video:  # First, because a missing codec shows only with the first frame.
-        outputs.append(AnnotatedVideo(arguments.video, source.frame_rate))
-    tables = TABLES_WITH_NAMES if pipeline.settings.recognition.people else TABLES
-    outputs += [_tracks_output(path, tables) for path in arguments.output]
+        outputs.append(
+            AnnotatedVideo(arguments.video, source.frame_rate, pipeline.settings.rotation)
+        )
+    forms = tables(bool(pipeline.settings.recognition.people), pipeline.camera is not None)
+    outputs += [_tracks_output(path, forms) for path in arguments.output]
     if arguments.report:
         if arguments.report.suffix.lower() not in (".html", ".htm"):
             raise FaceTrackingError(f"a report's name must end in .html: {arguments.report}")
         facts = {"Preset": pipeline.settings.preset, "Detector": pipeline.backend.name}
         outputs.append(Report(arguments.report, source.name, facts))
-    return outputs or [PrintedTable(tables[".csv"])]
+    return outputs or [PrintedTable(forms[".csv"])]
 
 
-def _tracks_output(path: Path, tables: Mapping[str, Table]) -> Output:
+def _tracks_output(path: Path, forms: Mapping[str, Table]) -> Output:
     suffix = path.suffix.lower()
-    if suffix in tables:
-        return TableFile(path, tables[suffix])
+    if suffix in forms:
+        return TableFile(path, forms[suffix])
     if suffix in BAG_STORAGES and path.name != "-":
         return TracksBag(path)
-    endings = ", ".join(filter(None, (*TABLES, *BAG_STORAGES)))
+    endings = ", ".join(filter(None, (*forms, *BAG_STORAGES)))
     raise FaceTrackingError(
         f"no format for -o {path}: end it in {endings}, or in nothing for a bag folder "
         "(pictures come from --video and --report; without -o the tracks are printed)"

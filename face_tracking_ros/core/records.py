@@ -95,6 +95,27 @@ class FaceView:
 
 
 @dataclass(frozen=True)
+class Head:
+    """Where a head points, and what that says. Neither the eyes' direction nor sound is used.
+
+    Angles count from the line of sight to the camera, in the upright image. Positive: the nose to
+    the image's right; the nose up; the head clockwise. With x right, y down and z away, the
+    rotation is Ry(-yaw) Rx(-pitch) Rz(roll). A detector without landmarks gives only the yaw.
+    """
+
+    yaw: float
+    pitch: float = math.nan
+    roll: float = math.nan
+    # From the mesh: 70 (x, y) rows. They are 300-W's 68, then the person's right and left pupil.
+    landmarks: Array | None = field(default=None, compare=False, repr=False)
+    facing: bool = False
+    engaged: bool = False
+    speaking: float = math.nan  # 0..1. Over 0.5 means speaking.
+    spread: float = math.nan  # Standard deviation of each angle.
+    scale: float = math.nan  # From the mesh: pixels a metre, if the face has the average size.
+
+
+@dataclass(frozen=True)
 class Tracklet:
     """One filter's estimate on one frame. A tracklet that is no longer listed has ended."""
 
@@ -112,6 +133,7 @@ class Tracklet:
     particles: Array | None = field(default=None, compare=False)  # (x, y) rows, on request.
     confirmed: bool = True  # Its detections have shown that it is a face.
     view: FaceView | None = field(default=None, compare=False)  # Now and then, for recognition.
+    head: Head | None = None  # The manager decides on `facing` and `engaged`.
 
 
 @dataclass(frozen=True)
@@ -152,6 +174,7 @@ class Track:
     particles: Array | None = field(default=None, compare=False, repr=False)
     name: str | None = None  # From `recognition.people`. A stranger has none.
     name_score: float = 0.0  # From 0.5 to 1 with a name.
+    head: Head | None = None  # None while no face is seen.
 
 
 class EventKind(str, Enum):
@@ -162,6 +185,8 @@ class EventKind(str, Enum):
     GROUPED = "grouped"
     SEPARATED = "separated"
     RECOGNISED = "recognised"
+    ENGAGED = "engaged"
+    DISENGAGED = "disengaged"
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,8 @@ class CameraView:
     def _track(self, track: Track) -> Track:
         velocity = complex(*track.velocity) * _TURNS_BACK[self.rotation % 360]
         x, y, size = track.spread
+        if (head := track.head) and head.landmarks is not None:
+            head = replace(head, landmarks=self._points(head.landmarks))
         return replace(
             track,
             box=self.box(track.box),
@@ -66,6 +68,7 @@ class CameraView:
             spread=(y, x, size) if self.rotation % 180 else track.spread,
             landmarks=None if track.landmarks is None else self._points(track.landmarks),
             particles=None if track.particles is None else self._points(track.particles),
+            head=head,
         )
 
     def _points(self, rows: Array) -> Array:

@@ -22,6 +22,7 @@ class TrackKeeper:
         self._stage = ManagerStage(settings, embedder, settings.synchronized)
         self.recognition = self._stage.recognition
         self.naming = self._stage.naming
+        self.time = 0.0  # Of the last frame, on the stage's line.
         self._lock = threading.Lock()
         self._last_tag: FrameTag | None = None
         self._last_arrival = 0.0  # On the monotonic clock.
@@ -42,7 +43,8 @@ class TrackKeeper:
             if self._last_tag:
                 self._bridge(self._last_tag, tag, arrival - self._last_arrival)
             self._last_tag, self._last_arrival = tag, arrival
-            return self._stage.update(replace(tracklets, time=tag.time + self._time_offset))
+            self.time = tag.time + self._time_offset
+            return self._stage.update(replace(tracklets, time=self.time))
 
     def use_roster(self, roster: Roster) -> None:
         with self._lock:

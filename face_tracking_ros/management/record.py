@@ -68,7 +68,7 @@ class TrackRecord:
         if self.visible:
             return Track(
                 self.id, seen.box, seen.score, TrackState.VISIBLE, class_id, age, seen.velocity,
-                seen.spread, seen.yaw, seen.landmarks, seen.particles,
+                seen.spread, seen.yaw, seen.landmarks, seen.particles, head=seen.head,
             )  # fmt: skip
         absent = now - self.seen_at
         box = coasted(seen.box, seen.velocity, absent)

@@ -37,9 +37,15 @@ class CameraSettings:
 class PoseSettings:
     face_width: float = parameter(
         0.15,
-        "Width of a face's box in metres. Distances found without depth grow in proportion.",
+        "Width of a face's box in metres. Distances found without depth, by the mesh too, grow "
+        "in proportion.",
         limits=(0.01, 10),
         live=True,
+    )
+    frame: str = parameter(
+        "",
+        "A TF frame that does not move with the camera, such as odom. Positions are filtered "
+        "there, in place of filter.smoothing, and faces/heads has them in it with their velocity.",
     )
     depth_topic: str = parameter(
         "",

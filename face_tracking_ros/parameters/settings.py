@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.parameters.declaration import Parameter, Value, declared_in, parameter
 from face_tracking_ros.parameters.detection import CascadeSettings, ScanSettings, YuNetSettings
+from face_tracking_ros.parameters.head import HeadSettings
 from face_tracking_ros.parameters.management import RecognitionSettings, TrackSettings
 from face_tracking_ros.parameters.methods import MethodSettings
 from face_tracking_ros.parameters.parts import DETECTORS
@@ -63,6 +64,7 @@ class _StageSettings:
     loss: LossSettings = field(default_factory=LossSettings)
     tracks: TrackSettings = field(default_factory=TrackSettings)
     recognition: RecognitionSettings = field(default_factory=RecognitionSettings)
+    head: HeadSettings = field(default_factory=HeadSettings)
 
 
 @dataclass

@@ -116,6 +116,29 @@ def from_parts(
     return CameraModel(*size, matrix, distortion, model, rectification, projection)
 
 
+def from_camera_info(info: Any, image_topic: str) -> CameraModel | None:
+    """Of the part of the sensor that the images show. Binning is a mere scale.
+
+    `info` is ROS 2's or ROS 1's. None where it says that there is no calibration.
+    """
+    k, d, p = (getattr(info, name if hasattr(info, name) else name.upper()) for name in "kdp")
+    if not (k.any() or p.any()):
+        return None
+    size, window = (info.width, info.height), info.roi
+    words = image_topic.removesuffix("/compressed").rpartition("/")[2].split("_")
+    if "rect" in words and p.any():  # As in image_rect_color.
+        whole = from_parts(size, None, projection=p)
+    else:
+        whole = from_parts(size, k, d, info.distortion_model, projection=p)
+    if not (window.width and window.height):
+        return whole
+    matrix = whole.matrix.copy()
+    matrix[:2, 2] -= window.x_offset, window.y_offset
+    return CameraModel(
+        window.width, window.height, matrix, whole.distortion, whole.distortion_model
+    )
+
+
 def _filled_in(name: str, values: Any, shape: tuple[int, int]) -> Array | None:
     if values is None or (isinstance(values, list) and not values):
         return None

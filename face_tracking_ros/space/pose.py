@@ -16,6 +16,8 @@ from scipy.spatial.transform import Rotation
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.records import Track, TrackState
+from face_tracking_ros.head.angles import rotation_of
+from face_tracking_ros.head.landmarks import EYE_CORNERS
 from face_tracking_ros.space.camera_model import CameraModel
 from face_tracking_ros.space.depth import depth_readings, distance_from_depth
 
@@ -24,42 +26,51 @@ from face_tracking_ros.space.depth import depth_readings, distance_from_depth
 class _PoseTuning:
     # Standard deviations, as shares of the face's width.
     width_deviation: float = 0.15  # People differ, and so do the boxes drawn around one person.
+    fit_deviation: float = 0.08  # People differ less in their whole face, which the mesh fits.
     cut_off_width_deviation: float = 0.35  # At the image's edge a box may hold part of the face.
     centre_deviation: float = 0.07
 
     sellion_rise: float = 0.02  # Metres from the middle of a face's box up to between its eyes.
 
-    # Landmarks squeezed more than this, across against along, lie on a line and give no rotation.
-    min_landmark_aspect: float = 0.2
-    # Standard deviations in radians about the line of sight's right, down and forward axes.
-    rotation_with_landmarks: tuple[float, float, float] = (0.25, 0.25, 0.1)
-    rotation_with_yaw: tuple[float, float, float] = (0.4, 0.5, 0.3)
-    rotation_with_neither: tuple[float, float, float] = (0.4, 0.9, 0.3)
+    average_face_width: float = 0.15  # Metres of the box around the mesh's canonical face.
 
 
 _TUNING = _PoseTuning()
 
-# An adult's five landmarks in millimetres, in the face's frame.
-_LANDMARKS = np.array([(0, -32, 0), (0, 32, 0), (28, 0, -36), (3, -26, -68), (3, 26, -68)], float)
 # Columns are the face's axes, for an upright face that looks back along the line of sight.
 _FACING_THE_CAMERA = np.array([(0, 1, 0), (0, 0, -1), (-1, 0, 0)], float)
+_NO_TURN = (0.0, 0.0, 0.0, 1.0)
 
 
 class FacePose(NamedTuple):
     position: tuple[float, float, float]  # Metres.
     orientation: tuple[float, float, float, float]  # Quaternion: x, y, z, w.
     covariance: Array  # 6x6: position, then rotation about the camera's x, y and z.
+    velocity: tuple[float, float, float] = (math.nan,) * 3  # Metres a second, in a fixed frame.
 
     @property
     def is_known(self) -> bool:
         return bool(self.covariance[0, 0] >= 0)
+
+    @property
+    def has_orientation(self) -> bool:
+        return self.is_known and bool(self.covariance[3, 3] >= 0)
+
+
+class Places(NamedTuple):
+    """The poses on one image, by id."""
+
+    camera: CameraModel | None
+    in_camera: dict[int, FacePose]
+    frame: str  # The fixed frame, or else the camera's.
+    in_frame: dict[int, FacePose]
 
 
 def unknown_pose() -> FacePose:
     """At the origin, with -1 as the first covariance, as sensor_msgs/Imu marks "no estimate"."""
     covariance = np.zeros((6, 6))
     covariance[0, 0] = -1.0
-    return FacePose((0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0), covariance)
+    return FacePose((0.0, 0.0, 0.0), _NO_TURN, covariance)
 
 
 def locate(
@@ -92,24 +103,40 @@ def locate(
     if depth is not None and track.state is TrackState.VISIBLE and rays[0, 2] > 0:
         readings = depth_readings(depth, box, camera) / rays[0, 2]
         distance, deviation = distance_from_depth(readings, distance) or (distance, deviation)
-    rotation, rotation_deviation = _rotation(track, camera, sight, turn)
 
     # The covariance is simple in the line of sight's axes, and is then turned into the camera's.
     in_pixels = np.diag(np.square(track.spread[:2]) + (_TUNING.centre_deviation * box.width) ** 2)
-    along_sight = np.diag([0, 0, deviation**2, *np.square(rotation_deviation)])
+    along_sight = np.diag([0, 0, deviation**2])
     along_sight[:2, :2] = distance**2 * per_pixel @ in_pixels @ per_pixel.T
-    to_camera = np.kron(np.eye(2), sight)
+    covariance = np.zeros((6, 6))
+    covariance[:3, :3] = sight @ along_sight @ sight.T
     x, y, z = (distance * rays[0]).tolist()
-    return FacePose((x, y, z), _quaternion(sight @ rotation), to_camera @ along_sight @ to_camera.T)
+    if (head := track.head) is None:
+        covariance[3, 3] = -1.0
+        return FacePose((x, y, z), _NO_TURN, covariance)
+    covariance[3:, 3:] = head.spread**2 * np.eye(3)
+    upright = rotation_of(*np.nan_to_num((head.yaw, head.pitch, head.roll)))
+    rotation = sight @ rotation_of(0, 0, -math.radians(turn)) @ upright @ _FACING_THE_CAMERA
+    return FacePose((x, y, z), quaternion_of(rotation), covariance)
+
+
+def distance_of(pose: FacePose) -> float:
+    """From the camera, or NaN."""
+    return math.hypot(*pose.position) if pose.is_known else math.nan
 
 
 def at_sellion(pose: FacePose, track: Track, camera: CameraModel | None) -> FacePose:
     """The same pose, moved from the middle of the box to between the eyes."""
-    if camera is None or not pose.is_known:
+    if camera is None or not pose.has_orientation:
         return pose
-    position = np.array(pose.position)
-    if track.landmarks is not None and np.isfinite(track.landmarks).all():
-        between_eyes = np.asarray(track.landmarks, float)[:2].mean(axis=0, keepdims=True)
+    position, eyes = (
+        np.array(pose.position),
+        None if track.landmarks is None else track.landmarks[:2],
+    )
+    if track.head and track.head.landmarks is not None:
+        eyes = track.head.landmarks[EYE_CORNERS]
+    if eyes is not None and len(eyes) > 1 and np.isfinite(eyes).all():
+        between_eyes = eyes.mean(axis=0, keepdims=True)
         position = np.linalg.norm(position) * camera.rays(between_eyes)[0]
     else:
         position += Rotation.from_quat(pose.orientation).apply((0, 0, _TUNING.sellion_rise))
@@ -132,33 +159,20 @@ def _distance_from_size(
     """
     box = track.box
     centre, width, extent = box[axis], box[axis + 2], (camera.width, camera.height)[axis]
+    is_fitted = track.head is not None and track.head.scale > 0
     angular_width = width / float(np.linalg.norm(np.linalg.inv(per_pixel)[axis]))
+    if track.head and is_fitted:  # Unlike the box, the fit keeps its size when the head turns.
+        width = track.head.scale * _TUNING.average_face_width
+        angular_width = width * math.sqrt(np.linalg.det(per_pixel))  # It is of both axes.
     distance = face_width_m / angular_width
     cut_off = centre - width / 2 < 1 or centre + width / 2 > extent - 1
+    if is_fitted and not cut_off:
+        return distance, distance * _TUNING.fit_deviation
     share = _TUNING.cut_off_width_deviation if cut_off else _TUNING.width_deviation
     return distance, distance * math.hypot(share, max(track.spread[2], 1.0) / box.size)
 
 
-def _rotation(
-    track: Track, camera: CameraModel, sight: Array, turn: int
-) -> tuple[Array, tuple[float, ...]]:
-    """The face's axes in those of the line of sight, and how well they are known."""
-    if track.landmarks is not None and np.isfinite(track.landmarks).all():
-        seen = camera.rays(np.asarray(track.landmarks, float)) @ sight[:, :2]
-        model = _LANDMARKS - _LANDMARKS.mean(axis=0)
-        # A face is small beside its distance, so what is seen is a scaled rotation of the model.
-        linear = np.linalg.lstsq(model, seen - seen.mean(axis=0), rcond=None)[0].T
-        before, scales, after = np.linalg.svd(linear, full_matrices=False)
-        if scales[1] > _TUNING.min_landmark_aspect * scales[0] > 1e-12:
-            right, down = before @ after
-            return np.array([right, down, np.cross(right, down)]), _TUNING.rotation_with_landmarks
-    facing = cv2.Rodrigues(np.array([0.0, 0.0, -math.radians(turn)]))[0] @ _FACING_THE_CAMERA
-    if not math.isfinite(track.yaw):
-        return facing, _TUNING.rotation_with_neither
-    return facing @ cv2.Rodrigues(np.array([0.0, 0.0, track.yaw]))[0], _TUNING.rotation_with_yaw
-
-
-def _quaternion(rotation: Array) -> tuple[float, float, float, float]:
+def quaternion_of(rotation: Array) -> tuple[float, float, float, float]:
     vector = cv2.Rodrigues(rotation)[0].ravel()
     angle = float(np.linalg.norm(vector))
     x, y, z = (vector * np.sinc(angle / (2 * math.pi)) / 2).tolist()

@@ -102,7 +102,9 @@ class FollowedFace:
         visible = verdict is Verdict.VISIBLE
         if isolated and visible and self._is_fit_to_learn():
             self._localiser.learn(frame, estimate.box)
-        trajectory.move_to(estimate.box, frame.time, self._settings.filter.smoothing)
+        # Smoothed in the image, a still face would lag behind a camera that pans.
+        smoothing = 0.0 if self._settings.pose.frame else self._settings.filter.smoothing
+        trajectory.move_to(estimate.box, frame.time, smoothing)
         if detection or self._rule.vouches_for(estimate):
             self.sighting = Sighting(frame.time, estimate.box, trajectory.velocity)
         self._confirmation.update(frame, detection, is_fresh=not estimate.predicted_only)

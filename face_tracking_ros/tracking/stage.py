@@ -12,12 +12,14 @@ from face_tracking_ros.core.boxes import coasted, covered_fraction, nearby
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
 from face_tracking_ros.detection.base import Detector, distinct
+from face_tracking_ros.head.mesh import FaceMesh
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.arrangement import Arrangement, is_part_of
 from face_tracking_ros.tracking.association import match
 from face_tracking_ros.tracking.face_parts import FaceParts
 from face_tracking_ros.tracking.followed_face import FollowedFace
 from face_tracking_ros.tracking.gaps import GapDetector
+from face_tracking_ros.tracking.heads import HeadTracker
 from face_tracking_ros.tracking.late_scans import FrameHistory
 from face_tracking_ros.tracking.runners import SynchronizedRunner, UnsynchronizedRunner, Work
 from face_tracking_ros.tracking.scene_cut import CutDetector
@@ -39,8 +41,15 @@ _TUNING = TrackerTuning()
 class TrackerStage:
     """`attention` is what the detector stage needs for the next frame."""
 
-    def __init__(self, settings: Settings, detector: Detector, synchronized: bool) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        detector: Detector,
+        synchronized: bool,
+        mesh: FaceMesh | None = None,
+    ) -> None:
         self.attention = Attention()
+        self.heads = HeadTracker(settings, mesh, synchronized)
         self._settings, self._synchronized = settings, synchronized
         self._parts = FaceParts(settings, detector)
         self._runner = (SynchronizedRunner if synchronized else UnsynchronizedRunner)(settings)
@@ -72,7 +81,7 @@ class TrackerStage:
         room = max(self._settings.max_faces - len(self._faces), 0)
         for detection in newcomers[:room]:
             self._faces.append(FollowedFace(next(self._numbers), self._parts, frame, detection))
-        tracklets = tuple(face.report(frame.time) for face in self._faces)
+        tracklets = self.heads.update(frame, [face.report(frame.time) for face in self._faces])
         self.attention = self._attention_after(frame, tracklets)
         return TrackletSet(
             time=frame.time,
@@ -101,6 +110,7 @@ class TrackerStage:
 
     def close(self) -> None:
         self._runner.close()
+        self.heads.close()
 
     def _is_break(self, frame: Frame, advanced: Collection[FollowedFace]) -> bool:
         if self._previous is None:

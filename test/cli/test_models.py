@@ -6,6 +6,7 @@ from face_tracking_ros.cli import models
 from face_tracking_ros.cli.main import main
 from face_tracking_ros.inference.model_files import (
     DETECTION_MODELS,
+    MESH_MODELS,
     SFACE,
     YUNET_FIXED,
     ModelFile,
@@ -20,22 +21,25 @@ CONTENT = bytes(range(256)) * 1000
 
 @pytest.fixture
 def host(monkeypatch, tmp_path):
-    """Three models on a server of our own. The returned mapping says how it answers."""
+    """Four models on a server of our own. The returned mapping says how it answers."""
     monkeypatch.delenv("FACE_TRACKING_MODELS", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    answers = dict.fromkeys(("a.onnx", "b.onnx", "faces.onnx"), lambda to: send_file(to, CONTENT))
+    answers = dict.fromkeys(
+        ("a.onnx", "b.onnx", "faces.onnx", "mesh.task"), lambda to: send_file(to, CONTENT)
+    )
     with serving(lambda request: answers[request.path[1:]](request)) as address:
         digest = hashlib.sha256(CONTENT).hexdigest()
         ours = [ModelFile(name, f"http://{address}/{name}", digest, "MIT") for name in answers]
-        monkeypatch.setattr(models, "DETECTION_MODELS", ours[:2])
-        monkeypatch.setattr(models, "RECOGNITION_MODELS", ours[2:])
+        purposes = {"detection": ours[:2], "recognition": ours[2:3], "mesh": ours[3:]}
+        monkeypatch.setattr(models, "PURPOSES", purposes)
+        monkeypatch.setenv("https_proxy", f"http://{address}")  # A real address stays here too.
         yield answers
 
 
 def test_download_fetches_only_what_is_missing_or_damaged(host, capsys):
     assert main(["models"]) == 0
-    assert capsys.readouterr().out.count("(MIT): missing") == 3 and not cache_folder().exists()
+    assert capsys.readouterr().out.count("(MIT): missing") == 4 and not cache_folder().exists()
     assert main(["models", "download"]) == 0
     (cache_folder() / "a.onnx").write_bytes(b"half")
     assert main(["models", "list"]) == 0
@@ -69,10 +73,13 @@ def test_a_failed_download_changes_nothing_and_spares_the_other(host, capsys, an
 
 
 @pytest.mark.usefixtures("host")
-def test_the_recognition_model_is_fetched_only_by_name(capsys):
-    assert main(["models", "download", "recognition"]) == 0
-    assert [path.name for path in cache_folder().iterdir()] == ["faces.onnx"]
-    assert "also needs the detector's model" in capsys.readouterr().out
+@pytest.mark.parametrize(
+    ("purpose", "name"), [("recognition", "faces.onnx"), ("mesh", "mesh.task")]
+)
+def test_an_optional_model_is_fetched_only_by_name(capsys, purpose, name):
+    assert main(["models", "download", purpose]) == 0
+    assert [path.name for path in cache_folder().iterdir()] == [name]
+    assert "the detector's model" in capsys.readouterr().out
 
 
 @pytest.mark.usefixtures("host")
@@ -102,7 +109,7 @@ def test_the_list_names_the_engines(yunet_models, recognition_model, tmp_path, m
 
 
 def test_checksums_are_those_of_the_real_files(yunet_models):
-    for model in DETECTION_MODELS:
+    for model in (*DETECTION_MODELS, *MESH_MODELS):
         assert (
             hashlib.sha256((yunet_models / model.file_name).read_bytes()).hexdigest()
             == model.sha256

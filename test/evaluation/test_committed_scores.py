@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from face_tracking_ros.evaluation.benchmarks import heads
 from face_tracking_ros.evaluation.benchmarks.bench import Bench
 from face_tracking_ros.io.sources.sequences import find_sequences
 from face_tracking_ros.parameters.loading import preset_names
@@ -25,6 +26,10 @@ MAY_FALL_BY = {"auc": 0.02, "p20": 0.03, "hota": 0.02, "idf1": 0.03, "mota": 0.0
 MAY_RISE_BY = {"ids": 0.2, "false_boxes": 0, "person_ids": 0.1}
 MAY_RISE_BY |= {"mixed_ids": 0, "false_tracks": 1}
 MAY_RISE_BY_SHARE = 0.1
+MAY_FALL_BY |= {"facing_f1": 0.01, "speaking": 0.02, "speaker": 0.02}
+# These vary less, so the share does not apply. Photos have no random part.
+ERRORS_MAY_RISE_BY = {"photos_error": 0.1, "photos_error_60": 0.1, "points_error": 0.1}
+ERRORS_MAY_RISE_BY |= {"turning_error": 1.0, "turning_error_60": 0.6}
 # Whether soccer's face is kept is a matter of luck, so one run says little there.
 SEEDS = {"hard": 8}
 
@@ -33,6 +38,8 @@ def setbacks(committed, measured):
     def is_worse(name):
         if name in MAY_FALL_BY:
             return measured[name] < committed[name] - MAY_FALL_BY[name]
+        if name in ERRORS_MAY_RISE_BY:
+            return measured[name] > committed[name] + ERRORS_MAY_RISE_BY[name]
         allowance = max(MAY_RISE_BY[name], MAY_RISE_BY_SHARE * committed[name])
         return measured[name] > committed[name] + allowance
 
@@ -44,7 +51,9 @@ def store(variant, measured, path):
     with path.open("r+") as file:
         fcntl.flock(file, fcntl.LOCK_EX)
         committed = json.load(file)
-        names = [name for name in MAY_FALL_BY | MAY_RISE_BY if name in measured]
+        names = [
+            name for name in MAY_FALL_BY | MAY_RISE_BY | ERRORS_MAY_RISE_BY if name in measured
+        ]
         committed[variant] = {name: round(measured[name], 3) for name in names}
         file.seek(0)
         file.write(json.dumps(committed, indent=2) + "\n")
@@ -53,12 +62,8 @@ def store(variant, measured, path):
 
 
 @pytest.fixture
-def check(shared_data, yunet_models, pytestconfig):
-    pytest.importorskip("trackeval")
-
-    def run(variant, folder, overrides):
-        bench = Bench(find_sequences(shared_data / folder), SEEDS.get(folder, 1), quick=False)
-        measured = bench.measure(overrides)
+def hold(pytestconfig):
+    def run(variant, measured):
         if pytestconfig.getoption("--rewrite-scores"):
             committed = store(variant, measured, SCORES)
         else:
@@ -67,6 +72,26 @@ def check(shared_data, yunet_models, pytestconfig):
         assert not setbacks(committed[variant], measured)
 
     return run
+
+
+@pytest.fixture
+def check(shared_data, yunet_models, hold):
+    pytest.importorskip("trackeval")
+
+    def run(variant, folder, overrides):
+        bench = Bench(find_sequences(shared_data / folder), SEEDS.get(folder, 1), quick=False)
+        hold(variant, bench.measure(overrides))
+
+    return run
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("variant", "model"), [("heads-mesh", "auto"), ("heads-no-mesh", "none")])
+def test_the_heads_hold(shared_data, mesh_file, hold, variant, model):
+    pytest.importorskip("trackeval")
+    conversations = find_sequences(shared_data / "conversations")
+    bench = Bench([], 1, quick=False, further=conversations, heads=shared_data / "heads")
+    hold(variant, heads.measure(bench, model))
 
 
 @pytest.mark.slow

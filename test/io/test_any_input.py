@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 from face_tracking_ros import FaceTrackingError
 from face_tracking_ros.detection.cascade_file import read_cascade
-from face_tracking_ros.inference.onnx_file import UnsupportedModelError, read_graph
+from face_tracking_ros.inference.network import UnsupportedModelError
+from face_tracking_ros.inference.onnx_file import read_graph
 from face_tracking_ros.io.images.depth_encodings import depth_of
 from face_tracking_ros.io.images.encodings import ImageDecoder
 from face_tracking_ros.io.sources import matroska

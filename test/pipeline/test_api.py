@@ -10,7 +10,7 @@ from face_tracking_ros.evaluation import scenes
 
 
 def test_the_public_names():
-    names = "Box Cue Detection Detector Event FaceTracker FaceTrackingError Frame Result Track"
+    names = "Box Cue Detection Detector Event FaceTracker FaceTrackingError Frame Head Result Track"
     assert [
         getattr(face_tracking_ros, name).__name__ for name in face_tracking_ros.__all__
     ] == names.split()

@@ -11,21 +11,25 @@ from support.heads import MATRIX, angles_of, head_rotation, render_head
 CAMERA = CameraModel(640, 480, MATRIX)
 
 
-def pose_in(image):
-    tracker = FaceTracker()
-    (track,) = [tracker.update(image) for _ in range(30)][-1].tracks
+def pose_in(image, model):
+    tracker = FaceTracker(parameters={"head.model": model, "recognition.model": "none"})
+    (track,) = [tracker.update(image) for _ in range(15)][-1].tracks
     return at_sellion(locate(track, CAMERA, None, 0.15), track, CAMERA)
 
 
 @pytest.mark.parametrize("person", range(3))
 @pytest.mark.parametrize(
-    ("axis", "degrees", "min_share"), [(0, 30, 0.7), (1, 20, 0.25), (2, 30, 0.7)]
+    ("model", "axis", "degrees", "min_share"),
+    [
+        *[("none", 0, 30, 0.7), ("none", 1, 20, 0.25), ("none", 2, 30, 0.7)],
+        *[("auto", 0, 30, 0.5), ("auto", 1, 20, 0.25), ("auto", 2, 30, 0.9)],
+    ],
 )
-def test_each_axis_turns_the_right_way(yunet_models, person, axis, degrees, min_share):
-    """YuNet's landmarks understate a nod: see docs/ros4hri.md."""
+def test_each_axis_turns_the_right_way(mesh_file, model, person, axis, degrees, min_share):
+    """A painted ball is no real head, so this holds only the signs and the rough size."""
     truth = degrees * np.eye(3)[axis]
     ahead, back = (
-        angles_of(pose_in(render_head(head_rotation(*each), person=person)).orientation)
+        angles_of(pose_in(render_head(head_rotation(*each), person=person), model).orientation)
         for each in (truth, -truth)
     )
     found = (ahead - back) / 2
@@ -33,7 +37,6 @@ def test_each_axis_turns_the_right_way(yunet_models, person, axis, degrees, min_
     assert np.abs(np.delete(found, axis)).max() < 8
 
 
-@pytest.mark.xfail(strict=True, reason="a single frame can be further off: see docs/ros4hri.md")
 def test_every_frame_is_within_ten_degrees(yunet_models):
     tracker, image = FaceTracker(), render_head(head_rotation(30, 0, 0))
     for _ in range(30):
@@ -42,8 +45,9 @@ def test_every_frame_is_within_ten_degrees(yunet_models):
         assert found == pytest.approx((30, 0, 0), abs=10)
 
 
+@pytest.mark.parametrize("model", ["none", "auto"])
 @pytest.mark.parametrize("sellion", [(0, 0, 0.8), (0.3, -0.15, 1.2)])
-def test_the_origin_is_between_the_eyes(yunet_models, sellion):
-    found = np.array(pose_in(render_head(head_rotation(0, 0, 0), sellion)).position)
+def test_the_origin_is_between_the_eyes(mesh_file, model, sellion):
+    found = np.array(pose_in(render_head(head_rotation(0, 0, 0), sellion), model).position)
     assert found[2] == pytest.approx(sellion[2], rel=0.15)
     assert found * sellion[2] / found[2] == pytest.approx(sellion, abs=0.008)

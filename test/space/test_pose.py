@@ -10,7 +10,8 @@ from scipy.spatial.transform import Rotation
 
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
-from face_tracking_ros.core.records import Track, TrackState
+from face_tracking_ros.core.records import Head, Track, TrackState
+from face_tracking_ros.head.rough_pose import rough_angles
 from face_tracking_ros.space.calibration import read_calibration
 from face_tracking_ros.space.camera_model import CameraModel
 from face_tracking_ros.space.pose import locate
@@ -119,22 +120,22 @@ def test_orientation_from_landmarks(lens, angles):
     turn = Rotation.from_euler("yxz", angles, degrees=True)
     place = np.array([0.3, -0.1, 1.2])
     landmarks = project(CAMERAS[lens], place + turn.apply(np.array(face) / 1000))
-    track = dataclasses.replace(render_head(CAMERAS[lens], place)[0], landmarks=landmarks)
+    head = Head(*rough_angles(landmarks), spread=0.2)
+    track = dataclasses.replace(render_head(CAMERAS[lens], place)[0], head=head)
     found = Rotation.from_quat(locate(track, CAMERAS[lens], None, WIDTH).orientation)
     for face_axis, truth in [((1, 0, 0), (0, 0, -1)), ((0, 0, 1), (0, -1, 0))]:
         assert found.apply(face_axis) @ turn.apply(truth) > math.cos(math.radians(6))
 
 
 def test_orientation_from_yaw_or_nothing():
-    centred = Track(1, Box(325.5, 236.5, 60, 60), 1.0, yaw=math.radians(30))
+    centred = Track(1, Box(325.5, 236.5, 60, 60), 1.0, head=Head(math.radians(30), spread=0.5))
     turned = locate(centred, IDEAL, None, WIDTH)
     gaze = Rotation.from_quat(turned.orientation).apply((1, 0, 0))
     np.testing.assert_allclose(gaze, (0.5, 0, -math.sqrt(0.75)), atol=1e-6)
-    aside = Track(1, Box(500, 100, 60, 60), 1.0, landmarks=np.zeros((5, 2)))
-    unsure = locate(aside, IDEAL, None, WIDTH)
-    gaze = Rotation.from_quat(unsure.orientation).apply((1, 0, 0))
-    np.testing.assert_allclose(gaze * np.linalg.norm(unsure.position), np.negative(unsure.position))
-    assert unsure.covariance[4, 4] > turned.covariance[4, 4]
+    assert turned.has_orientation and turned.covariance[4, 4] == 0.25
+    averted = locate(dataclasses.replace(centred, head=None), IDEAL, None, WIDTH)
+    assert averted.position == turned.position and not averted.has_orientation
+    assert (averted.orientation, averted.covariance[3, 3]) == ((0, 0, 0, 1), -1)
 
 
 def test_no_calibration_is_marked():

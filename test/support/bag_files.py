@@ -14,9 +14,19 @@ FIRST_STAMP, PERIOD = 1_700_000_000_123_456_789, 40_000_000
 
 
 def write_bag(
-    path, images, kind="mcap", *, compression="", topics=("/camera/image_raw",), stamped=True
+    path,
+    images,
+    kind="mcap",
+    *,
+    compression="",
+    topics=("/camera/image_raw",),
+    stamped=True,
+    focal=0,
 ):
-    """`kind` is mcap, sqlite3 or ros1. Returns the file that holds the messages."""
+    """`kind` is mcap, sqlite3 or ros1. Returns the file that holds the messages.
+
+    With a `focal` length, /camera/camera_info comes once, after the last image.
+    """
     is_ros1 = kind == "ros1"
     store = get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_HUMBLE)
     serialize = store.serialize_ros1 if is_ros1 else store.serialize_cdr
@@ -33,6 +43,10 @@ def write_bag(
                 if topic not in connections:
                     connections[topic] = writer.add_connection(topic, name, typestore=store)
                 writer.write(connections[topic], stamp + 5000, serialize(message, name))
+        if focal:
+            info = _camera_info(store.types, message.header, image.shape, focal)
+            to = writer.add_connection("/camera/camera_info", info.__msgtype__, typestore=store)
+            writer.write(to, stamp + 6000, serialize(info, info.__msgtype__))
     return path if is_ros1 else next(f for f in path.iterdir() if f.name != "metadata.yaml")
 
 
@@ -61,6 +75,16 @@ def _image_message(types, is_ros1, topic, image, stamp):
         return types["sensor_msgs/msg/Image"](header, height, width, "16UC1", 0, 2 * width, data)
     data = np.ascontiguousarray(image[..., ::-1]).ravel()
     return types["sensor_msgs/msg/Image"](header, height, width, "rgb8", 0, 3 * width, data)
+
+
+def _camera_info(types, header, shape, focal):
+    height, width = shape[:2]
+    matrix = np.array([(focal, 0, (width - 1) / 2), (0, focal, (height - 1) / 2), (0, 0, 1)])
+    matrices = np.zeros(5), matrix.ravel(), np.eye(3).ravel(), (matrix @ np.eye(3, 4)).ravel()
+    whole = types["sensor_msgs/msg/RegionOfInterest"](0, 0, 0, 0, False)
+    return types["sensor_msgs/msg/CameraInfo"](
+        header, height, width, "plumb_bob", *matrices, 0, 0, whole
+    )
 
 
 def rewrite_mcap(source, target, compression, unknown="", **options):

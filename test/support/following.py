@@ -16,11 +16,16 @@ class Outcome:
     results: list = field(default_factory=list)
 
     def events(self, track_id):
-        return [e.kind.value for result in self.results for e in result.events if e.id == track_id]
+        """Those of its presence. Whoever stands still in a scene is soon engaged too."""
+        kinds = [e.kind.value for result in self.results for e in result.events if e.id == track_id]
+        return [kind for kind in kinds if "engaged" not in kind]
 
 
 def follow(scene, preset=None, **parameters):
-    tracker, outcome = FaceTracker(preset, parameters=parameters), Outcome()
+    tracker, outcome = (
+        FaceTracker(preset, parameters={"head.model": "none", **parameters}),
+        Outcome(),
+    )
     for image, time, faces in scene:
         result = tracker.update(image, time)
         outcome.results.append(result)

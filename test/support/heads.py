@@ -39,3 +39,9 @@ def render_head(rotation, sellion=(0.0, 0.0, 0.8), person=0):
     image = np.full((480, 640, 3), 120, np.uint8)
     image[rows.clip(0, 479), columns.clip(0, 639)] = colours[shown][far_to_near, :3]
     return cv2.medianBlur(image, 3)
+
+
+def panned(image, radians):
+    """What the camera of MATRIX sees after it has turned to the right."""
+    turn = MATRIX @ Rotation.from_euler("y", -radians).as_matrix() @ np.linalg.inv(MATRIX)
+    return cv2.warpPerspective(image, turn, (640, 480), borderMode=cv2.BORDER_REPLICATE)

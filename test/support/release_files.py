@@ -10,7 +10,7 @@ from face_tracking_ros.core.records import EventKind, TrackState
 from face_tracking_ros.io.images.people_folder import list_photos, read_photo
 from face_tracking_ros.io.outputs.bag import TracksBag
 from face_tracking_ros.io.outputs.base import TrackedFrame
-from face_tracking_ros.io.outputs.tables import TABLES, TABLES_WITH_NAMES, TableFile
+from face_tracking_ros.io.outputs.tables import TableFile, tables
 from face_tracking_ros.io.sources.base import SourceFrame
 from face_tracking_ros.methods.classifier.haar_filters import Integrals
 from face_tracking_ros.methods.classifier.model_file import read_model
@@ -50,8 +50,8 @@ def _with_names(result):
 
 def write_results(path):
     has_names = path.stem == "named"
-    tables = TABLES_WITH_NAMES if has_names else TABLES
-    output = TableFile(path, tables[path.suffix]) if path.suffix in tables else TracksBag(path)
+    table = tables(has_names).get(path.suffix)
+    output = TableFile(path, table) if table else TracksBag(path)
     for number, result in enumerate(map(_with_names, RESULTS) if has_names else RESULTS, start=1):
         stamp_ns = 1_700_000_000 * 10**9 + number * 40_000_000
         frame = SourceFrame(np.zeros((240, 320), np.uint8), stamp_ns, "camera", number)

@@ -43,7 +43,7 @@ _QUICK_FRAMES = 12  # Of each sequence, under --quick.
 
 
 class Bench:
-    """`further`, `pedestrians` and `recognition_model` are only for the sections that ask."""
+    """What follows `quick` is only for the sections that ask."""
 
     def __init__(
         self,
@@ -53,7 +53,9 @@ class Bench:
         further: Iterable[Sequence] = (),
         recognition_model: str = "auto",
         pedestrians: Iterable[Sequence] = (),
+        heads: Path | None = None,
     ) -> None:
+        self.heads = heads
         self.pedestrians = list(pedestrians)
         self.quick = quick
         self.seeds = 1 if quick else seeds
@@ -66,6 +68,10 @@ class Bench:
     def timed(self) -> list[Sequence]:
         """Cost is measured on the crowds, or on everything where there is none."""
         return [each for each in self.sequences if each.labels == "multi"] or self.sequences
+
+    @property
+    def conversations(self) -> list[Sequence]:
+        return [each for each in self.further if each.folder.parent.name == "conversations"]
 
     @property
     def with_faces(self) -> list[Sequence]:
@@ -124,8 +130,8 @@ class Bench:
 
 
 def settings_for(overrides: Mapping[str, object]) -> Settings:
-    """Recognition is off unless asked for, so that no figure depends on what is installed."""
-    return load_settings(overrides={"recognition.model": "none", **overrides})
+    """Optional models are off unless asked for, so that no figure depends on what is installed."""
+    return load_settings(overrides={"recognition.model": "none", "head.model": "none", **overrides})
 
 
 def cost_figures(run: Run) -> Figures:

@@ -43,10 +43,9 @@ _Row = list[str]
 
 def report(bench: Bench) -> str:
     bench.embedder()  # Its absence should stop the section before the long part.
-    conversations = [each for each in bench.further if each.folder.parent.name == "conversations"]
     groups = {
         ", ".join(each.name for each in bench.timed): bench.timed,
-        "conversations": conversations,
+        "conversations": bench.conversations,
     }
     tables = [_beside_peers(bench, title, group) for title, group in groups.items() if group]
     rows = [*_engine_rows(bench), _delay_row(bench)]
@@ -72,7 +71,7 @@ def _beside_peers(bench: Bench, title: str, sequences: list[Sequence]) -> str:
             for name, run in take_turns(bench.frames(sequence), ours, peers, seed).items():
                 figures[name].append(score(sequence, run.tracks) | cost_figures(run))
     means = {name: mean_figures(each) for name, each in figures.items()}
-    names = [name for name in ("hota", "idf1", "milliseconds", "peak") if name in means["Ours"]]
+    names = [name for name in ("hota", "idf1", "milliseconds") if name in means["Ours"]]
     rows = (
         [
             system,
@@ -81,7 +80,10 @@ def _beside_peers(bench: Bench, title: str, sequences: list[Sequence]) -> str:
         ]
         for system, each in means.items()
     )
-    return markdown_table([title, *(FIGURES[name][0] for name in names), "CPU / ours"], rows)
+    table = markdown_table([title, *(FIGURES[name][0] for name in names), "CPU / ours"], rows)
+    return (
+        f"{table}\n\nOur 99th percentile of a frame's cost is {means['Ours']['peak']:.1f} medians."
+    )
 
 
 def _engine_rows(bench: Bench) -> Iterator[_Row]:

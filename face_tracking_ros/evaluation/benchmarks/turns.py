@@ -23,6 +23,8 @@ def take_turns(
         pipelines = [
             stack.enter_context(timed_pipeline(each, seed_offset)) for each in ours.values()
         ]
+        for each in pipelines:
+            each.tracker.heads.wants_mesh = each.mesh is not None
         pairs = zip(pipelines, runs.values(), strict=True)
         updates: list[Callable[..., None]] = [
             functools.partial(track_frame, *each) for each in pairs

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from face_tracking_ros.core.records import Track
 from face_tracking_ros.io.bags.layout import import_rosbags
 from face_tracking_ros.io.outputs.detection_array import detection_array, track_entry
+from face_tracking_ros.space.pose import FacePose, unknown_pose
 
 TRACKS_TYPE = "vision_msgs/msg/Detection2DArray"
 
@@ -43,12 +44,15 @@ class TrackMessages:
                 typesys.get_types_from_msg("\n".join(fields), f"vision_msgs/msg/{name}")
             )
 
-    def serialize(self, stamp_ns: int, frame_id: str, tracks: Sequence[Track]) -> bytes:
+    def serialize(
+        self, stamp_ns: int, frame_id: str, tracks: Sequence[Track], poses: Mapping[int, FacePose]
+    ) -> bytes:
         header = self._empty("std_msgs/msg/Header")
         header.stamp.sec, header.stamp.nanosec = divmod(stamp_ns, 10**9)
         header.frame_id = frame_id
+        entries = (track_entry(each, poses.get(each.id) or unknown_pose()) for each in tracks)
         message = detection_array(
-            lambda name: self._empty(f"vision_msgs/msg/{name}"), header, map(track_entry, tracks)
+            lambda name: self._empty(f"vision_msgs/msg/{name}"), header, entries
         )
         return bytes(self.types.serialize_cdr(message, TRACKS_TYPE))
 

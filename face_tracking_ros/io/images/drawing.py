@@ -10,19 +10,18 @@ import cv2
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array, Image
-from face_tracking_ros.core.names import in_ascii
-from face_tracking_ros.core.records import Result, Track, TrackState
+from face_tracking_ros.core.boxes import Box
+from face_tracking_ros.core.records import Head, Result, Track, TrackState
+from face_tracking_ros.head.angles import rotation_of
+from face_tracking_ros.io.images.labels import Colour, draw_labels
 from face_tracking_ros.io.images.video_writer import to_bgr
-
-Colour = tuple[int, int, int]
 
 _TRAIL_LENGTH = 45  # Frames.
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2  # Steps of this keep any run of hues far apart.
-_FONT = cv2.FONT_HERSHEY_SIMPLEX
+_NOSE_TIP = 30
 _MAX_COORDINATE = 20_000  # Pixels. OpenCV's drawing overflows on much larger coordinates.
 _DASHES_PER_SIDE = 4
-# Lines and text grow with the image: its shorter side, in pixels, at which each has size 1.
-_SIDE_PER_LINE_PIXEL, _SIDE_PER_FONT_SCALE = 300, 1100
+_SIDE_PER_LINE_PIXEL = 300  # Lines grow with the image's shorter side.
 
 
 def track_colour(track_id: int) -> Colour:
@@ -34,7 +33,8 @@ def track_colour(track_id: int) -> Colour:
 class TrackPainter:
     """Paints one stream's frames in order, and keeps a short trail for each living track."""
 
-    def __init__(self) -> None:
+    def __init__(self, rotation: int = 0) -> None:
+        self._turn = math.radians(rotation)
         self._trails: dict[int, deque[tuple[float, float]]] = {}
         self._shape: tuple[int, ...] = ()
 
@@ -52,7 +52,11 @@ class TrackPainter:
                 for x, y in _whole_pixels(track.particles[:, :2]).tolist():
                     cv2.circle(canvas, (x, y), thickness // 2, colour, cv2.FILLED)
             _draw_box(canvas, track, colour, thickness)
-            _draw_label(canvas, track, colour)
+            if track.head:
+                _draw_direction(canvas, track.head, track.box, self._turn, colour, thickness)
+        draw_labels(
+            canvas, [(each, track_colour(each.id)) for each in (*result.tracks, *result.hidden)]
+        )
         return canvas
 
     def _extend_trails(self, result: Result, shape: tuple[int, ...]) -> None:
@@ -76,31 +80,27 @@ def _draw_box(canvas: Image, track: Track, colour: Colour, thickness: int) -> No
     left, top, right, bottom = box.left, box.top, box.right - 1, box.bottom - 1
     corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
     if track.state is TrackState.VISIBLE:
-        cv2.polylines(canvas, [_whole_pixels(corners)], True, colour, thickness)
+        is_engaged = bool(track.head and track.head.engaged)
+        cv2.polylines(
+            canvas, [_whole_pixels(corners)], True, colour, thickness + is_engaged * (thickness + 1)
+        )
         return
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         dashes = _whole_pixels(np.linspace(start, end, 2 * _DASHES_PER_SIDE)).reshape(-1, 2, 2)
         cv2.polylines(canvas, list(dashes), False, colour, max(1, thickness // 2))
 
 
-def _draw_label(canvas: Image, track: Track, colour: Colour) -> None:
-    rows, columns = canvas.shape[:2]
-    box = track.box
-    if not (box.right > 0 and box.left < columns and box.bottom > 0 and box.top < rows):
-        return
-    visible = track.state is TrackState.VISIBLE
-    name = f" {in_ascii(track.name)}" if track.name else ""  # OpenCV 4's fonts have no more.
-    text = f"#{track.id}{name} {f'{track.score:.0%}' if visible else 'hidden'}"
-    scale = max(0.3, min(rows, columns) / _SIDE_PER_FONT_SCALE)
-    weight = max(1, round(1.5 * scale))
-    (width, height), margin = cv2.getTextSize(text, _FONT, scale, weight)
-    width, height = width + 2, height + 2 * margin
-    left = round(max(0, min(box.left, columns - width)))
-    bottom = round(max(height, box.top))
-    background, foreground = (colour, (0, 0, 0)) if visible else ((40, 40, 40), colour)
-    cv2.rectangle(
-        canvas, (left, bottom - height), (left + width, bottom - 1), background, cv2.FILLED
-    )
-    cv2.putText(
-        canvas, text, (left + 1, bottom - margin - 1), _FONT, scale, foreground, weight, cv2.LINE_AA
-    )
+def _draw_direction(
+    canvas: Image, head: Head, box: Box, turn: float, colour: Colour, thickness: int
+) -> None:
+    """An arrow out of the nose. It shrinks to a dot for a head that points at the camera."""
+    start = np.array(box[:2]) if head.landmarks is None else head.landmarks[_NOSE_TIP]
+    upright = rotation_of(*np.nan_to_num((head.yaw, head.pitch, head.roll)))
+    forward = -(rotation_of(0, 0, -turn) @ upright)[:2, 2]
+    ends = [
+        tuple(each)
+        for each in _whole_pixels(np.array([start, start + box.size * forward])).tolist()
+    ]
+    for shade, width in (((0, 0, 0), thickness + 2), (colour, thickness)):
+        cv2.arrowedLine(canvas, *ends, shade, width, cv2.LINE_AA, tipLength=0.25)
+    cv2.circle(canvas, ends[0], thickness + 1, colour, cv2.FILLED, cv2.LINE_AA)

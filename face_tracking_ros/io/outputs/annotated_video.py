@@ -10,9 +10,9 @@ from face_tracking_ros.io.outputs.base import TrackedFrame
 
 
 class AnnotatedVideo:
-    def __init__(self, path: Path, frame_rate: float) -> None:
+    def __init__(self, path: Path, frame_rate: float, rotation: int = 0) -> None:
         self._writer = VideoWriter(path, frame_rate)
-        self._painter = TrackPainter()
+        self._painter = TrackPainter(rotation)
 
     def write(self, tracked: TrackedFrame) -> None:
         self._writer.write(self._painter.paint(tracked.frame.image, tracked.result))

@@ -46,7 +46,9 @@ class TracksBag:
         frame = tracked.frame
         # Players sort by this time, so it must rise even where the headers' stamps do not.
         self._recorded_ns = max(frame.stamp_ns, self._recorded_ns + 1)
-        data = self._messages.serialize(frame.stamp_ns, frame.frame_id, tracked.result.tracks)
+        data = self._messages.serialize(
+            frame.stamp_ns, frame.frame_id, tracked.result.tracks, tracked.poses
+        )
         try:
             self._writer = self._writer or self._open()
             self._writer.write(self._writer.connections[0], self._recorded_ns, data)

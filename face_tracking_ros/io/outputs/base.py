@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple, Protocol
 
 from face_tracking_ros.core.records import Result
 from face_tracking_ros.io.sources.base import SourceFrame
+from face_tracking_ros.space.pose import FacePose
 
 
 class TrackedFrame(NamedTuple):
     frame: SourceFrame
     result: Result
     cost: float  # Seconds that tracking took.
+    poses: Mapping[int, FacePose] = MappingProxyType({})  # By id, where they are known.
 
 
 class Output(Protocol):

@@ -26,7 +26,7 @@ class Entry(NamedTuple):
     name: tuple[str, float] | None = None  # With its score.
 
 
-def track_entry(track: Track, pose: FacePose = _UNKNOWN_POSE) -> Entry:
+def track_entry(track: Track, pose: FacePose) -> Entry:
     name = (track.name, track.name_score) if track.name else None
     return Entry(str(track.id), track.box, track.score, track.class_id, pose, name)
 

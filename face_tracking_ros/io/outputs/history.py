@@ -18,51 +18,82 @@ from face_tracking_ros.core.records import Event, Track, count_new_ids
 from face_tracking_ros.io.outputs.base import TrackedFrame
 
 MAX_PEOPLE, MAX_EVENTS = 200, 1000
-_MAX_SPANS = 60  # Stretches of presence for each track.
+_MAX_SPANS = 60  # Stretches of each kind for each track.
 _MAX_COST_GROUPS = 800  # Points in the chart of costs. It must be even.
 _COST_BIN_RATIO = 1.02  # Between neighbouring bins, so quantiles are right to 2%.
 
-_THUMBNAIL_SIDE = 96  # Pixels.
+_MAX_THUMBNAILS = 8  # For each track. It must be even.
+_FIRST_THUMBNAIL_FRAMES = 15
+_THUMBNAIL_SIDE = 72  # Pixels.
 _THUMBNAIL_REGION = 1.3  # Times the box's longer side, to show the whole head.
 _THUMBNAIL_JPEG = (cv2.IMWRITE_JPEG_QUALITY, 85)
 _MIN_THUMBNAIL_GAIN = 1.05  # Times the kept picture's quality. Lower: more are encoded in vain.
 
 
+class Spans:
+    """The stretches of time in which something held. Beyond a number, the shortest gaps close."""
+
+    def __init__(self) -> None:
+        self.times: list[tuple[float, float]] = []  # Start and end, in seconds.
+        self._latest_frame = -1
+
+    def add(self, frame_index: int, time: float) -> None:
+        if self.times and frame_index == self._latest_frame + 1:
+            self.times[-1] = (self.times[-1][0], time)
+        else:
+            self.times.append((time, time))
+        self._latest_frame = frame_index
+        if len(self.times) > _MAX_SPANS:
+            gaps = [later[0] - earlier[1] for earlier, later in itertools.pairwise(self.times)]
+            at = gaps.index(min(gaps))
+            self.times[at : at + 2] = [(self.times[at][0], self.times[at + 1][1])]
+
+
+class Thumbnail(NamedTuple):
+    quality: float
+    time: float
+    jpeg: bytes
+
+
 @dataclass
 class Presence:
-    """When one track was in view."""
+    """When one track was in view, engaged and speaking, and how it looked."""
 
     id: int
     name: str | None = None  # The last that it had.
-    spans: list[tuple[float, float]] = field(default_factory=list)  # Start and end, in seconds.
     frames: int = 0
-    latest_frame: int = -1
-    thumbnail: bytes = b""  # JPEG.
-    thumbnail_quality: float = -1.0
+    in_view: Spans = field(default_factory=Spans)
+    engaged: Spans = field(default_factory=Spans)
+    speaking: Spans = field(default_factory=Spans)
+    # The best of each equal part of its frames, so that a change of person shows.
+    thumbnails: list[Thumbnail] = field(default_factory=list)
+    frames_per_thumbnail: int = _FIRST_THUMBNAIL_FRAMES
 
-    def add(self, frame_index: int, time: float) -> None:
-        if self.spans and frame_index == self.latest_frame + 1:
-            self.spans[-1] = (self.spans[-1][0], time)
-        else:
-            self.spans.append((time, time))
+    def add(self, track: Track, image: Image, frame_index: int, time: float) -> None:
+        self.name = track.name or self.name
+        self.in_view.add(frame_index, time)
+        if track.head and track.head.engaged:
+            self.engaged.add(frame_index, time)
+        if track.head and track.head.speaking > 0.5:
+            self.speaking.add(frame_index, time)
+        self._offer_picture(image, track, time)
         self.frames += 1
-        self.latest_frame = frame_index
-        if len(self.spans) > _MAX_SPANS:
-            self._close_shortest_gap()
 
-    def offer_picture(self, image: Image, track: Track) -> None:
+    def _offer_picture(self, image: Image, track: Track, time: float) -> None:
+        if self.frames == _MAX_THUMBNAILS * self.frames_per_thumbnail:
+            self.thumbnails = list(map(max, self.thumbnails[::2], self.thumbnails[1::2]))
+            self.frames_per_thumbnail *= 2
+        part = self.frames // self.frames_per_thumbnail
         quality = track.score**2 * min(track.box.size, _THUMBNAIL_SIDE)
-        if quality > _MIN_THUMBNAIL_GAIN * self.thumbnail_quality:
+        if (
+            part == len(self.thumbnails)
+            or quality > _MIN_THUMBNAIL_GAIN * self.thumbnails[part].quality
+        ):
             side = _THUMBNAIL_REGION * max(track.box.width, track.box.height)
             region = square_around(track.box, side)
             picture = Frame(image, 0.0).patch(region, _THUMBNAIL_SIDE, _THUMBNAIL_SIDE)
             _, encoded = cv2.imencode(".jpg", picture, _THUMBNAIL_JPEG)
-            self.thumbnail, self.thumbnail_quality = encoded.tobytes(), quality
-
-    def _close_shortest_gap(self) -> None:
-        gaps = [later[0] - earlier[1] for earlier, later in itertools.pairwise(self.spans)]
-        at = gaps.index(min(gaps))
-        self.spans[at : at + 2] = [(self.spans[at][0], self.spans[at + 1][1])]
+            self.thumbnails[part:] = [Thumbnail(quality, time, encoded.tobytes())]
 
 
 class CostGroup(NamedTuple):
@@ -121,9 +152,7 @@ class History:
         self.costs.add(self.time, tracked.cost)
         for track in result.tracks:
             person = self.people.setdefault(track.id, Presence(track.id))
-            person.name = track.name or person.name
-            person.add(self.frames, self.time)
-            person.offer_picture(frame.image, track)
+            person.add(track, frame.image, self.frames, self.time)
         self.track_count += count_new_ids(result)
         self.event_count += len(result.events)
         room = MAX_EVENTS - len(self.events)

@@ -28,12 +28,16 @@ h2 { font-size: 1.1rem; margin: 2rem 0 .5rem; }
 dl { display: grid; grid-template-columns: 10.5rem 1fr; gap: .1rem .75rem; }
 dd { margin: 0; overflow-wrap: anywhere; }
 dt, small, .note, .axis, .scale { opacity: .75; }
-.row { display: grid; grid-template-columns: 10.5rem 1fr; gap: .75rem; margin: .3rem 0; }
-.who { display: flex; gap: .5rem; align-items: center; line-height: 1.25; }
-.who bdi { overflow-wrap: anywhere; }
-.who img { width: 64px; height: 64px; border-radius: 6px; border: 3px solid var(--id); }
-.lane { position: relative; height: 1.6rem; background: var(--faint); align-self: center; }
-.lane i { position: absolute; height: 100%; min-width: 2px; background: var(--id); }
+.row { display: grid; grid-template-columns: 10.5rem 1fr; gap: .75rem; margin: .7rem 0; }
+.who { overflow-wrap: anywhere; border-left: 5px solid var(--id); padding: 0 .5rem; }
+.faces img { width: 56px; height: 56px; border-radius: 6px; margin-right: 4px; }
+.lane { position: relative; height: 1.8rem; background: var(--faint); }
+.lane i { position: absolute; height: .8rem; min-width: 2px; background: var(--id); }
+.lane .engaged { top: .9rem; height: .4rem; }
+.lane .speaking { top: 1.4rem; height: .4rem; }
+.lane .engaged, .key.engaged { background: #1a9850; }
+.lane .speaking, .key.speaking { background: #d73027; }
+.key { display: inline-block; width: 1.2rem; height: .4rem; vertical-align: middle; }
 .axis { position: relative; height: 1.4rem; font-size: .8rem; border-top: 1px solid var(--rule); }
 .axis span { position: absolute; border-left: 1px solid var(--rule); padding-left: 3px; }
 .scale { display: flex; flex-direction: column; justify-content: space-between; text-align: right; }
@@ -97,23 +101,30 @@ def _timeline(history: History) -> str:
     rows = "\n".join(_timeline_row(person, history) for person in history.people.values())
     shown, total = len(history.people), history.track_count
     note = _note(f"The {shown} longest or latest of {total} tracks.") if shown < total else ""
-    return note + rows + _axis(history)
+    keys = " ".join(f'<span class="key {each}"></span> {each}' for each in ("engaged", "speaking"))
+    legend = f'<p class="note">Under the bar of each track in view: {keys}</p>'
+    return note + legend + rows + _axis(history)
 
 
 def _timeline_row(person: Presence, history: History) -> str:
+    kinds = {"": person.in_view, "engaged": person.engaged, "speaking": person.speaking}
     bars = "".join(
-        f'<i style="left:{_percent(start, history):.2f}%;'
-        f'width:{_percent(end - start, history):.2f}%" '
-        f'title="{_clock_time(start)} to {_clock_time(end)}"></i>'
-        for start, end in person.spans
+        f"<i{kind and f' class={kind}'} "
+        f'style="left:{_percent(start, history):.2f}%;width:{_percent(end - start, history):.2f}%" '
+        f'title="{kind or "in view"} {_clock_time(start)} to {_clock_time(end)}"></i>'
+        for kind, spans in kinds.items()
+        for start, end in spans.times
+    )
+    pictures = "".join(
+        f'<img alt="Track {person.id}" title="{_clock_time(each.time)}" '
+        f'src="data:image/jpeg;base64,{base64.b64encode(each.jpeg).decode()}">'
+        for each in person.thumbnails
     )
     name = f" <bdi>{escape(person.name)}</bdi>" if person.name else ""
-    picture = base64.b64encode(person.thumbnail).decode()
     return (
         f'<div class="row" {_coloured(person.id)}><div class="who">'
-        f'<img alt="Track {person.id}" src="data:image/jpeg;base64,{picture}">'
-        f"<span><b>#{person.id}</b>{name}<br><small>{person.frames} frames</small></span></div>"
-        f'<div class="lane">{bars}</div></div>'
+        f"<b>#{person.id}</b>{name}<br><small>{person.frames} frames</small></div>"
+        f'<div><div class="faces">{pictures}</div><div class="lane">{bars}</div></div></div>'
     )
 
 

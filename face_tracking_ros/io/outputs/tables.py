@@ -16,8 +16,9 @@ from typing import Any, BinaryIO, NamedTuple
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.names import as_spreadsheet_text
-from face_tracking_ros.core.records import Event, Result, Track
+from face_tracking_ros.core.records import Event, Head, Result, Track
 from face_tracking_ros.io.outputs.base import TrackedFrame
+from face_tracking_ros.space.pose import FacePose
 
 _BOX_NAMES = ("center_x", "center_y", "width", "height")
 _CSV_COLUMNS = f"frame,stamp,id,class_id,{','.join(_BOX_NAMES)},score,yaw"
@@ -74,7 +75,7 @@ def mot_rows(number: int, result: Result) -> str:
     )
 
 
-def _csv_rows(tracked: TrackedFrame, with_names: bool = False) -> str:
+def _csv_rows(tracked: TrackedFrame, with_names: bool, with_positions: bool) -> str:
     text = io.StringIO()
     stamp = f"{Decimal(tracked.frame.stamp_ns).scaleb(-9):.9f}"
     for track in tracked.result.tracks:
@@ -89,6 +90,7 @@ def _csv_rows(tracked: TrackedFrame, with_names: bool = False) -> str:
             f"{track.score:.4f}",
             yaw,
             *(_name_cells(track) if with_names else ()),
+            *(_position_cells(tracked.poses.get(track.id)) if with_positions else ()),
         )
         csv.writer(text, lineterminator="\n").writerow(row)
     return text.getvalue()
@@ -96,6 +98,10 @@ def _csv_rows(tracked: TrackedFrame, with_names: bool = False) -> str:
 
 def _name_cells(track: Track) -> tuple[str, str]:
     return (as_spreadsheet_text(track.name), f"{track.name_score:.4f}") if track.name else ("", "")
+
+
+def _position_cells(pose: FacePose | None) -> list[str]:
+    return [f"{each:.3f}" for each in pose.position] if pose else [""] * 3
 
 
 def _json_line(tracked: TrackedFrame) -> str:
@@ -106,14 +112,14 @@ def _json_line(tracked: TrackedFrame) -> str:
         "frame_id": frame.frame_id,
         "width": frame.image.shape[1],
         "height": frame.image.shape[0],
-        "tracks": [_track_fields(track) for track in result.tracks],
+        "tracks": [_track_fields(track, tracked.poses.get(track.id)) for track in result.tracks],
         "hidden": [_track_fields(track) for track in result.hidden],
         "events": [_event_fields(event) for event in result.events],
     }
     return json.dumps(content, separators=(",", ":"), allow_nan=False) + "\n"
 
 
-def _track_fields(track: Track) -> dict[str, Any]:
+def _track_fields(track: Track, pose: FacePose | None = None) -> dict[str, Any]:
     name = {"name": track.name, "name_score": _rounded(track.name_score, 4)} if track.name else {}
     return {
         "id": int(track.id),
@@ -126,6 +132,17 @@ def _track_fields(track: Track) -> dict[str, Any]:
         "yaw": _rounded(track.yaw, 3),
         "landmarks": None if track.landmarks is None else _rounded(track.landmarks.tolist()),
         **name,
+        **({"head": _head_fields(track.head)} if track.head else {}),
+        **({"position": _rounded(pose.position, 3)} if pose else {}),
+    }
+
+
+def _head_fields(head: Head) -> dict[str, Any]:
+    return {
+        **{name: _rounded(getattr(head, name), 3) for name in ("yaw", "pitch", "roll", "speaking")},
+        "facing": head.facing,
+        "engaged": head.engaged,
+        "landmarks": None if head.landmarks is None else _rounded(head.landmarks.tolist(), 1),
     }
 
 
@@ -150,11 +167,13 @@ def _rounded(value: Any, digits: int = 2) -> Any:
     return round(float(value), digits) if math.isfinite(value) else None
 
 
-TABLES = {
-    ".txt": Table("", lambda tracked: mot_rows(tracked.frame.number, tracked.result)),
-    ".csv": Table(f"{_CSV_COLUMNS}\n", _csv_rows),
-    ".jsonl": Table("", _json_line),
-}
-TABLES_WITH_NAMES = TABLES | {
-    ".csv": Table(f"{_CSV_COLUMNS},name,name_score\n", lambda tracked: _csv_rows(tracked, True))
-}
+def tables(with_names: bool = False, with_positions: bool = False) -> dict[str, Table]:
+    """By a file's ending."""
+    columns = _CSV_COLUMNS + with_names * ",name,name_score" + with_positions * ",x,y,z"
+    return {
+        ".txt": Table("", lambda tracked: mot_rows(tracked.frame.number, tracked.result)),
+        ".csv": Table(
+            f"{columns}\n", lambda tracked: _csv_rows(tracked, with_names, with_positions)
+        ),
+        ".jsonl": Table("", _json_line),
+    }

@@ -15,7 +15,9 @@ from face_tracking_ros.io.bags.reader import BagReader
 from face_tracking_ros.io.bags.records import IMAGE_TYPES, Record
 from face_tracking_ros.io.images.encodings import ImageDecoder
 from face_tracking_ros.io.sources.base import Source, SourceFrame, Warn, plausible_rate
+from face_tracking_ros.space.camera_model import CameraModel, from_camera_info
 
+_INFO_TYPE = "sensor_msgs/msg/CameraInfo"
 _OUR_PICTURE = "faces/debug_image"
 _FALSE_COLOURS = re.compile(
     r"/(depth|disparity)/|(depth|disparity|debug_image)[^/]*(/compressed)?$"
@@ -56,6 +58,21 @@ class BagSource(Source):
 
     def __iter__(self) -> Iterator[SourceFrame]:
         return self._readable(self._reader.records(self._topic), self._decode)
+
+    def calibration(self) -> CameraModel | None:
+        """From the first `camera_info` beside the images."""
+        beside = self._topic.removesuffix("/compressed").rpartition("/")[0].strip("/")
+        for name, topic in self._reader.topics.items():
+            if topic.type == _INFO_TYPE and name.strip("/") == f"{beside}/camera_info".strip("/"):
+                try:
+                    for record in itertools.islice(self._reader.records(name), _MAX_TRIED_MESSAGES):
+                        if camera := from_camera_info(
+                            self._reader.deserialize(record), self._topic
+                        ):
+                            return camera
+                except FaceTrackingError as error:
+                    self._warn(f"{name} is not used, so positions are unknown: {error}")
+        return None
 
     def close(self) -> None:
         self._reader.close()

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.space.camera_model import CameraModel
 
 Warn = Callable[[str], None]
 _Item = TypeVar("_Item")
@@ -50,6 +51,10 @@ class Source(ABC):
     def holds_stills(self) -> bool:
         """Whether it is one photo, or photos that have nothing to do with each other."""
         return False
+
+    def calibration(self) -> CameraModel | None:
+        """The one that was recorded with the frames, if any."""
+        return None
 
     def close(self) -> None:  # noqa: B027 - A folder of images holds nothing open.
         """Release the device or the files."""

@@ -8,6 +8,8 @@ import time
 from collections.abc import Callable, Generator, Iterator
 
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.files.folders import expand_home
+from face_tracking_ros.io.bags.layout import is_bag
 from face_tracking_ros.io.sources.bag import BagSource
 from face_tracking_ros.io.sources.base import Source, SourceFrame
 from face_tracking_ros.io.sources.live import reopening
@@ -41,6 +43,19 @@ def plays_stills(settings: RobotSettings) -> bool:
 def calibration_of(settings: RobotSettings) -> CameraModel | None:
     path = settings.camera.calibration
     return read_calibration(path) if path else None
+
+
+def recorded_calibration(settings: RobotSettings) -> CameraModel | None:
+    """That of the bag which `source` names. Any fault in it is for the camera node to report."""
+    with contextlib.suppress(FaceTrackingError, OSError):
+        if (
+            settings.source
+            and "://" not in settings.source
+            and is_bag(expand_home(settings.source))
+        ):
+            with open_camera_source(settings, lambda text: None) as source:
+                return source.calibration()
+    return None
 
 
 class Playback:

@@ -33,6 +33,7 @@ class Trouble(Enum):
     BAD_CALIBRATION = "Unusable calibration"
     NO_DEPTH = "No depth"
     UNALIGNED_DEPTH = "Depth not aligned"
+    NO_TRANSFORM = "No transform"
     TURNED_CAMERA = "Camera not upright"
 
 

@@ -23,11 +23,13 @@ from face_tracking_ros.core.records import (
     Attention,
     Detection,
     FaceView,
+    Head,
     Pose,
     Scan,
     Tracklet,
     TrackletSet,
 )
+from face_tracking_ros.head.landmarks import LANDMARK_COUNT
 from face_tracking_ros.msg import (
     InternalChange,
     InternalDetection,
@@ -134,9 +136,12 @@ def unpack_change(message: InternalChange) -> Change:
 
 def _pack_tracklet(tracklet: Tracklet) -> InternalTracklet:
     arrays = {name: getattr(tracklet, name) for name in ("landmarks", "particles", "descriptor")}
-    message = _copy(tracklet, InternalTracklet, view=[], **{name: [] for name in arrays})
+    message = _copy(tracklet, InternalTracklet, view=[], head=[], **{name: [] for name in arrays})
     if view := tracklet.view:
         message.view_quality, message.view_pose = view.quality, int(view.pose)
+    if head := tracklet.head:
+        numbers = head.yaw, head.pitch, head.roll, head.speaking, head.spread, head.scale
+        _fill(message, head=numbers, head_landmarks=head.landmarks)
     return _fill(message, view=view.pixels if view else None, **arrays)
 
 
@@ -161,7 +166,16 @@ def _unpack_tracklet(message: InternalTracklet) -> Tracklet:
         particles=_array(message.particles, -1, 2),
         descriptor=descriptor,
         view=view,
+        head=_unpack_head(message) if message.head else None,
     )
+
+
+def _unpack_head(message: InternalTracklet) -> Head:
+    yaw, pitch, roll, speaking, spread, scale = message.head
+    _require_bounded(yaw, spread, *(each for each in message.head if not math.isnan(each)))
+    _require_bounded(np.abs(message.head_landmarks).max(initial=0))
+    landmarks = _array(message.head_landmarks, LANDMARK_COUNT, 2)
+    return Head(yaw, pitch, roll, landmarks, speaking=speaking, spread=spread, scale=scale)
 
 
 def _pack_detection(detection: Detection) -> InternalDetection:

@@ -58,6 +58,7 @@ class Status:
     busy: bool = False  # The tracker has a frame in hand; the camera has yet to begin.
     wants_frames: bool = False  # The tracker should send the pixels along.
     wants_views: bool = False  # The tracker should send views of the faces, for recognition.
+    wants_mesh: bool = False  # Somebody listens to what the face mesh gives.
     finished: Progress = Progress()  # noqa: RUF009  It is immutable.
 
 

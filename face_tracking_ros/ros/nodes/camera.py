@@ -86,7 +86,6 @@ class _Playing(Activity):
     ) -> None:
         self._node = node
         self._peers = node.peers
-        self._calibration = calibration
         self._begun = False
         self._waited_in_vain = False
         self._playback = Playback(
@@ -95,6 +94,7 @@ class _Playing(Activity):
             on_flaw=lambda text: node.warnings.report(Trouble.SOURCE_FLAW, text),
             on_loss=lambda text: node.warnings.report(Trouble.SOURCE_LOST, text),
         )
+        self._calibration = calibration or self._playback.source.calibration()
         for note in self._playback.source.notes:
             node.get_logger().info(note)
         thread = start_thread("camera", self._play)

@@ -11,10 +11,11 @@ from std_srvs.srv import Trigger
 
 from face_tracking_ros.core.records import Result
 from face_tracking_ros.core.rotation import CameraView, turned
+from face_tracking_ros.management.engagement import Engagement
 from face_tracking_ros.management.keeper import TrackKeeper
 from face_tracking_ros.recognition.embedder import load_embedder
 from face_tracking_ros.ros.common.headers import header_of
-from face_tracking_ros.ros.common.hri_packages import check_hri_packages
+from face_tracking_ros.ros.common.optional_packages import check_hri_packages
 from face_tracking_ros.ros.interprocess.channels import ERASURES, TRACKED
 from face_tracking_ros.ros.interprocess.links import report_bad_message
 from face_tracking_ros.ros.interprocess.records import CAMERA, MANAGER, Progress, Status, Tracked
@@ -25,6 +26,7 @@ from face_tracking_ros.ros.nodes.people import PEOPLE, PeopleLoader
 from face_tracking_ros.ros.publishers.images import Shot
 from face_tracking_ros.ros.publishers.results import ResultPublisher
 from face_tracking_ros.ros.subscriptions.locator import Locator
+from face_tracking_ros.space.pose import distance_of
 
 if TYPE_CHECKING:
     from face_tracking_ros.ros.publishers.hri.publisher import HriPublisher
@@ -37,10 +39,11 @@ class ManagerNode(StageNode):
         embedder = load_embedder(shared.settings)
         self._people: PeopleLoader | None = None  # Another node's change may come at once.
         super().__init__(shared)
-        self.results = ResultPublisher(self.outputs, self.settings.pose)
+        self.results = ResultPublisher(self.outputs, self.settings)
         self.hri = _hri_publisher(self, recognises=embedder is not None)
         # Not in `configure`: ids must outlive a cleanup.
         self.keeper = TrackKeeper(self.settings, embedder)
+        self.engagement = Engagement(self.settings.head)
         self.finished = Progress()
         self._erasures = self.links.listen(ERASURES, self.keeper.erase_faces)
         self.create_service(Trigger, "faces/forget", self._on_forget)
@@ -109,6 +112,7 @@ class _Managing(Activity):
             connected=self._from_tracker.connected,
             wants_frames=self._node.wants_frames,
             wants_views=self._recognition is not None,
+            wants_mesh=self._wants_mesh(),
             finished=self._node.finished,
         )
 
@@ -125,20 +129,26 @@ class _Managing(Activity):
             "embedding_rate_hz": self._embedding_rate.read(embeddings),
         }
 
+    def _wants_mesh(self) -> bool:
+        publishers = self._node.results, self._node.hri
+        return any(each and each.wants_mesh(self._locator.is_calibrated) for each in publishers)
+
     def _update(self, tracked: Tracked) -> None:
         node, tag, began = self._node, tracked.tag, time.monotonic()
         if flaw := node.keeper.flaw_in(tag, tracked.tracklets):
             report_bad_message(node.warnings, TRACKED, flaw)
             return
         view = CameraView(node.settings.rotation, tracked.tracklets.width, tracked.tracklets.height)
-        self._result = view.result(node.keeper.update(tag, tracked.tracklets, began))
-        locate = functools.partial(self._locator.locate, size=view.size, tag=tag)
+        result = view.result(node.keeper.update(tag, tracked.tracklets, began))
+        locate = functools.cache(lambda: self._locator.locate(result.tracks, view.size, tag))
+        self._result = node.engagement.update(
+            result, node.keeper.time, lambda track: distance_of(locate().in_camera[track.id])
+        )
         frame, wants_frames = tracked.frame, node.wants_frames
         image = turned(frame.image, -view.rotation) if frame and wants_frames else None
         shot = Shot(header_of(tag), view.size, image, tag.time)
         node.results.publish(shot.header, self._result, image, locate)
         if node.hri:
-            locate = functools.partial(self._locator.locate_sellions, size=view.size, tag=tag)
             node.hri.publish(shot, self._result, locate)
         node.meter.add(began)
         node.finished = Progress(node.meter.total, tag.stamp_ns)

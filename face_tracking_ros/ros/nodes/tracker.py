@@ -15,6 +15,7 @@ from face_tracking_ros.core.frame_tags import FrameTag, Tagger
 from face_tracking_ros.core.records import TrackletSet
 from face_tracking_ros.core.rotation import CameraView, upright_frame
 from face_tracking_ros.core.worker import Worker
+from face_tracking_ros.head.mesh import load_mesh
 from face_tracking_ros.recognition.alignment import NO_LANDMARKS
 from face_tracking_ros.ros.common.headers import header_of
 from face_tracking_ros.ros.common.troubles import Trouble
@@ -68,7 +69,11 @@ class TrackerNode(StageNode):
         self.create_service(Trigger, "faces/reset", self._on_reset)
 
     def configure(self, on_cleanup: ExitStack) -> Activator:
-        stage = TrackerStage(self.settings, self.shared.detector(), self.settings.synchronized)
+        if mesh := load_mesh(self.settings.head.model):
+            self.get_logger().info(mesh.description)
+        stage = TrackerStage(
+            self.settings, self.shared.detector(), self.settings.synchronized, mesh
+        )
         on_cleanup.callback(stage.close)
         self._tagger = Tagger(on_jump=self._warn_of_jump)
         state = _TrackingState(stage, self._tagger)
@@ -133,6 +138,7 @@ class _Tracking(Activity):
             "lost_frames": self._images.lost if self._images else 0,
             "bad_frames": self._node.bad_frames,
             "refused_faces": self._node.refused_faces,
+            "mesh_runs": self._state.stage.heads.runs,
         }
 
     def _linked(self) -> bool:
@@ -158,6 +164,7 @@ class _Tracking(Activity):
         if node.settings.synchronized:
             self._scans.ask_and_wait(ScanRequest(tag, state.stage.attention, frame, fingerprint))
         state.stage.offer_views(self._offers_views())
+        state.stage.heads.wants_mesh = node.peers.status(MANAGER).wants_mesh
         tracklets = state.stage.update(frame, self._scans.collect(tag))
         self._hand_on(tag, tracklets, frame)
         node.meter.add(arrival.received)

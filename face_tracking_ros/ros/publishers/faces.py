@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,16 +10,19 @@ import vision_msgs.msg
 from std_msgs.msg import Header
 from vision_msgs.msg import Detection2DArray, Point2D
 
-from face_tracking_ros.core.records import Event, Result, Scan, Track, TrackletSet
+from face_tracking_ros.core.records import Event, Head, Result, Scan, Track, TrackletSet
 from face_tracking_ros.core.rotation import CameraView
 from face_tracking_ros.io.outputs.detection_array import (
     Entry,
     detection_array,
     fill_box,
+    fill_pose,
     track_entry,
 )
-from face_tracking_ros.msg import FaceEvent, FaceTrack, FaceTrackArray
-from face_tracking_ros.space.pose import FacePose
+from face_tracking_ros.msg import FaceEvent, FaceHead, FaceHeadArray, FaceTrack, FaceTrackArray
+from face_tracking_ros.space.pose import FacePose, Places
+
+_NO_HEAD = Head(math.nan)
 
 
 def detections_message(
@@ -49,6 +53,11 @@ def details_message(header: Header, result: Result) -> FaceTrackArray:
     return FaceTrackArray(header=header, tracks=tracks)
 
 
+def heads_message(header: Header, tracks: Sequence[Track], places: Places) -> FaceHeadArray:
+    heads = [_face_head(track, places.in_frame[track.id]) for track in tracks]
+    return FaceHeadArray(header=Header(stamp=header.stamp, frame_id=places.frame), heads=heads)
+
+
 def event_message(header: Header, event: Event) -> FaceEvent:
     message = FaceEvent(header=header, kind=event.kind.value, id=str(event.id))
     message.other_ids = [str(other) for other in event.others]
@@ -64,6 +73,21 @@ def _face_track(track: Track) -> FaceTrack:
     message.spread_x, message.spread_y, message.spread_size = map(float, track.spread)
     if track.landmarks is not None:
         message.landmarks = [Point2D(x=float(x), y=float(y)) for x, y in track.landmarks]
+    return message
+
+
+def _face_head(track: Track, pose: FacePose) -> FaceHead:
+    head = track.head or _NO_HEAD
+    message = FaceHead(
+        id=str(track.id), name=track.name or "", facing=head.facing, engaged=head.engaged
+    )
+    message.yaw, message.pitch, message.roll = head.yaw, head.pitch, head.roll
+    message.speaking = head.speaking
+    if head.landmarks is not None:
+        message.landmarks = [Point2D(x=x, y=y) for x, y in head.landmarks.tolist()]
+    fill_pose(message.pose.pose, pose)
+    message.pose.covariance[:] = pose.covariance.ravel()
+    message.velocity.x, message.velocity.y, message.velocity.z = pose.velocity
     return message
 
 

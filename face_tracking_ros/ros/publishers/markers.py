@@ -50,4 +50,4 @@ def _face_markers(header: Header, track: Track, pose: FacePose, width: float) ->
     label = marker("ids", Marker.TEXT_VIEW_FACING, _LABEL_SCALE)
     label.text = f"{track.id} {track.name}" if track.name else str(track.id)
     label.pose.position.y -= _LABEL_RISE * width  # Up, in an optical frame.
-    return [head, gaze, label]
+    return [head, gaze, label] if pose.has_orientation else [head, label]

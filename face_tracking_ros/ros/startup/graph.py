@@ -9,10 +9,11 @@ from pathlib import Path
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.enrolment import check_people
+from face_tracking_ros.head.mesh import load_mesh
 from face_tracking_ros.io.sources.playback import calibration_of, open_camera_source
 from face_tracking_ros.parameters.settings import PARAMETERS, Settings
 from face_tracking_ros.recognition.embedder import load_embedder
-from face_tracking_ros.ros.common.hri_packages import check_hri_packages
+from face_tracking_ros.ros.common.optional_packages import check_hri_packages, import_tf2
 from face_tracking_ros.ros.startup.configuration import (
     NodeArguments,
     configure,
@@ -90,6 +91,9 @@ def _try_out(settings: Settings) -> None:
     calibration_of(settings)
     if settings.hri:
         check_hri_packages()
+    if settings.pose.frame:
+        import_tf2()
+    load_mesh(settings.head.model)
     embedder, detector = load_embedder(settings), create_detector(settings)
     check_people(settings.recognition.people, detector, embedder)
     TrackerStage(settings, detector, synchronized=True).close()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
@@ -14,20 +13,21 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame_tags import FrameTag
 from face_tracking_ros.core.records import Track
 from face_tracking_ros.io.images.depth_encodings import depth_of
-from face_tracking_ros.io.sources.playback import calibration_of
+from face_tracking_ros.io.sources.playback import calibration_of, recorded_calibration
 from face_tracking_ros.parameters.robot import RobotSettings
 from face_tracking_ros.ros.common.headers import stamp_ns_of
 from face_tracking_ros.ros.common.troubles import Trouble, Warnings
 from face_tracking_ros.ros.subscriptions.driver import DriverSubscription, DriverTopics
 from face_tracking_ros.ros.subscriptions.qos import QosWishes
-from face_tracking_ros.space.camera_model import CameraModel, from_parts
-from face_tracking_ros.space.pose import FacePose, at_sellion, locate
+from face_tracking_ros.ros.subscriptions.transforms import Transforms
+from face_tracking_ros.space.camera_model import from_camera_info
+from face_tracking_ros.space.fixed_frame import PositionFilter
+from face_tracking_ros.space.pose import Places, locate
 
 _MAX_DEPTH_OFFSET = 0.1  # Seconds from the frame. In that time a walking face moves by its width.
 _SPARE_DEPTH_IMAGES = 8  # Kept beyond the tracker's queue. More bridge a longer lag.
 _COMPRESSED_ENDINGS = ("/compressedDepth", "/compressed")
 _MAX_ASPECT_ERROR = 0.02  # Decimation pads a depth image by a few pixels.
-_USUAL_LANDMARKS = 5  # Eyes, nose and mouth corners.
 
 
 class Locator:
@@ -37,10 +37,13 @@ class Locator:
         self._settings = settings
         self._warnings = warnings
         self._log = driver.node.get_logger()
-        self._camera = calibration_of(settings)
+        # A bag's own is read here too: on its topic it would come after the first frame.
+        self._camera = calibration_of(settings) or recorded_calibration(settings)
         self._known_info: CameraInfo | None = None
-        topic_name = driver.images["raw"].rpartition("/")[2]
-        self._rectified = "rect" in topic_name.split("_")  # As in image_rect_color.
+        self._image_topic = driver.images["raw"]
+        self._filter = PositionFilter()
+        frame = settings.pose.frame
+        self._transforms = Transforms(driver.node, frame, warnings) if frame else None
         waiting_frames = settings.queue_size if settings.synchronized else 0
         self._depths: deque[Any] = deque(maxlen=_SPARE_DEPTH_IMAGES + waiting_frames)
         self._subscriptions: list[DriverSubscription] = []
@@ -64,21 +67,28 @@ class Locator:
     def close(self) -> None:
         for subscription in self._subscriptions:
             subscription.close()
+        if self._transforms:
+            self._transforms.close()
 
-    def locate(
-        self, tracks: Sequence[Track], size: tuple[int, int], tag: FrameTag
-    ) -> list[FacePose]:
+    @property
+    def is_calibrated(self) -> bool:
+        return self._camera is not None
+
+    def locate(self, tracks: Sequence[Track], size: tuple[int, int], tag: FrameTag) -> Places:
+        """Call it once for a frame at most: it moves the filter on."""
         camera = self._camera.scaled_to(*size) if self._camera and tracks else None
         depth = self._depth_for(tag, size) if camera and self._settings.pose.depth_topic else None
         geometry = camera, depth, self._settings.pose.face_width, self._settings.rotation
-        return [locate(_with_usable_landmarks(each), *geometry) for each in tracks]
-
-    def locate_sellions(
-        self, tracks: Sequence[Track], size: tuple[int, int], tag: FrameTag
-    ) -> list[FacePose]:
-        camera = self._camera.scaled_to(*size) if self._camera else None
-        pairs = zip(self.locate(tracks, size, tag), tracks, strict=True)
-        return [at_sellion(pose, _with_usable_landmarks(track), camera) for pose, track in pairs]
+        poses = {each.id: locate(each, *geometry) for each in tracks}
+        to_fixed = self._transforms.from_camera(tag) if self._transforms and self._camera else None
+        if not (to_fixed and self._transforms):
+            return Places(camera, poses, tag.frame_id, poses)
+        fixed = self._filter.update(
+            {n: to_fixed.apply(each) for n, each in poses.items()}, tag.time
+        )
+        to_camera = to_fixed.inverse()
+        poses = {number: to_camera.apply(each) for number, each in fixed.items()}
+        return Places(camera, poses, self._transforms.frame, fixed)
 
     def _calibrate(self, info: CameraInfo) -> None:
         if not (info.k.any() or info.p.any()):  # How a driver says that it has no calibration.
@@ -91,7 +101,7 @@ class Locator:
             self._known_info.header = info.header  # So that only the rest is compared.
         if info != self._known_info:
             try:
-                self._camera, self._known_info = _camera_model(info, self._rectified), info
+                self._camera, self._known_info = from_camera_info(info, self._image_topic), info
             except FaceTrackingError as error:
                 self._camera = self._known_info = None
                 self._warnings.report(Trouble.BAD_CALIBRATION, f"camera_info: {error}")
@@ -137,24 +147,3 @@ def _misalignment(depth_frame: str, depth: Array, frame: str, size: tuple[int, i
     if depth_frame and frame and depth_frame.lstrip("/") != frame.lstrip("/"):
         return f"is in the frame '{depth_frame}', and the image in '{frame}'"
     return ""
-
-
-def _with_usable_landmarks(track: Track) -> Track:
-    """A pose takes the five usual landmarks. A user's detector, or a stray message, has others."""
-    if track.landmarks is None or len(track.landmarks) == _USUAL_LANDMARKS:
-        return track
-    return replace(track, landmarks=None)
-
-
-def _camera_model(info: CameraInfo, rectified: bool) -> CameraModel:
-    """The model of the part of the sensor that the images show. Binning is a mere scale."""
-    size, window = (info.width, info.height), info.roi
-    if rectified and info.p.any():
-        whole = from_parts(size, None, projection=info.p)
-    else:
-        whole = from_parts(size, info.k, info.d, info.distortion_model, projection=info.p)
-    if not (window.width and window.height):
-        return whole
-    matrix = whole.matrix.copy()
-    matrix[:2, 2] -= window.x_offset, window.y_offset
-    return replace(whole, width=window.width, height=window.height, matrix=matrix)

@@ -14,6 +14,7 @@ from face_tracking_ros.core.records import (
     Attention,
     Detection,
     FaceView,
+    Head,
     Pose,
     Scan,
     Tracklet,
@@ -58,6 +59,7 @@ TRACKLET = Tracklet(
     particles=RANDOM.random((6, 2)),
     confirmed=False,
     view=FaceView(RANDOM.integers(0, 256, (112, 112, 3), np.uint8), 1 / 3, Pose.LEFT),
+    head=Head(0.1, -1 / 3, 0.2, RANDOM.random((70, 2)), speaking=2 / 3, spread=0.05, scale=612.5),
 )
 SPARSE_TRACKLET = Tracklet(5, BOX, 0.0, yaw=math.nan)
 TRACKLETS = TrackletSet(TAG.time, 5, 3, (TRACKLET, SPARSE_TRACKLET), ATTENTION, "sign", True, 2, 8)
@@ -102,7 +104,10 @@ def test_the_samples_leave_no_field_at_its_default(record):
         (channels.SCAN_REPLIES, ScanReply(TAG, Scan(TAG.time, (DETECTION, Detection(BOX, 0.5))))),
         (channels.SCAN_REPLIES, ScanReply(TAG, Scan(TAG.time, ()))),
         (channels.SCAN_REPLIES, ScanReply(TAG, None)),
-        (channels.STATUS, Status(MANAGER, False, False, True, True, True, Progress(7, 10**18))),
+        (
+            channels.STATUS,
+            Status(MANAGER, False, False, True, True, True, True, Progress(7, 10**18)),
+        ),
         (channels.ERASURES, Erasure("epoch", 3)),
         (channels.STATUS, Status(MANAGER)),
     ],

@@ -92,7 +92,7 @@ def test_faces_that_meet_are_grouped_and_separated(robot, room):
     leaning = scenes.actor(2, (0, 420, 200, 70), (1, 328, 200, 70), (2, 420, 200, 70))
     frames = list(scenes.staged(2, standing, leaning))
     driver = Driver(robot)
-    robot.run(mode="synchronized")
+    robot.run(mode="synchronized", head__engagement_time=3600.0)
     driver.connect(room)
     first, second = sorted(ids_of(driver.find_faces(frames[0].image, 2)))
 

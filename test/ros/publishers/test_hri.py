@@ -76,6 +76,11 @@ def test_a_client_gets_every_topic_and_frame_of_a_conversation(
 
     wait_until(is_complete, "all topics of every face", play)
 
+    def has_all_landmarks():
+        newest = (client.faces[face]["landmarks"][-1].landmarks for face in client.tracked)
+        return any(all(point.c > 0 for point in points) for points in newest)
+
+    wait_until(has_all_landmarks, "the mesh's landmarks", play)
     assert len(set(client.persons().values())) == len(people)
     assert {(each.id1_type, each.id2_type) for each in client.matches} == {(2, 1)}
     for face in client.tracked:
@@ -96,7 +101,7 @@ def test_a_client_gets_every_topic_and_frame_of_a_conversation(
         assert picture.shape == pixels_of(received["aligned"][-1]).shape == (128, 128, 3)
         assert (points.width, points.height) == (width, height)
         given = {n: each for n, each in enumerate(points.landmarks) if each.c > 0}
-        assert sorted(given) == [30, 48, 54, 68, 69]
+        assert sorted(given) in ([30, 48, 54, 68, 69], list(range(70)))  # Five in profile.
         assert given[68].x < given[69].x and given[68].y < given[30].y < given[48].y
         assert client.frames[f"face_{face}"].header.frame_id in sent
     assert client.lists[-1].header.frame_id in sent
@@ -157,10 +162,10 @@ def test_a_thousand_visitors_leave_nothing_and_nobody_wants_their_pixels(robot):
     hri = HriPublisher(robot.node, Outputs(robot.node, ()), load_settings(), recognises=True)
     before, shot = list(robot.node.publishers), Shot(make_header(0, "camera"), (64, 48), None, 0.0)
     for number in range(1000):
-        hri.publish(shot, Result((Track(number, Box(9, 9, 9, 9), 1.0),)), locate_sellions=None)
+        hri.publish(shot, Result((Track(number, Box(9, 9, 9, 9), 1.0),)), locate=None)
         assert not hri.wants_frames
         hri.drop_departed()
-    hri.publish(shot, Result(), locate_sellions=None)
+    hri.publish(shot, Result(), locate=None)
     wait_until(lambda: list(robot.node.publishers) == before, "no publisher", hri.drop_departed)
     wait_until(lambda: not face_topics(robot.node, "robot"), "an empty graph")
 

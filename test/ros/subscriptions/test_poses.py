@@ -135,6 +135,18 @@ def test_the_camera_publishes_its_calibration(robot, clip, calibration):
     assert (infos[0].header, infos[0].k.tolist()) == (driver.tracks[0].header, MATRIX)
 
 
+def test_a_replayed_bag_plays_its_own_camera_info(robot, person):
+    bag_files = pytest.importorskip("support.bag_files")
+    bag = bag_files.write_bag(robot.folder / "bag", [person.image] * 20, focal=FOCAL)
+    infos, driver = robot.record(CameraInfo, "camera_info"), Driver(robot)
+
+    robot.run(source=bag, mode="synchronized", head__model="none")
+
+    answers = wait_until(lambda: infos and [each for each in driver.tracks if each.detections])
+    assert infos[0].k.tolist() == MATRIX
+    assert_placed_by_size(answers[0], person)
+
+
 def test_the_example_looks_at_the_nearest_face(robot, calibration):
     near, far = scenes.actor(1, (0, 480, 140, 100)), scenes.actor(2, (0, 150, 300, 50))
     image = scenes.staged(1, near, far).render(0).image

@@ -10,7 +10,7 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.benchmarks.nodes.rig import our_nodes, table, there_and_back
 from face_tracking_ros.ros.common.headers import make_header
-from face_tracking_ros.ros.common.hri_packages import check_hri_packages
+from face_tracking_ros.ros.common.optional_packages import check_hri_packages
 from face_tracking_ros.ros.publishers.images import image_message
 
 _RATE = 30  # Frames a second.

@@ -33,6 +33,10 @@ class FaceTopics:
     def wants_pixels(self) -> bool:
         return any(each.get_subscription_count() for each in (self._cropped, self._aligned))
 
+    @property
+    def wants_landmarks(self) -> bool:
+        return bool(self._landmarks.get_subscription_count())
+
     def publish(self, shot: Shot, track: Track) -> None:
         if self._roi.get_subscription_count():
             self._roi.publish(roi_message(shot.header, track, shot.size))

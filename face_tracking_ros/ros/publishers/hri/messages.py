@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from geometry_msgs.msg import Quaternion, TransformStamped
 from hri_msgs.msg import FacialLandmarks, IdsMatch, NormalizedRegionOfInterest2D
 from std_msgs.msg import Header
 
 from face_tracking_ros.core.records import Track
+from face_tracking_ros.head.landmarks import AS_FIVE
 from face_tracking_ros.recognition.alignment import can_align
 from face_tracking_ros.space.pose import FacePose
 
-# Ours among the 70: the person's right and left pupil, the nose tip, and the mouth's corners.
-_LANDMARK_INDICES = (68, 69, 30, 48, 54)
 # From the face's frame (x forward, z up) to the optical convention (z forward, y down).
 _TO_OPTICAL = Quaternion(x=-0.5, y=0.5, z=-0.5, w=0.5)
 
@@ -33,11 +34,15 @@ def roi_message(
 def landmarks_message(header: Header, track: Track, size: tuple[int, int]) -> FacialLandmarks:
     """A point that is unknown, or outside the image, has a confidence of 0."""
     message = FacialLandmarks(header=header, width=size[0], height=size[1])
-    if track.landmarks is not None and can_align(track.landmarks):
-        for index, (x, y) in zip(_LANDMARK_INDICES, (track.landmarks / size).tolist(), strict=True):
-            point = message.landmarks[index]
-            point.x, point.y = _in_unit_range(x), _in_unit_range(y)
-            point.c = _in_unit_range(track.score) if 0 <= x <= 1 and 0 <= y <= 1 else 0.0
+    known: Iterable[tuple[int, list[float]]] = ()
+    if track.head and track.head.landmarks is not None:
+        known = enumerate((track.head.landmarks / size).tolist())
+    elif track.landmarks is not None and can_align(track.landmarks):
+        known = zip(AS_FIVE, (track.landmarks / size).tolist(), strict=True)
+    for index, (x, y) in known:
+        point = message.landmarks[index]
+        point.x, point.y = _in_unit_range(x), _in_unit_range(y)
+        point.c = _in_unit_range(track.score) if 0 <= x <= 1 and 0 <= y <= 1 else 0.0
     return message
 
 

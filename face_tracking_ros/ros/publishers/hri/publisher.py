@@ -21,6 +21,7 @@ from face_tracking_ros.ros.publishers.hri.messages import match_message, transfo
 from face_tracking_ros.ros.publishers.images import Shot
 from face_tracking_ros.ros.publishers.outputs import RESULT_DEPTH, Outputs
 from face_tracking_ros.ros.publishers.results import Locate
+from face_tracking_ros.space.pose import at_sellion
 
 _LINGER_TIME = 1.0  # Seconds that topics outlast their face: the last messages must arrive.
 _MAX_LANDMARK_AGE = 0.5  # Seconds in which a frame without landmarks takes the last ones.
@@ -33,7 +34,7 @@ class _Face:
     last_detected: tuple[Track, float] | None = None  # With the time of its image.
 
     def with_landmarks(self, track: Track, now: float) -> Track:
-        """Or the head's frame would jump whenever the detector misses the face once."""
+        """Or the aligned picture would jump whenever the detector misses the face once."""
         if track.landmarks is not None:
             self.last_detected = track, now
         elif self.last_detected and 0 <= now - self.last_detected[1] <= _MAX_LANDMARK_AGE:
@@ -65,7 +66,12 @@ class HriPublisher:
         with self._lock:
             return any(face.topics.wants_pixels for face in self._faces.values())
 
-    def publish(self, shot: Shot, result: Result, locate_sellions: Locate) -> None:
+    def wants_mesh(self, is_calibrated: bool) -> bool:
+        with self._lock:
+            wants_landmarks = any(face.topics.wants_landmarks for face in self._faces.values())
+        return wants_landmarks or bool(is_calibrated and self._frames.get_subscription_count())
+
+    def publish(self, shot: Shot, result: Result, locate: Locate) -> None:
         with self._lock:
             self._last_header = shot.header
             self._follow(result.tracks)  # First: a listed face must have its topics.
@@ -76,7 +82,7 @@ class HriPublisher:
             for track in tracks:
                 self._faces[track.id].topics.publish(shot, track)
             if tracks and self._frames.get_subscription_count():
-                self._broadcast(shot.header, tracks, locate_sellions)
+                self._broadcast(shot.header, tracks, locate)
             self._match(result, shot.time)
 
     def drop_departed(self) -> None:
@@ -110,11 +116,14 @@ class HriPublisher:
             self._tracked.publish(IdsList(header=header, ids=ids))
 
     def _broadcast(self, header: Header, tracks: Sequence[Track], locate: Locate) -> None:
+        places = locate()
         frames = [
             frame
-            for track, pose in zip(tracks, locate(tracks), strict=True)
-            if pose.is_known
-            for frame in transforms(header, self._ids.face(track.id), pose)
+            for track in tracks
+            if (pose := places.in_camera[track.id]).has_orientation
+            for frame in transforms(
+                header, self._ids.face(track.id), at_sellion(pose, track, places.camera)
+            )
         ]
         if frames and not header.frame_id.strip("/"):
             text = "the images have no frame id, so the faces get no TF frames"

@@ -79,7 +79,7 @@ def test_every_output_tells_the_same(folder, scene):
 
     assert count_frames("a.mp4") == FRAMES
     page = Path("a.html").read_text()
-    assert page.count("<img") == page.count('<img src="data:') == 2 and "&lt;img src=x" in page
+    assert page.count("<img") == page.count('src="data:') == 2 and "&lt;img src=x" in page
 
 
 def test_without_outputs_it_prints_and_writes_nothing(folder, tmp_path):

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from vision_msgs.msg import Detection2DArray
 
+from face_tracking_ros import FaceTracker
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.io.sources.opening import open_source
+from face_tracking_ros.msg import FaceHeadArray
 from face_tracking_ros.ros.common.headers import stamp_ns_of
 from support.robot import Driver, box_of, wait_until
 
@@ -69,6 +71,26 @@ def test_a_rate_whose_stamps_fall_between_the_clocks_ticks(robot, tmp_path):
     rows = play(robot, tracks, source, 32)
 
     np.testing.assert_allclose(rows, offline_rows(robot, source), atol=0.006)
+
+
+@pytest.mark.parametrize("composed", [True, False])
+def test_heads_repeat_too(robot, mesh_file, clip, composed):
+    def values(head):
+        return head.yaw, head.pitch, head.roll, head.speaking, head.facing, head.engaged
+
+    tracker = FaceTracker()
+    with open_source(clip) as source:
+        results = [tracker.update(frame.image, frame.stamp_ns / 1e9) for frame in source]
+    heads = robot.record(FaceHeadArray, "faces/heads")
+
+    play(robot, robot.record(Detection2DArray, "faces/tracks"), clip, 45, composed=composed)
+
+    wait_until(lambda: len(heads) == 45, "every frame's heads")
+    np.testing.assert_array_equal(
+        [values(head) for message in heads for head in message.heads],
+        [values(track.head) for result in results for track in result.tracks],
+    )
+    assert all(head.landmarks and head.engaged for head in heads[-1].heads)
 
 
 def test_corridor(robot, shared_data):

@@ -16,13 +16,6 @@
         <transport_id>large_shared_memory</transport_id>
       </userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
-      <!-- The others drop a killed process after 3 s, not after 20. -->
-      <builtin>
-        <discovery_config>
-          <leaseDuration><sec>3</sec><nanosec>0</nanosec></leaseDuration>
-          <leaseAnnouncement><sec>0</sec><nanosec>500000000</nanosec></leaseAnnouncement>
-        </discovery_config>
-      </builtin>
     </rtps>
   </participant>
 

@@ -16,7 +16,9 @@ _FAST_DDS_2_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"
 _FAST_DDS_3_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE"
 _PROFILE_VARIABLES = (_FAST_DDS_2_VARIABLE, _FAST_DDS_3_VARIABLE)
 _UP_TO_JAZZY = ("humble", "iron", "jazzy", "")  # They have Fast DDS 2 and ROS_LOCALHOST_ONLY.
-_OUR_LEASE, _STOCK_LEASE = 3.0, 20.0  # Seconds, with and without one of the profiles in config/.
+# Seconds: Fast DDS's own. A node that stalls for longer than its lease can stay deaf, so the
+# profiles in config/ must not shorten it.
+_LEASE = 20.0
 _SAFE_DOMAINS = range(1, 102)  # Their ports stay clear of those that Linux hands out.
 
 _FIRST_PORT, _PORTS_PER_DOMAIN = 7400, 250  # As RTPS lays out its UDP ports.
@@ -44,11 +46,7 @@ def profile_environment(environment: Mapping[str, str] = os.environ) -> dict[str
 
 def lease_duration(environment: Mapping[str, str] = os.environ) -> float:
     """Seconds for which Fast DDS goes on writing to a killed process. 0 with other middleware."""
-    if not _uses_fast_dds(environment):
-        return 0.0
-    ours = {path.name for path in config_folder().glob("fastdds*.xml")}
-    has_ours = any(Path(environment.get(name, "")).name in ours for name in _PROFILE_VARIABLES)
-    return _OUR_LEASE if has_ours else _STOCK_LEASE
+    return _LEASE if _uses_fast_dds(environment) else 0.0
 
 
 def _uses_fast_dds(environment: Mapping[str, str]) -> bool:

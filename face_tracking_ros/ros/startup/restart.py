@@ -17,27 +17,30 @@ from pathlib import Path
 from face_tracking_ros.ros.startup.middleware import lease_duration
 
 _MARGIN = 0.5  # Seconds, for the others to act on a lease's end.
+_BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 
 
 @contextlib.contextmanager
 def after_killed_processes(stopping: threading.Event) -> Iterator[None]:
-    """Enter before the first node. A process that is killed inside leaves an empty file behind."""
+    """Enter before the first node. A process that is killed inside leaves a file behind."""
     home = os.environ.get("ROS_HOME") or "~/.ros"
     folder = Path(os.path.expanduser(home), "face_tracking_ros", "running")  # noqa: PTH111
     prefix = f"{socket.gethostname()}-{os.environ.get('ROS_DOMAIN_ID') or 0}-"
     own, waited_for, lease = folder / f"{prefix}{os.getpid()}", set[Path](), lease_duration()
     # Without a folder to write to, the nodes run all the same.
     with contextlib.suppress(OSError, ValueError):
+        boot = _BOOT_ID.read_text()
         while killed := {*filter(_is_left_over, folder.glob(f"{prefix}*"))} - waited_for:
-            if lease:
+            # No lease outlasts a reboot.
+            if lease and any(_boot_of(marker) == boot for marker in killed):
                 print(f"a node was killed: waiting {lease:g} s for its lease", file=sys.stderr)
-            if stopping.wait(lease and lease + _MARGIN):
-                break
+                if stopping.wait(lease + _MARGIN):
+                    break
             waited_for |= killed
         for marker in waited_for:
             marker.unlink(missing_ok=True)
         folder.mkdir(parents=True, exist_ok=True)
-        own.touch()
+        own.write_text(boot)
     try:
         yield
     finally:
@@ -51,6 +54,13 @@ def is_alive(process_id: int) -> bool:
     except OSError:
         return not Path("/proc/self").exists()  # Without /proc there is no telling.
     return state != "Z"  # A zombie has ended, although nobody has collected it.
+
+
+def _boot_of(marker: Path) -> str | None:
+    """None if a node that starts beside this one has waited already, and removed it."""
+    with contextlib.suppress(FileNotFoundError):
+        return marker.read_text()
+    return None
 
 
 def _is_left_over(marker: Path) -> bool:

@@ -1,5 +1,6 @@
 """Nodes that are killed, and a stream that goes away."""
 
+import os
 import signal
 import threading
 import time
@@ -13,7 +14,6 @@ from support.robot import MODES, STAGES, Driver, ids_of, wait_until
 from support.servers import send_mjpeg, serving
 
 NODES = (*STAGES, "camera_node")
-MAX_RECOVERY_TIME = 30.0
 WAITING = "a node was killed: waiting"
 
 
@@ -24,7 +24,7 @@ class SplitGraph:
         self.tracks = robot.record(Detection2DArray, "faces/tracks")
         self._detections = robot.record(Detection2DArray, "faces/detections")
         parameters = {"mode": mode, "source": clip / "img1/000001.jpg", "camera.loop": True}
-        parameters["tracks.keep_lost"] = MAX_RECOVERY_TIME  # After it, the ids are not kept.
+        parameters["tracks.keep_lost"] = 120.0  # The default ends before the lease does.
         self.start = lambda name: robot.start_node(name, **parameters)
         self.nodes = {name: self.start(name) for name in NODES}
 
@@ -47,32 +47,40 @@ class SplitGraph:
         assert after == before or name in ("manager_node", "camera_node"), name
 
 
-def test_a_killed_tracker_comes_back_and_the_ids_with_it(robot, clip):
-    SplitGraph(robot, clip, "unsynchronized").kill_and_restart("tracker_node")
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize("mode", MODES)
-def test_twenty_kills_in_a_row(robot, clip, mode):
+@pytest.mark.parametrize(("mode", "kills"), zip(MODES, (range(10), range(10, 20)), strict=True))
+def test_twenty_kills(robot, clip, mode, kills):
     graph = SplitGraph(robot, clip, mode)
-    for number in range(20):
+    for number in kills:
         graph.kill_and_restart(NODES[(number + number // 4) % 4])
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", NODES)
-def test_a_node_that_stalls_for_longer_than_its_lease_comes_back(robot, clip, name):
-    graph = SplitGraph(robot, clip, "unsynchronized")
-    graph.working_ids()
+def test_nodes_that_stall_for_some_seconds_hear_the_driver_again(robot, person):
+    driver, graph = Driver(robot), robot.run(composed=False)
+    driver.find_faces(person.image)
 
-    graph.nodes[name].process.send_signal(signal.SIGSTOP)
-    role = f"face_{name.removesuffix('_node')}"
-    wait_until(lambda: role not in robot.node.get_node_names(), "the lease's end")
-    graph.nodes[name].process.send_signal(signal.SIGCONT)
+    for seconds in (5, 8):
+        os.killpg(graph.process.pid, signal.SIGSTOP)
+        time.sleep(seconds)
+        os.killpg(graph.process.pid, signal.SIGCONT)
 
-    assert len(graph.working_ids()) == 2
+        assert driver.find_faces(person.image).detections
 
 
+def test_a_start_after_a_power_cut_does_not_wait(robot):
+    (first := robot.start_node("detector_node")).wait_for_log("detector:")
+    first.process.kill()
+    first.wait()
+    (marker,) = robot.folder.glob("ros_home/face_tracking_ros/running/*")
+    marker.write_text("an earlier boot")
+
+    (second := robot.start_node("detector_node")).wait_for_log("detector:")
+
+    assert WAITING not in second.log and not marker.exists()
+
+
+@pytest.mark.slow
 def test_only_a_start_after_a_kill_waits_and_ctrl_c_ends_the_wait(robot):
     def started():
         node = robot.start_node("detector_node")

@@ -31,9 +31,8 @@ def test_the_profile_is_ours_unless_the_user_has_one(environment, ending, tmp_pa
     (profile,) = profile_environment(environment).values()
 
     assert profile.endswith(ending) and Path(profile).is_file()
-    stated = ElementTree.parse(profile).findtext(".//{*}leaseDuration/{*}sec")
-    assert lease_duration(environment | profile_environment(environment)) == float(stated)
-    assert lease_duration({**environment, "FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml"}) == 20
+    assert ElementTree.parse(profile).find(".//{*}leaseDuration") is None
+    assert lease_duration(environment) == 20
     assert profile_environment({**environment, "FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml"}) == {}
     Path("DEFAULT_FASTRTPS_PROFILES.xml").touch()
     assert profile_environment(environment) == {}

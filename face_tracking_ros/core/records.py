@@ -133,7 +133,7 @@ class Tracklet:
     particles: Array | None = field(default=None, compare=False)  # (x, y) rows, on request.
     confirmed: bool = True  # Its detections have shown that it is a face.
     view: FaceView | None = field(default=None, compare=False)  # Now and then, for recognition.
-    head: Head | None = None  # The manager decides on `facing` and `engaged`.
+    head: Head | None = field(default=None, compare=False)  # Without `facing` and `engaged`.
 
 
 @dataclass(frozen=True)
@@ -174,7 +174,7 @@ class Track:
     particles: Array | None = field(default=None, compare=False, repr=False)
     name: str | None = None  # From `recognition.people`. A stranger has none.
     name_score: float = 0.0  # From 0.5 to 1 with a name.
-    head: Head | None = None  # None while no face is seen.
+    head: Head | None = field(default=None, compare=False)  # None while no face is seen.
 
 
 class EventKind(str, Enum):

@@ -1,3 +1,4 @@
+import dataclasses
 import re
 from pathlib import Path
 
@@ -65,3 +66,10 @@ def test_a_bad_frame_is_refused_and_the_next_one_works(image, message, no_models
 def test_a_users_detection_without_a_real_box_is_refused(box):
     with pytest.raises(FaceTrackingError, match="finite Box with an area"):
         Detection(box, 0.9)
+
+
+def test_a_head_with_unknown_values_does_not_make_two_tracks_differ():
+    track = face_tracking_ros.Track(1, face_tracking_ros.Box(5, 5, 9, 9), 1.0, yaw=0.0)
+    heads = (face_tracking_ros.Head(0.0, speaking=float("nan")) for _ in range(2))
+    first, second = (dataclasses.replace(track, head=head) for head in heads)
+    assert first == second

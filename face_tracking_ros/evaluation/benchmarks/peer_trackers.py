@@ -38,11 +38,11 @@ class Peers:
     """Trackers on one sequence. A frame is scanned once, and each of them is charged for that."""
 
     def __init__(self, scanning: Scanning, *names: str, embedder: Embedder | None = None) -> None:
+        self._scanning, self._detector = scanning, scanning.create_detector()
         library, self._supervision = (
             import_optional(module, needed_for="running the peers", install="trackers")
             for module in ("trackers", "supervision")
         )
-        self._scanning, self._detector = scanning, scanning.create_detector()
         self._trackers = {name: getattr(library, _CLASSES[name])() for name in names}
         self._matchers = {RECOGNISING: TrackMatcher(embedder)} if embedder else {}
         self._runs = {name: Run() for name in names}

@@ -141,6 +141,7 @@ def test_diagnostics(robot, person):
     driver.until(
         lambda answer: diagnostics.get("face_manager", {}).get("faces") == "1", person.image
     )
+    driver.until(lambda _: "face_detector" in diagnostics, person.image)
     driver.until(tracker_reports_a_rate, person.image)
 
     tracker = diagnostics["face_tracker"]

@@ -26,7 +26,7 @@ configure_file(${PROJECT_NAME}/__init__.py rosidl_generator_py/${PROJECT_NAME}/_
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_package}"
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE
   PATTERN "*.so" EXCLUDE PATTERN "*.cpp" EXCLUDE PATTERN "*.h" EXCLUDE PATTERN ".clang-format" EXCLUDE
-  REGEX "native/engine$" EXCLUDE)
+  PATTERN "engine" EXCLUDE)  # With a regular expression, --symlink-install would copy the files.
 install(DIRECTORY config DESTINATION "${python_package}")
 install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)

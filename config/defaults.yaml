@@ -22,6 +22,9 @@
     queue_size: 60
     # The nodes configure and activate themselves. false leaves it to a lifecycle manager.
     autostart: true
+    # The launch starts a process again when it dies, ids go on from where they were, and a
+    # camera or stream that is not there yet is waited for.
+    respawn: false
     # The clockwise turn in degrees that makes the camera's images upright. Results stay in the
     # pixels of the images as they come. [0, 90, 180, 270]
     rotation: 0
@@ -31,6 +34,10 @@
     images: "auto"
     # Also publish the topics and frames of ROS4HRI. It needs the package hri_msgs.
     hri: false
+    # What someone without a name is in ROS4HRI. persons are known again on return, and
+    # hri_person_manager keeps each for good; it drops an anonymous one with the face. [persons,
+    # anonymous]
+    hri_strangers: "persons"
     # The file in config/presets that chooses and tunes the parts.
     preset: "default"
     # auto is YuNet when its model is there, otherwise the cascades. [auto, yunet, cascade,

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import os
 import threading
 import warnings
+import weakref
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import SupportsFloat
 
 from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE, StampClock
@@ -25,8 +29,13 @@ from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.recognition.alignment import NO_LANDMARKS
 from face_tracking_ros.recognition.embedder import load_embedder
+from face_tracking_ros.space.camera_model import CameraModel
 from face_tracking_ros.space.pose import FacePose, distance_of, locate
 from face_tracking_ros.tracking.stage import TrackerStage
+
+_MAX_TIME = 1e20  # Seconds. Even an epoch in nanoseconds is less.
+_MAX_USUAL_STEP = 2.0  # Seconds between frames. Milliseconds give more, up to 500 frames a second.
+_LONG_STEPS = 3  # In a row, before a warning.
 
 
 class Pipeline:
@@ -57,6 +66,8 @@ class Pipeline:
             self.manager.naming.use(roster)
             self.descriptions.append(roster.description)
         self.refused_faces = 0
+        self._advise = advise or warnings.warn
+        self._fitted: dict[tuple[int, int], CameraModel | None] = {}  # By the image's size.
         self._engagement = Engagement(settings.head)
         self._clock = StampClock()
 
@@ -81,7 +92,13 @@ class Pipeline:
 
     def locate(self, track: Track, size: tuple[int, int]) -> FacePose:
         """In an image of this width and height."""
-        camera = self.camera.scaled_to(*size) if self.camera else None
+        if self.camera and size not in self._fitted:
+            try:
+                self._fitted[size] = self.camera.fitted_to(*size)
+            except FaceTrackingError as error:
+                self._fitted[size] = None
+                self._advise(f"{error}; positions are unknown")
+        camera = self._fitted.get(size)
         return locate(track, camera, None, self.settings.pose.face_width, self.settings.rotation)
 
     def reset(self) -> None:
@@ -118,18 +135,56 @@ class FaceTracker:
         self._pipeline.tracker.heads.wants_mesh = True
         self._lock = threading.Lock()
         self._time = -1 / PAPER_FRAME_RATE
+        self._long_steps = 0
+        _TRACKERS.add(self)
 
     def update(self, image: Image, time: float | None = None) -> Result:
         """Track the next 8-bit BGR or grey frame, taken at `time` seconds (or at 30 a second)."""
-        if time is not None and not math.isfinite(time):
-            raise FaceTrackingError(f"a frame's time must be a finite number, not {time}")
+        seconds = None if time is None else _seconds(time)
         # Callers draw on their frames and reuse their buffers; optical flow needs this one later.
         own_copy = Frame(image, 0.0).image.copy()
-        with self._lock:
-            self._time = self._time + 1 / PAPER_FRAME_RATE if time is None else float(time)
-            return self._pipeline.update(own_copy, self._time)
+        with self._turn():
+            seconds = self._time + 1 / PAPER_FRAME_RATE if seconds is None else seconds
+            self._check_step(seconds - self._time)
+            self._time = seconds
+            return self._pipeline.update(own_copy, seconds)
 
     def reset(self) -> None:
         """Forget every face. Ids are not reused."""
-        with self._lock:
+        with self._turn():
             self._pipeline.reset()
+
+    def _turn(self) -> threading.Lock:
+        if self not in _TRACKERS:
+            raise FaceTrackingError(
+                "this process was forked while another thread used the tracker: make a new one here"
+            )
+        return self._lock
+
+    def _check_step(self, step: float) -> None:
+        is_long = step > _MAX_USUAL_STEP and not self._pipeline.settings.stills
+        self._long_steps = self._long_steps + 1 if is_long else 0
+        if self._long_steps == _LONG_STEPS:
+            warnings.warn(
+                f"the frames' times are {step:g} s apart, too far to follow a face: give seconds, "
+                "not milliseconds or nanoseconds, or set images to stills",
+                stacklevel=3,
+            )
+
+
+def _seconds(time: SupportsFloat) -> float:
+    with contextlib.suppress(TypeError, OverflowError):
+        if math.fabs(time) < _MAX_TIME:
+            return float(time)
+    raise FaceTrackingError(
+        f"a frame's time must be a finite number of seconds, below {_MAX_TIME:g}, not {time!r:.40}"
+    )
+
+
+def _drop_busy_trackers() -> None:
+    """The thread that holds such a lock stays in the parent, and would never release it."""
+    _TRACKERS.difference_update([each for each in _TRACKERS if each._lock.locked()])
+
+
+_TRACKERS: weakref.WeakSet[FaceTracker] = weakref.WeakSet()  # Those that this process can use.
+os.register_at_fork(after_in_child=_drop_busy_trackers)

@@ -1,5 +1,5 @@
 # Internal, and no public interface: it may change with any release.
-# A live parameter that was set on one node, for the others to follow, on faces/_changes.
+# A live parameter that was set on some node. Of two, the higher version holds.
 
-string node
 rcl_interfaces/Parameter parameter
+uint64 version

@@ -22,3 +22,9 @@ bool wants_mesh
 # How many frames the manager has finished, and the stamp of the last.
 uint64 finished_frames
 int64 finished_stamp_ns
+
+# The camera plays a recording, or has played it to its end.
+bool replays
+
+# Every live parameter that was set since the graph started.
+InternalChange[] changes

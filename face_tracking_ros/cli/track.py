@@ -95,7 +95,7 @@ def run(arguments: argparse.Namespace) -> int:
         warn=warn,
     )
     with contextlib.ExitStack() as stack:
-        stack.enter_context(native_noise_hidden())
+        complaints = stack.enter_context(native_noise_hidden())
         source = stack.enter_context(open_input())
         if settings.images == "auto" and source.holds_stills():
             settings.images = "stills"
@@ -116,6 +116,11 @@ def run(arguments: argparse.Namespace) -> int:
             frames, total=source.length, unit=" frames", leave=False, disable=prints_rows or None
         ) as progress:
             totals = _track(progress, pipeline, outputs, source.notes)
+    if complaints.count and not source.skipped:
+        warn(
+            f"{source.name} may have damaged frames: the decoder made "
+            f"{_counted(complaints.count, 'complaint')}, first '{complaints.first}'"
+        )
     _summarise(totals, source, interrupted=stop.is_set())
     if totals.frames:
         for path in _destinations(arguments):

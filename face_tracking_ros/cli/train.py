@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -130,7 +129,7 @@ def _destinations(arguments: argparse.Namespace) -> tuple[Path, Path]:
 
 def _write_whole(path: Path, data: bytes) -> None:
     """An interrupted run leaves the earlier file as it was. A link keeps pointing at the file."""
-    with replacing(Path(os.path.realpath(path))) as file:
+    with replacing(path) as file:
         file.write(data)
 
 

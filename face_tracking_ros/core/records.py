@@ -150,6 +150,7 @@ class TrackletSet:
     after_break: bool = False
     refused: int = 0  # Detections left unfollowed on this frame because of `max_faces`.
     serial: int = 0  # Counts the tracker's results. One that was missed may have had a break.
+    light: int = 0  # Another number is another light, in which earlier colours prove nothing.
 
 
 class TrackState(str, Enum):

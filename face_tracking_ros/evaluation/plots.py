@@ -10,6 +10,7 @@ import numpy as np
 
 from face_tracking_ros.core.errors import FaceTrackingError, import_optional
 from face_tracking_ros.evaluation.scores import Match, success_and_precision
+from face_tracking_ros.files.whole_files import drafting
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -38,7 +39,8 @@ class Plots:
             precision.plot(max_errors, shares, label=f"[{figures['p20']:.3f}] {name}")
         _finish(success, "Success [area under the curve]", "Overlap above", 1)
         _finish(precision, "Precision [at 20 px]", "Centre within (px)", 50)
-        self._figure.savefig(self._path)
+        with drafting(self._path) as draft:
+            self._figure.savefig(draft)
 
 
 def _finish(axes: Any, title: str, threshold: str, limit: float) -> None:

@@ -46,6 +46,19 @@ class TrackKeeper:
             self.time = tag.time + self._time_offset
             return self._stage.update(replace(tracklets, time=self.time))
 
+    def go_on_unseen(self, seconds: float) -> Result:
+        """So long has passed since the last frame."""
+        with self._lock:
+            return self._stage.go_on_unseen(self.time + seconds)
+
+    @property
+    def last_id(self) -> int:
+        return self._stage.last_id
+
+    def skip_ids(self, up_to: int) -> None:
+        with self._lock:
+            self._stage.last_id = max(self._stage.last_id, up_to)
+
     def use_roster(self, roster: Roster) -> None:
         with self._lock:
             if self.naming:

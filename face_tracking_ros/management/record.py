@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -14,13 +15,15 @@ _HIDDEN_DRIFT = 1.0  # Face sizes a second by which a hidden face's spread grows
 
 
 class TrackRecord:
-    def __init__(self, track_id: int, tracklet: Tracklet, now: float) -> None:
+    def __init__(self, track_id: int, tracklet: Tracklet, now: float, light: int = 0) -> None:
         self.id = track_id
         self.memory: Memory | None = None
         self.born = self.seen_at = self.detected_at = now
         self.seen = self.detected = tracklet
         self.number: int | None = tracklet.number  # Of the tracklet that follows this face.
         self.visible = True
+        self.light = light  # The tracker's number for the light now,
+        self._lights: deque[int] = deque(maxlen=2)  # and for the last ones that showed this face.
         self.group: frozenset[int] = frozenset()
 
     def attach(self, tracklet: Tracklet, descriptors: Iterable[Array], now: float) -> None:
@@ -29,15 +32,19 @@ class TrackRecord:
         self.observe(replace(tracklet, descriptor=None), now)
         if self.memory:
             for descriptor in descriptors:
-                self.memory.learn(descriptor)
+                self._learn(self.memory, descriptor)
 
     def observe(self, tracklet: Tracklet, now: float) -> None:
         if self.memory and tracklet.descriptor is not None:
-            self.memory.learn(tracklet.descriptor)
+            self._learn(self.memory, tracklet.descriptor)
         if tracklet.visible:
             self.seen, self.seen_at = tracklet, now
         if tracklet.detected:
             self.detected, self.detected_at = tracklet, now
+
+    @property
+    def same_light(self) -> bool:
+        return not self._lights or self.light in self._lights
 
     def is_missing(self, now: float) -> bool:
         """Whether a new tracklet could be this face."""
@@ -49,8 +56,16 @@ class TrackRecord:
         """Since the last box and since the last detection: the filter may have drifted between."""
         moments = {self.detected_at: self.detected, self.seen_at: self.seen}
         return [
-            Absence(tracklet.box, tracklet.velocity, now - time, bounds, time > break_at, people)
-            for time, tracklet in moments.items()
+            Absence(
+                each.box,
+                each.velocity,
+                now - time,
+                bounds,
+                time > break_at,
+                people,
+                self.same_light,
+            )
+            for time, each in moments.items()
         ]
 
     def rescale(self, x_scale: float, y_scale: float) -> None:
@@ -76,3 +91,8 @@ class TrackRecord:
         x, y, size = seen.spread
         spread = x + drift, y + drift, size + drift / 4
         return Track(self.id, box, 0.0, TrackState.HIDDEN, class_id, age, seen.velocity, spread)
+
+    def _learn(self, memory: Memory, descriptor: Array) -> None:
+        memory.learn(descriptor)
+        if self.light not in self._lights:
+            self._lights.append(self.light)

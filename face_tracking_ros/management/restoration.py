@@ -127,7 +127,9 @@ def with_faces(evidence: dict[int, Evidence], answer: Answer) -> dict[int, Evide
 def _appearance_odds(descriptors: Sequence[Array]) -> Callable[[TrackRecord], float]:
     """Computed only when asked for: most are never needed."""
     return functools.cache(
-        lambda record: record.memory.appearance_odds(descriptors) if record.memory else 0.0
+        lambda record: (
+            record.memory.appearance_odds(descriptors, record.same_light) if record.memory else 0.0
+        )
     )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterable
 
@@ -47,11 +46,12 @@ class ManagerStage:
         self._settings = settings
         restore = settings.tracks.restore
         self._memory_class = load_part(MEMORIES, restore, Memory) if restore in MEMORIES else None
-        self._ids = itertools.count(1)
+        self.last_id = 0
         self._records: list[TrackRecord] = []
         self._candidates: dict[int, Candidate] = {}
         self._events: list[Event] = []
         self._bounds: Box | None = None
+        self._light, self._class_id = 0, "face"
         self._serial = 0  # Of the tracker's last result.
         self._time = -math.inf  # Of that result.
         self._break_at = -math.inf  # The places of this time and before prove nothing.
@@ -78,16 +78,19 @@ class ManagerStage:
         self._update_visibility(now)
         self._expire(now)
         self._update_groups()
-        events, self._events = tuple(self._events), []
-        tracks = [record.track(now, tracklets.class_id) for record in self._records]
         if self.naming:
             self.naming.update([record.id for record in self._records if record.visible])
-            tracks = [self.naming.named(track) for track in tracks]
-        return Result(
-            tracks=tuple(track for track in tracks if track.state is TrackState.VISIBLE),
-            hidden=tuple(track for track in tracks if track.state is TrackState.HIDDEN),
-            events=events,
-        )
+        self._class_id = tracklets.class_id
+        return self._result(now)
+
+    def go_on_unseen(self, now: float) -> Result:
+        """No frame has come until `now`. If the next follows the last after all, it may go on."""
+        self._update_visibility(math.inf)
+        keep_lost = self._settings.tracks.keep_lost
+        self._end([each for each in self._records if has_elapsed(each.seen_at, now, keep_lost)])
+        if self.recognition:
+            self.recognition.expire(now)
+        return self._result(now)
 
     def pause(self, seconds: float) -> None:
         """Nobody watched for so long. Every track ends, but faces are remembered."""
@@ -127,6 +130,17 @@ class ManagerStage:
         if self.recognition:
             self.recognition.close()
 
+    def _result(self, now: float) -> Result:
+        events, self._events = tuple(self._events), []
+        tracks = [record.track(now, self._class_id) for record in self._records]
+        if self.naming:
+            tracks = [self.naming.named(track) for track in tracks]
+        return Result(
+            tracks=tuple(track for track in tracks if track.state is TrackState.VISIBLE),
+            hidden=tuple(track for track in tracks if track.state is TrackState.HIDDEN),
+            events=events,
+        )
+
     def _follow_resolution(self, bounds: Box) -> None:
         old, self._bounds = self._bounds or bounds, bounds
         if old != bounds:
@@ -135,7 +149,9 @@ class ManagerStage:
 
     def _observe(self, tracklets: TrackletSet) -> None:
         unclaimed = {tracklet.number: tracklet for tracklet in tracklets.tracklets}
+        self._light = tracklets.light
         for record in self._records:
+            record.light = self._light
             if record.number in unclaimed:
                 record.observe(unclaimed.pop(record.number), tracklets.time)
             else:
@@ -197,7 +213,8 @@ class ManagerStage:
         return evidence, is_near_miss or any(each.is_undecided for each in evidence.values())
 
     def _enter(self, candidate: Candidate, now: float) -> None:
-        record = self._open(next(self._ids), candidate.tracklet, now)
+        self.last_id += 1
+        record = self._open(self.last_id, candidate.tracklet, now)
         self._attach(record, candidate, now)
         if self.recognition:
             self.recognition.enrol(candidate.tracklet.number, record.id, candidate.met)
@@ -213,7 +230,7 @@ class ManagerStage:
             self.recognition.restore(number, track_id, candidate.met, evidence.is_sure)
 
     def _open(self, track_id: int, tracklet: Tracklet, now: float) -> TrackRecord:
-        record = TrackRecord(track_id, tracklet, now)
+        record = TrackRecord(track_id, tracklet, now, self._light)
         self._records.append(record)
         self._emit(EventKind.ENTERED, record)
         return record

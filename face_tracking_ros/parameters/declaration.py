@@ -22,6 +22,7 @@ _TRUTH = {
 }
 # With three digits after it, a comma may as well separate thousands.
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))")
+_MAX_ENTRIES = 32  # Of a list.
 _MAX_SHOWN = 80  # Characters of a refused value.
 
 
@@ -50,6 +51,8 @@ class Parameter:
             value = [word.strip(" '\"") for word in value.strip("[] ").split(",") if word.strip()]
         if not isinstance(value, Sequence):
             raise self._refusal(value, "a list of names")
+        if len(value) > _MAX_ENTRIES:
+            raise self._refusal(len(value), f"a list of at most {_MAX_ENTRIES} entries")
         return tuple(self._parse_text(item) for item in value)
 
     def _parse_truth(self, value: object) -> bool:

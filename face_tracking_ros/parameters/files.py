@@ -6,7 +6,7 @@ import difflib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.files.limits import MAX_SETTINGS_BYTES
@@ -46,6 +46,48 @@ def read_parameter_file(
         for name, value, _ in _dotted(block)
         if not (is_shared and nodes.endswith("*") and _is_another_nodes(name))
     }
+
+
+class Share(NamedTuple):
+    values: dict[str, object]
+    ignored: list[str]
+    names_us: bool = False  # A section is for one of our nodes by name.
+
+
+def our_share_of(
+    path: Path, namespace: str | None = None, node_names: Sequence[str] = NODE_NAMES
+) -> Share | None:
+    """What is ours in a file that holds something for other nodes. None if it holds nothing such.
+
+    Outside the sections that name our nodes, only a name and a value that we know count.
+    """
+    content, values, ignored = _parse(path), {}, []
+    if not _has_sections(content):
+        names = [entry.key for entry in _dotted(content)]
+        is_others = sum(map(_is_another_nodes, names)) >= max(len(names) / 2, 1)
+        return Share({}, names) if is_others else None
+    is_shared = names_us = False
+    for nodes, block in _ros_sections(path, content, ""):
+        if not _addresses_us(nodes, namespace, node_names):
+            is_shared |= not _addresses_us(nodes, None, node_names)
+            ignored.append(nodes)
+            continue
+        names_us |= not nodes.endswith("*")
+        for name, value, _ in _dotted(block):
+            if nodes.endswith("*") and not _takes(name, value):
+                is_shared |= not (is_known(name) or is_misspelt(name))
+                ignored.append(name)
+            else:
+                values[name] = value
+    return Share(values, ignored, names_us) if is_shared else None
+
+
+def is_known(name: str) -> bool:
+    return name in PARAMETERS or name.startswith(ROS_OWN)
+
+
+def is_misspelt(name: str) -> bool:
+    return bool(difflib.get_close_matches(name[:200], PARAMETERS, n=1, cutoff=0.8))
 
 
 def flatten(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
@@ -90,7 +132,17 @@ def _spelt_as_ours(name: str) -> str:
 def _is_another_nodes(name: str) -> bool:
     """Whether a name is neither ours nor a slip of the pen for one of ours."""
     is_ours = name.startswith(ROS_OWN) or name.partition(".")[0] in _GROUPS
-    return not is_ours and not difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=0.8)
+    return not is_ours and not is_misspelt(name)
+
+
+def _takes(name: str, value: object) -> bool:
+    if name not in PARAMETERS:
+        return name.startswith(ROS_OWN)
+    try:
+        PARAMETERS[name].parse(value)
+    except FaceTrackingError:
+        return False
+    return True
 
 
 def _has_sections(content: object) -> bool:

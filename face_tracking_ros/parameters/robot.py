@@ -100,6 +100,11 @@ class RobotSettings:
     autostart: bool = parameter(
         True, "The nodes configure and activate themselves. false leaves it to a lifecycle manager."
     )
+    respawn: bool = parameter(
+        False,
+        "The launch starts a process again when it dies, ids go on from where they were, and a "
+        "camera or stream that is not there yet is waited for.",
+    )
     rotation: int = parameter(
         0,
         "The clockwise turn in degrees that makes the camera's images upright. Results stay in the "
@@ -114,6 +119,12 @@ class RobotSettings:
     )
     hri: bool = parameter(
         False, "Also publish the topics and frames of ROS4HRI. It needs the package hri_msgs."
+    )
+    hri_strangers: str = parameter(
+        "persons",
+        "What someone without a name is in ROS4HRI. persons are known again on return, and "
+        "hri_person_manager keeps each for good; it drops an anonymous one with the face.",
+        choices=("persons", "anonymous"),
     )
     crops: CropSettings = field(default_factory=CropSettings)
     camera: CameraSettings = field(default_factory=CameraSettings)

@@ -20,6 +20,18 @@ _FISHEYE_COEFFICIENTS, _PINHOLE_COEFFICIENTS = 4, 14  # As many as OpenCV's mode
 _UNDISTORT_CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-3)
 
 
+@dataclass(frozen=True)
+class _FitTuning:
+    """What no camera has. A calibration that gives it was made for other images."""
+
+    max_stretch: float = 1.07  # Of one focal length over the other, unless it was calibrated so.
+    max_offset: float = 0.12  # Of the principal point from the centre, in both sides of the image.
+    min_focal_length: float = 0.1  # In the image's widths. The widest fisheye has twice that.
+
+
+_FIT = _FitTuning()
+
+
 @dataclass(frozen=True, eq=False)
 class CameraModel:
     """The fields of sensor_msgs/CameraInfo. Matrices may be given flat, row by row.
@@ -34,6 +46,7 @@ class CameraModel:
     distortion_model: str = "plumb_bob"
     rectification: Any = None  # These two are only passed on. They default to "not rectified".
     projection: Any = None
+    is_window: bool = False  # Of a part of the sensor, which need not be its middle.
 
     def __post_init__(self) -> None:
         matrix = _numbers("the camera matrix", self.matrix, (3, 3))
@@ -59,6 +72,25 @@ class CameraModel:
             ("projection", _numbers("the projection matrix", projection, (3, 4))),
         ):
             object.__setattr__(self, name, value)  # The class is frozen.
+
+    def fitted_to(self, width: int, height: int) -> CameraModel:
+        """As `scaled_to`, but it refuses a calibration that cannot be this image's."""
+        scaled = self.scaled_to(width, height)
+        (across, _, x), (_, down, y) = scaled.matrix[:2].tolist()
+        # Pixels are square, or have the shape that was measured.
+        stretches = across / down, across / down * self.matrix[1, 1] / self.matrix[0, 0]
+        offsets = x / width - 0.5, y / height - 0.5
+        # The matrix of a smaller or larger image lies along the diagonal.
+        is_astray = min(offsets) > _FIT.max_offset or max(offsets) < -_FIT.max_offset
+        if min(max(each, 1 / each) for each in stretches) > _FIT.max_stretch:
+            flaw = f"it is for {self.width}x{self.height}, another shape"
+        elif not self.is_window and (is_astray or max(map(abs, offsets)) > 0.5):
+            flaw = f"its principal point would be at ({x:.0f}, {y:.0f}), far from the middle"
+        elif across < _FIT.min_focal_length * width:
+            flaw = f"its focal length would be {across:.3g} pixels"
+        else:
+            return scaled
+        raise FaceTrackingError(f"the calibration does not fit images of {width}x{height}: {flaw}")
 
     def scaled_to(self, width: int, height: int) -> CameraModel:
         """The same view at another resolution."""
@@ -135,7 +167,12 @@ def from_camera_info(info: Any, image_topic: str) -> CameraModel | None:
     matrix = whole.matrix.copy()
     matrix[:2, 2] -= window.x_offset, window.y_offset
     return CameraModel(
-        window.width, window.height, matrix, whole.distortion, whole.distortion_model
+        window.width,
+        window.height,
+        matrix,
+        whole.distortion,
+        whole.distortion_model,
+        is_window=(window.width, window.height) != size,
     )
 
 

@@ -27,4 +27,9 @@ class GapDetector:
         """`elapsed` is the time between two frames."""
         usual = median_low(self._periods or [0.0])
         self._periods.append(elapsed)
-        return elapsed > max(_TUNING.min_duration, _TUNING.min_periods * usual)
+        return is_long(elapsed) and elapsed > _TUNING.min_periods * usual
+
+
+def is_long(unwatched: float) -> bool:
+    """Whether someone else may have taken a face's place in so many seconds."""
+    return unwatched > _TUNING.min_duration

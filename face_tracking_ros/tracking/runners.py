@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -24,13 +25,14 @@ class SynchronizedRunner:
     """Every filter finishes every frame."""
 
     def __init__(self, settings: Settings) -> None:
-        self._pool = (
-            ThreadPoolExecutor(settings.workers, "filter") if settings.workers > 1 else None
-        )
+        self._workers = settings.workers
+        self._pools: dict[int, ThreadPoolExecutor] = {}  # By process: no thread survives a fork.
 
     def advance(self, work: Work, frame: Frame) -> Advanced:
         """Return the faces that have reached `frame`."""
-        run = self._pool.map if self._pool else map
+        if self._workers > 1 and os.getpid() not in self._pools:
+            self._pools = {os.getpid(): ThreadPoolExecutor(self._workers, "filter")}
+        run = self._pools[os.getpid()].map if self._pools else map
         found = run(lambda face: face.advance(frame, work[face], len(work)), work)
         return dict(zip(work, found, strict=True))
 
@@ -38,8 +40,8 @@ class SynchronizedRunner:
         return {}
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown()
+        if pool := self._pools.get(os.getpid()):
+            pool.shutdown()
 
 
 class UnsynchronizedRunner:

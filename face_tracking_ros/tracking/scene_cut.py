@@ -57,9 +57,17 @@ class CutDetector:
         if np.median(cv2.absdiff(before, after)) < _TUNING.min_change / 2:
             return False
         if is_sudden:
-            # Two rooms can be alike in their shading, and a flash changes it. Their edges tell.
-            return _best_correlation(_edges(before), _edges(after)) < _TUNING.max_edge_correlation
+            return not _edges_agree(before, after)
         return _best_correlation(before, after) < _TUNING.max_correlation
+
+
+def has_same_edges(before: Image, after: Image) -> bool:
+    return _edges_agree(*_without_bars(before, after))
+
+
+def _edges_agree(before: Image, after: Image) -> bool:
+    """Two rooms can be alike in their shading, and a flash changes it. Their edges tell."""
+    return _best_correlation(_edges(before), _edges(after)) >= _TUNING.max_edge_correlation
 
 
 def _without_bars(before: Image, after: Image) -> tuple[Image, Image]:

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from face_tracking_ros.core.boxes import coasted, covered_fraction, nearby
 from face_tracking_ros.core.frame import Frame
@@ -18,9 +18,10 @@ from face_tracking_ros.tracking.arrangement import Arrangement, is_part_of
 from face_tracking_ros.tracking.association import match
 from face_tracking_ros.tracking.face_parts import FaceParts
 from face_tracking_ros.tracking.followed_face import FollowedFace
-from face_tracking_ros.tracking.gaps import GapDetector
+from face_tracking_ros.tracking.gaps import GapDetector, is_long
 from face_tracking_ros.tracking.heads import HeadTracker
 from face_tracking_ros.tracking.late_scans import FrameHistory
+from face_tracking_ros.tracking.lighting import Flicker, Lights, is_blackout
 from face_tracking_ros.tracking.runners import SynchronizedRunner, UnsynchronizedRunner, Work
 from face_tracking_ros.tracking.scene_cut import CutDetector
 from face_tracking_ros.tracking.sightings import hidden_share
@@ -57,20 +58,33 @@ class TrackerStage:
         self._failures = 0
         self._serials = itertools.count(1)
         self._cuts, self._gaps = CutDetector(), GapDetector()
+        self._flicker, self._lights = Flicker(), Lights()
         self._faces: list[FollowedFace] = []
         self._losses: deque[tuple[float, Tracklet]] = deque(maxlen=_TUNING.max_searches)
-        self._previous: Frame | None = None
+        self._previous: Frame | None = None  # The last frame that showed something,
+        self._time = -math.inf  # and the time of the very last.
+        self._reported: tuple[Tracklet, ...] = ()
         self._history = FrameHistory()
         self._view_since = -math.inf  # Scans from before show another view.
 
     def update(self, frame: Frame, scans: Sequence[Scan]) -> TrackletSet:
         if self._previous is not None and self._previous.bounds != frame.bounds:
             self._begin_new_view(frame)
+        is_dip = self._flicker.update(frame)
+        previous, last_time, self._time = self._previous, self._time, frame.time
+        is_gap = previous is not None and self._gaps.is_gap(frame.time - last_time)
+        if previous and not is_gap and (is_dip or is_blackout(previous, frame)):
+            if is_dip or not is_long(frame.time - previous.time):
+                return self._result(frame, self._unseen(still_in_view=is_dip))
+            self._end_all()
+            if not any(scan.detections for scan in scans):
+                return self._result(frame, ())
         if late := [face for face in self._runner.collect_late() if face in self._faces]:
             self._conclude(late, [], frame.time)
         advanced = self._runner.advance(self._plan_work(frame.time), frame)
         found = [each for searched in advanced.values() for each in searched]
-        if after_break := self._is_break(frame, advanced):
+        relit = previous is not None and self._lights.update(previous, frame)
+        if after_break := self._is_cut(frame, advanced, last_time, relit) or is_gap:
             # A face where one was before may be another's: that is for the manager to say.
             found += [face.detection for face in advanced if face.detection]
             advanced = {}
@@ -83,17 +97,8 @@ class TrackerStage:
             self._faces.append(FollowedFace(next(self._numbers), self._parts, frame, detection))
         tracklets = self.heads.update(frame, [face.report(frame.time) for face in self._faces])
         self.attention = self._attention_after(frame, tracklets)
-        return TrackletSet(
-            time=frame.time,
-            width=frame.width,
-            height=frame.height,
-            tracklets=tracklets,
-            attention=self.attention,
-            class_id=self._parts.detector.class_id,
-            after_break=after_break,
-            refused=len(newcomers[room:]),
-            serial=next(self._serials),
-        )
+        self._reported, refused = tracklets, len(newcomers[room:])
+        return self._result(frame, tracklets, after_break, refused)
 
     def offer_views(self, wanted: bool) -> None:
         """Whether tracklets carry views for recognition from now on."""
@@ -112,15 +117,56 @@ class TrackerStage:
         self._runner.close()
         self.heads.close()
 
-    def _is_break(self, frame: Frame, advanced: Collection[FollowedFace]) -> bool:
-        if self._previous is None:
+    def _result(
+        self,
+        frame: Frame,
+        tracklets: tuple[Tracklet, ...],
+        after_break: bool = False,
+        refused: int = 0,
+    ) -> TrackletSet:
+        return TrackletSet(
+            time=frame.time,
+            width=frame.width,
+            height=frame.height,
+            tracklets=tracklets,
+            attention=self.attention,
+            class_id=self._parts.detector.class_id,
+            after_break=after_break,
+            refused=refused,
+            serial=next(self._serials),
+            light=self._lights.number,
+        )
+
+    def _unseen(self, still_in_view: bool) -> tuple[Tracklet, ...]:
+        """The filters wait for a frame that shows something."""
+        return tuple(
+            replace(
+                each,
+                visible=each.visible and still_in_view,
+                detected=False,
+                descriptor=None,
+                view=None,
+            )
+            for each in self._reported
+        )
+
+    def _is_cut(
+        self, frame: Frame, advanced: Collection[FollowedFace], last_time: float, relit: bool
+    ) -> bool:
+        """A long blackout counts as one, unless it was the camera's change to another light."""
+        if (previous := self._previous) is None:
             return False
         best_flow = max((face.estimate.flow_inliers for face in advanced), default=0.0)
-        is_cut = self._cuts.is_cut(self._previous, frame, best_flow)
-        return self._gaps.is_gap(frame.time - self._previous.time) or is_cut
+        is_cut = self._cuts.is_cut(previous, frame, best_flow)
+        return (is_cut or is_long(last_time - previous.time)) and not relit
+
+    def _end_all(self) -> None:
+        self._failures += len(self._faces)
+        self._faces, self._reported = [], ()
+        self.attention = Attention(failures=self._failures)
 
     def _begin_new_view(self, frame: Frame) -> None:
-        self._failures += len(self._faces)
+        self._end_all()
         self.reset()
         self._view_since = frame.time
 

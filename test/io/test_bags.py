@@ -222,6 +222,13 @@ def test_the_topic_is_chosen_by_its_encoding_and_named(tmp_path):
         assert_are_the_first(list(source))
 
 
+@pytest.mark.parametrize("readable", ["/camera/image", "/camera/image/compressed"])
+def test_a_transport_that_cannot_be_decoded_is_not_chosen(tmp_path, readable):
+    write_bag(tmp_path / "drive", IMAGES[:2], topics=["/camera/image/zstd", readable])
+    with open_source(tmp_path / "drive") as source:
+        assert source.notes == [f"topic: {readable}"]
+
+
 def test_images_without_stamps_get_their_recording_time(tmp_path):
     write_bag(tmp_path / "drive", IMAGES[:3], stamped=False)
     stamps = [frame.stamp_ns for frame in read_all(tmp_path / "drive")[0]]

@@ -1,4 +1,5 @@
 import dataclasses
+import multiprocessing
 import re
 from pathlib import Path
 
@@ -73,3 +74,36 @@ def test_a_head_with_unknown_values_does_not_make_two_tracks_differ():
     heads = (face_tracking_ros.Head(0.0, speaking=float("nan")) for _ in range(2))
     first, second = (dataclasses.replace(track, head=head) for head in heads)
     assert first == second
+
+
+@pytest.mark.parametrize("time", [1e308, -1e308, 10**400, "now"])
+def test_a_time_that_is_none_is_refused(time):
+    with pytest.raises(FaceTrackingError, match="number of seconds"):
+        FaceTracker().update(np.zeros((48, 64), np.uint8), time)
+
+
+@pytest.mark.parametrize("step", [4, 33, 33_333_333])
+def test_times_in_another_unit_give_one_warning(step):
+    tracker = FaceTracker()
+    with pytest.warns(UserWarning, match="not milliseconds") as warnings:
+        results = [tracker.update(np.zeros((48, 64), np.uint8), n * step) for n in range(10)]
+    assert len(warnings) == 1 and len(results) == 10
+
+
+def test_an_endless_list_is_refused():
+    with pytest.raises(FaceTrackingError, match="at most 32 entries"):
+        FaceTracker(parameters={"filter.cues": ["colour"] * 100_000})
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_tracker_goes_on():
+    tracker, image = FaceTracker(parameters={"workers": 2}), scenes.crowd(2).render(0).image
+
+    def track():
+        assert len([tracker.update(image) for _ in range(15)][-1].tracks) == 2
+
+    track()
+    child = multiprocessing.get_context("fork").Process(target=track, daemon=True)
+    child.start()
+    child.join(60)
+    assert child.exitcode == 0

@@ -4,7 +4,7 @@ import pytest
 
 from face_tracking_ros import FaceTrackingError
 from face_tracking_ros.space.calibration import read_calibration
-from face_tracking_ros.space.camera_model import from_parts
+from face_tracking_ros.space.camera_model import CameraModel, from_parts
 
 MATRIX = np.array([[300.0, 0, 159.5], [0, 300, 119.5], [0, 0, 1]])
 DISTORTION = np.array([[-0.1], [1e-5], [0], [0], [0]])
@@ -64,3 +64,37 @@ def test_what_cannot_be_completed_is_named():
 def test_without_any_focal_length_the_camera_is_not_calibrated():
     with pytest.raises(FaceTrackingError, match="not calibrated"):
         from_parts((320, 240), [0, 0, 159.5, 0, 0, 119.5, 0, 0, 1])
+
+
+def camera(width, height, focal, x, y, stretch=1):
+    return CameraModel(width, height, [focal * stretch, 0, x, 0, focal, y, 0, 0, 1])
+
+
+@pytest.mark.parametrize(
+    ("calibration", "flaw"),
+    [
+        (camera(1280, 720, 900, 640, 360), "another shape"),
+        (camera(480, 640, 600, 240, 320), "another shape"),
+        (camera(1280, 960, 600, 320, 240), "principal point"),
+        (camera(320, 240, 600, 320, 240), "principal point"),
+        (camera(0, 0, 1200, 960, 540), "principal point"),
+        (camera(640, 480, 3.6, 320, 240), "focal length"),
+    ],
+)
+def test_a_calibration_of_other_images_is_refused(calibration, flaw):
+    with pytest.raises(FaceTrackingError, match=f"does not fit images of 640x480: .*{flaw}"):
+        calibration.fitted_to(640, 480)
+
+
+@pytest.mark.parametrize(
+    "calibration",
+    [
+        camera(1280, 960, 1200, 660, 450),
+        camera(640, 480, 600, 320, 100),
+        camera(640, 480, 600, 320, 240, stretch=0.75),
+        camera(320, 480, 600, 160, 240, stretch=0.5),
+    ],
+    ids=["larger", "cropped at the top", "with tall pixels", "whose pixels were made square"],
+)
+def test_a_calibration_that_fits(calibration):
+    assert calibration.fitted_to(640, 480).matrix[1, 1] == 600

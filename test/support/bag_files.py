@@ -69,6 +69,8 @@ def _image_message(types, is_ros1, topic, image, stamp):
     if topic.endswith("/compressed"):
         data = cv2.imencode(".png", image)[1].ravel()
         return types["sensor_msgs/msg/CompressedImage"](header, "png", data)
+    if topic.endswith("/zstd"):
+        return types["sensor_msgs/msg/CompressedImage"](header, "zstd", image.ravel())
     height, width = image.shape[:2]
     if topic.endswith("/range"):
         data = np.zeros(2 * width * height, np.uint8)

@@ -57,6 +57,10 @@ class Fork:
             raise subprocess.TimeoutExpired(self.args, timeout)
         return self.poll()
 
+    def send_signal(self, number):
+        if self.poll() is None:
+            os.kill(self.pid, number)
+
     def terminate(self):
         self._process.terminate()
 

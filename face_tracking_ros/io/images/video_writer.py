@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack
 from pathlib import Path
 
 import cv2
@@ -9,6 +10,7 @@ import numpy as np
 
 from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.files.whole_files import drafting
 from face_tracking_ros.io.sources.privacy import quiet_library_logs
 
 # Codecs that every build of OpenCV's FFmpeg can write.
@@ -24,7 +26,7 @@ def opencv_path(path: Path) -> str:
 
 
 class VideoWriter:
-    """The file is created with the first frame, whose size it keeps.
+    """The file has the first frame's size, and takes its name when it is closed and whole.
 
     Frames of another size are fitted into that one, with black bars where the shape differs.
     """
@@ -36,6 +38,8 @@ class VideoWriter:
         # MPEG-4 cannot state a rate whose fraction needs over 16 bits, nor VP8 a very low one.
         self._frame_rate = max(round(frame_rate, 2 if frame_rate < 600 else 0), 1.0)
         self._writer: cv2.VideoWriter | None = None
+        self._drafting = ExitStack()
+        self._draft = self.path
         self._size = (0, 0)
         self._frames = 0
 
@@ -43,7 +47,9 @@ class VideoWriter:
         if self._writer is None:
             height, width = image.shape[:2]
             self._size = (width + width % 2, height + height % 2)  # Codecs want even sizes.
-            self._writer = self._open()
+            with ExitStack() as stack:
+                self._draft = stack.enter_context(drafting(self.path))
+                self._writer, self._drafting = self._open(), stack.pop_all()
         self._writer.write(_fitted(to_bgr(image), *self._size))
         self._frames += 1
 
@@ -52,8 +58,11 @@ class VideoWriter:
             return
         self._writer.release()
         self._writer = None
-        if self.path.is_file() and not self._plays_to_the_end():
-            raise FaceTrackingError(f"{self.path} is incomplete; is the disk full?")
+        with self._drafting:
+            if self._draft.is_file() and not self._plays_to_the_end():
+                raise FaceTrackingError(
+                    f"cannot write {self.path}: the video is incomplete; is the disk full?"
+                )
 
     def __enter__(self) -> VideoWriter:
         return self
@@ -63,7 +72,7 @@ class VideoWriter:
 
     def _plays_to_the_end(self) -> bool:
         """OpenCV reports no failure to write, so read back what it wrote."""
-        capture = cv2.VideoCapture(opencv_path(self.path), cv2.CAP_FFMPEG)
+        capture = cv2.VideoCapture(opencv_path(self._draft), cv2.CAP_FFMPEG)
         # Seeking is not exact, so aim a little before the end and accept a little less.
         capture.set(cv2.CAP_PROP_POS_FRAMES, max(0, self._frames - 3))
         reached = capture.grab() and capture.get(cv2.CAP_PROP_POS_FRAMES) >= self._frames - 5
@@ -73,7 +82,7 @@ class VideoWriter:
     def _open(self) -> cv2.VideoWriter:
         quiet_library_logs()
         codec = cv2.VideoWriter.fourcc(*_CODECS[self.path.suffix.lower()])
-        name = opencv_path(self.path)
+        name = opencv_path(self._draft)
         writer = cv2.VideoWriter(name, cv2.CAP_FFMPEG, codec, self._frame_rate, self._size)
         if not writer.isOpened():
             raise FaceTrackingError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import shutil
 import sqlite3
 import tempfile
@@ -24,7 +25,7 @@ _STORAGE_NAME = "tracks"  # `rosbags` puts the name into a URI without escaping 
 
 
 class TracksBag:
-    """Is written in a hidden folder beside `path`, and takes its place when it is closed."""
+    """Is written in a folder beside `path`, and takes its place when it is closed and whole."""
 
     def __init__(self, path: Path) -> None:
         self._path, self._suffix = path.resolve(), path.suffix.lower()
@@ -40,6 +41,7 @@ class TracksBag:
         self._library = import_rosbags("rosbag2")
         self._messages = TrackMessages()
         self._writer: Any = None
+        self._scratch: Path | None = None
         self._recorded_ns = -1
 
     def write(self, tracked: TrackedFrame) -> None:
@@ -52,8 +54,12 @@ class TracksBag:
         try:
             self._writer = self._writer or self._open()
             self._writer.write(self._writer.connections[0], self._recorded_ns, data)
-        except sqlite3.Error as error:
-            raise FaceTrackingError(f"cannot write {self._path}: {error}") from error
+        except (sqlite3.Error, OSError) as error:
+            writer, self._writer = self._writer, None
+            if writer:
+                with contextlib.suppress(sqlite3.Error, OSError):
+                    writer.close()
+            raise self._failure(error) from error
 
     def close(self) -> None:
         writer, self._writer = self._writer, None
@@ -62,9 +68,7 @@ class TracksBag:
         try:
             writer.close()
         except (sqlite3.Error, OSError) as error:
-            raise FaceTrackingError(
-                f"cannot complete {self._path}: {error}; what was written is in {writer.path}"
-            ) from error
+            raise self._failure(error) from error
         if self._suffix:
             (writer.path / f"{_STORAGE_NAME}{self._suffix}").replace(self._path)
         else:
@@ -73,8 +77,14 @@ class TracksBag:
                 file.replace(self._path / file.name)
         shutil.rmtree(writer.path.parent)
 
+    def _failure(self, error: Exception) -> FaceTrackingError:
+        left = f"; what was written is in {self._scratch / _STORAGE_NAME}" if self._scratch else ""
+        return FaceTrackingError(f"cannot write {self._path}: {error}{left}")
+
     def _open(self) -> Any:
-        scratch = Path(tempfile.mkdtemp(prefix=".unfinished-bag-", dir=self._path.parent))
+        self._scratch = scratch = Path(
+            tempfile.mkdtemp(prefix="unfinished-bag-", dir=self._path.parent)
+        )
         storage = self._library.StoragePlugin[BAG_STORAGES[self._suffix]]
         writer = self._library.Writer(
             scratch / _STORAGE_NAME, version=_METADATA_VERSION, storage_plugin=storage

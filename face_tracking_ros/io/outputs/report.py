@@ -9,6 +9,7 @@ from html import escape
 from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.files.whole_files import replacing
 from face_tracking_ros.io.images.drawing import track_colour
 from face_tracking_ros.io.outputs.base import TrackedFrame
 from face_tracking_ros.io.outputs.history import History, Presence
@@ -64,7 +65,8 @@ class Report:
         if self._history.frames:
             page = _page(self._history, self._title, self._facts)
             try:
-                self._path.write_text(page, encoding="utf-8", errors="replace")
+                with replacing(self._path) as file:
+                    file.write(page.encode(errors="replace"))
             except OSError as error:
                 raise FaceTrackingError(f"cannot write {self._path}: {error.strerror}") from error
 

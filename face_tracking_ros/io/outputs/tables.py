@@ -7,6 +7,8 @@ import csv
 import io
 import json
 import math
+import os
+import shutil
 import sys
 from collections.abc import Callable
 from decimal import Decimal
@@ -17,6 +19,7 @@ from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.names import as_spreadsheet_text
 from face_tracking_ros.core.records import Event, Head, Result, Track
+from face_tracking_ros.files.whole_files import can_be_replaced
 from face_tracking_ros.io.outputs.base import TrackedFrame
 from face_tracking_ros.space.pose import FacePose
 
@@ -30,29 +33,57 @@ class Table(NamedTuple):
 
 
 class TableFile:
-    """Writes each frame's lines at once, so that the file is valid whenever the run ends."""
+    """Writes each frame's lines at once, so that the file is valid whenever the run ends.
+
+    A file of that name is set aside until then, and comes back if writing fails.
+    """
 
     def __init__(self, path: Path, table: Table) -> None:
         self._path, self._table = path, table
         self._file: BinaryIO | None = None
+        self._real = Path(os.path.realpath(path))
+        self._earlier: Path | None = None
         self._whole_bytes = 0  # The file's length after the last frame that was written whole.
 
     def write(self, tracked: TrackedFrame) -> None:
         heading = "" if self._file else self._table.heading
         data = unwritten = (heading + self._table.lines(tracked)).encode(errors="replace")
-        self._file = self._file or self._path.open("wb", buffering=0)
         try:
+            self._file = self._file or self._open()
             while unwritten:
                 unwritten = unwritten[self._file.write(unwritten) :]
         except OSError as error:
-            with contextlib.suppress(OSError):
-                self._file.truncate(self._whole_bytes)
-            raise FaceTrackingError(f"cannot write {self._path}: {error.strerror}") from error
+            message = f"cannot write {self._path}: {error.strerror}"
+            raise FaceTrackingError(message + self._give_up()) from error
         self._whole_bytes += len(data)
 
     def close(self) -> None:
         if self._file:
             self._file.close()
+        if self._earlier:
+            self._earlier.unlink(missing_ok=True)
+
+    def _open(self) -> BinaryIO:
+        if self._path.exists() and can_be_replaced(self._path):
+            self._earlier = self._real.rename(self._beside("earlier"))
+            self._real.touch()
+            shutil.copymode(self._earlier, self._real)
+        return self._path.open("wb", buffering=0)
+
+    def _give_up(self) -> str:
+        """Returns the end of the message."""
+        with contextlib.suppress(OSError):
+            if self._file:
+                self._file.truncate(self._whole_bytes)
+        (earlier, self._earlier), ending = (self._earlier, None), ""
+        if earlier:
+            with contextlib.suppress(OSError):
+                ending = f"; what was written is in {self._real.rename(self._beside('unfinished'))}"
+            earlier.replace(self._real)
+        return ending
+
+    def _beside(self, word: str) -> Path:
+        return self._real.with_stem(f"{self._real.stem[:50]}.{word}-{os.getpid()}")
 
 
 class PrintedTable:

@@ -29,6 +29,7 @@ _STREAM_TYPES = ("FFMPEGPacket", "CompressedVideo", "theora_image_transport")
 class _Content(IntEnum):
     """What an image topic carries. The higher, the better for finding faces."""
 
+    UNDECODABLE = -1
     DEPTH = 0
     ANNOTATED = 1
     DEEP_GREY = 2  # Infrared, or depth that a driver labels so.
@@ -124,7 +125,7 @@ def _choose_topic(reader: BagReader, wanted: str) -> str:
 
 
 def _content_of(reader: BagReader, topic: str) -> _Content:
-    """By the encoding of its first message that can be read."""
+    """By the encoding of its first message that can be decoded."""
     if topic.endswith(_OUR_PICTURE):
         return _Content.ANNOTATED
     for record in itertools.islice(reader.records(topic), _MAX_TRIED_MESSAGES):
@@ -133,7 +134,8 @@ def _content_of(reader: BagReader, topic: str) -> _Content:
             label = (message.encoding if hasattr(message, "encoding") else message.format).lower()
             if label.startswith(("16uc1", "16sc1", "32fc1", "64fc1")) or "depth" in label:
                 return _Content.DEPTH
+            ImageDecoder(use_cv_bridge=False).decode(message)
             if label.startswith(("mono", "8uc1")):
                 return _Content.DEEP_GREY if label.startswith("mono16") else _Content.GREY
             return _Content.COLOUR
-    return _Content.DEPTH
+    return _Content.UNDECODABLE

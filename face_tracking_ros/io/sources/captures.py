@@ -12,7 +12,8 @@ from face_tracking_ros.core.frame import check_frame_size
 from face_tracking_ros.io.images.video_writer import opencv_path
 from face_tracking_ros.io.sources.privacy import quiet_library_logs, redact, wants_library_logs
 
-_TIME_OUT_MS = 5000
+TIME_OUT = 5.0  # Seconds.
+_TIME_OUT_MS = round(TIME_OUT * 1000)
 _TEXT_AS_VIDEO = int.from_bytes(b"ansi", "little")  # FFmpeg plays a text file as a terminal would.
 
 

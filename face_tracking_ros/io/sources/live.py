@@ -11,10 +11,15 @@ import cv2
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.sources.base import Source, SourceFrame, SourceLost, Warn, plausible_rate
+from face_tracking_ros.io.sources.captures import TIME_OUT
+from face_tracking_ros.io.sources.decoding import Pictures
+from face_tracking_ros.io.sources.frame_times import StreamTimes
+from face_tracking_ros.io.sources.privacy import redact
 
 _FIRST_DELAY, _MAX_DELAY = 0.25, 8.0  # Seconds between attempts to reopen.
 _MAX_FAILED_READS = 5  # In a row. With more, the source counts as lost.
 _MAX_FAILURE_DURATION = 1.0  # Seconds. A damaged frame fails at once; a slow failure is a time-out.
+_UNTIMED = cv2.VideoWriter.fourcc(*"MJPG"), 25  # What FFmpeg makes up for JPEGs without times.
 
 
 class LiveSource(Source):
@@ -29,29 +34,58 @@ class LiveSource(Source):
         delivered = 0
         for number in itertools.count(1):
             asked = time.monotonic()
-            success, image = self._capture.read()
-            if success:
+            frame = self._read(number)
+            waited = time.monotonic() - asked
+            # After a time-out FFmpeg hands over what it holds, and would then wait once more.
+            if frame and (waited < TIME_OUT or not delivered):
                 for damaged in range(delivered + 1, number):
                     self._skip(damaged, "it cannot be decoded")
                 delivered = number
-                yield SourceFrame(image, time.time_ns(), "", number)
-                continue
-            timed_out = time.monotonic() - asked > _MAX_FAILURE_DURATION
-            if timed_out or number - delivered > _MAX_FAILED_READS:
+                yield frame
+            elif waited > _MAX_FAILURE_DURATION or number - delivered > _MAX_FAILED_READS:
                 raise SourceLost(f"{self.name} stopped sending frames")
 
     def close(self) -> None:
         self._capture.release()
 
+    def _read(self, number: int) -> SourceFrame | None:
+        success, image = self._capture.read()
+        return SourceFrame(image, time.time_ns(), "", number) if success else None
+
+
+class Stream(LiveSource):
+    """`connected_ns` is on the monotonic clock."""
+
+    def __init__(
+        self, url: str, capture: cv2.VideoCapture, frame_rate: float, warn: Warn, connected_ns: int
+    ) -> None:
+        super().__init__(redact(url), capture, frame_rate, warn)
+        self._pictures = Pictures(capture, url, self.name)
+        self.notes += self._pictures.notes
+        stated = capture.get(cv2.CAP_PROP_FOURCC), capture.get(cv2.CAP_PROP_FPS)
+        self._times = None if stated == _UNTIMED else StreamTimes(self.frame_rate, connected_ns)
+
+    def _read(self, number: int) -> SourceFrame | None:
+        image, stated_ms = self._pictures.read()
+        if image is None:
+            return None
+        now_ns = time.monotonic_ns()
+        is_timed = stated_ms > 0 or number == 1
+        age_ns = (
+            now_ns - self._times.stamp(number, stated_ms, now_ns) if self._times and is_timed else 0
+        )
+        return SourceFrame(image, time.time_ns() - age_ns, "", number)
+
 
 def reopening(
-    source: Source, reopen: Callable[[], Source], warn: Warn, stop: threading.Event
+    source: Source | None, reopen: Callable[[], Source], warn: Warn, stop: threading.Event
 ) -> Generator[SourceFrame, None, None]:
     """Yield the frames of `source` until it ends or `stop` is set, and close it.
 
     When it is lost, `reopen` is tried with growing pauses, and the frame numbers carry on.
+    None stands for a camera or stream that is not open yet.
     """
-    opened: Source | None = source
+    opened = source
     delay, latest = _FIRST_DELAY, 0
     while True:
         number_offset = latest
@@ -64,7 +98,7 @@ def reopening(
                     yield frame._replace(number=latest)
             return
         except FaceTrackingError as error:
-            if not source.live:
+            if source and not source.live:
                 raise
             if not stop.is_set():
                 warn(f"{error}; reopening in {delay:g} s")

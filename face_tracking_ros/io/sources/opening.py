@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
+import time
 import warnings
 from pathlib import Path
 from urllib.parse import unquote
@@ -19,11 +20,12 @@ from face_tracking_ros.files.folders import (
     list_files,
 )
 from face_tracking_ros.io.bags.layout import is_bag
+from face_tracking_ros.io.images.video_writer import opencv_path
 from face_tracking_ros.io.sources.bag import BagSource
 from face_tracking_ros.io.sources.base import Source, Warn
 from face_tracking_ros.io.sources.captures import open_device, open_stream, open_video
 from face_tracking_ros.io.sources.files import ImageFiles
-from face_tracking_ros.io.sources.live import LiveSource
+from face_tracking_ros.io.sources.live import LiveSource, Stream
 from face_tracking_ros.io.sources.privacy import redact
 from face_tracking_ros.io.sources.sequences import find_frames, stated_frame_rate
 from face_tracking_ros.io.sources.video import Video
@@ -71,7 +73,11 @@ def is_live(source: str) -> bool:
     if _URL.match(source.strip()):
         return True
     path = _path_of(source)
-    return str(path).startswith(("/dev/video", "/dev/v4l/")) or path.is_char_device()
+    target = Path(os.path.realpath(path))
+    is_unplugged = target.parent == Path("/dev") and not target.exists()  # As a name from udev.
+    return (
+        str(path).startswith(("/dev/video", "/dev/v4l/")) or is_unplugged or path.is_char_device()
+    )
 
 
 def names_images(source: str) -> bool:
@@ -87,10 +93,12 @@ def _path_of(name: str) -> Path:
 
 
 def _open_url(url: str, frame_rate: float, warn: Warn) -> Source:
+    connected_ns = time.monotonic_ns()
     capture = open_stream(url)
     # A video file on a web server has an end, which is no reason to reopen it.
-    has_end = url.lower().startswith("http") and capture.get(cv2.CAP_PROP_FRAME_COUNT) > 1
-    return (Video if has_end else LiveSource)(redact(url), capture, frame_rate, warn)
+    if url.lower().startswith("http") and capture.get(cv2.CAP_PROP_FRAME_COUNT) > 1:
+        return Video(redact(url), capture, frame_rate, warn, url)
+    return Stream(url, capture, frame_rate, warn, connected_ns)
 
 
 def _open_frames(path: Path, frame_rate: float, warn: Warn) -> Source:
@@ -104,6 +112,6 @@ def _open_frames(path: Path, frame_rate: float, warn: Warn) -> Source:
         return ImageFiles(str(path), images, frame_rate, warn)
     if path.suffix.lower() in IMAGE_SUFFIXES + OTHER_IMAGE_SUFFIXES:
         return ImageFiles(str(path), [path], frame_rate, warn)
-    video = Video(str(path), open_video(path), frame_rate, warn)
+    video = Video(str(path), open_video(path), frame_rate, warn, opencv_path(path) * path.is_file())
     video.paths = [path]
     return video

@@ -13,7 +13,7 @@ from face_tracking_ros.io.bags.layout import is_bag
 from face_tracking_ros.io.sources.bag import BagSource
 from face_tracking_ros.io.sources.base import Source, SourceFrame
 from face_tracking_ros.io.sources.live import reopening
-from face_tracking_ros.io.sources.opening import names_images, open_source
+from face_tracking_ros.io.sources.opening import is_live, names_images, open_source
 from face_tracking_ros.parameters.robot import RobotSettings
 from face_tracking_ros.space.calibration import read_calibration
 from face_tracking_ros.space.camera_model import CameraModel
@@ -62,6 +62,7 @@ class Playback:
     """Opens the source at once. `frames` releases it when it ends, or soon after `stop`.
 
     `on_flaw` hears of damage in a file or bag, and `on_loss` of a device or stream that went away.
+    With `respawn`, one of those is opened only by `frames`, which waits for it.
     """
 
     def __init__(
@@ -77,35 +78,47 @@ class Playback:
         self._now_ns = now_ns
         self._stopped = threading.Event()
         self.reopened = 0
-        self.source = self._open()
+        is_awaited = settings.respawn and is_live(settings.source)
+        self.source = None if is_awaited else self._open()
+
+    @property
+    def is_recorded(self) -> bool:
+        return self.source is not None and not self.source.live
 
     def stop(self) -> None:
         self._stopped.set()
 
     def frames(self) -> Generator[SourceFrame, None, None]:
         try:
-            for frame in self._live() if self.source.live else self._recorded():
+            for frame in self._recorded() if self.is_recorded else self._live():
                 if self._stopped.is_set():
                     return
                 frame_id = self._settings.camera.frame_id or frame.frame_id or _DEFAULT_FRAME_ID
                 yield frame._replace(frame_id=frame_id)
         finally:
-            self.source.close()
+            if self.source:
+                self.source.close()
 
     def _open(self) -> Source:
         return open_camera_source(self._settings, self._on_flaw)
 
     def _live(self) -> Iterator[SourceFrame]:
         def reopen() -> Source:
-            self.source = self._open()
-            self.reopened += 1
+            earlier, self.source = self.source, self._open()
+            self.reopened += earlier is not None
             return self.source
 
         for frame in reopening(self.source, reopen, self._on_loss, self._stopped):
-            yield frame._replace(stamp_ns=self._now_ns())
+            if self.is_recorded:  # What was waited for is a file on a web server.
+                self.source = self._open()
+                yield from self._recorded()
+                return
+            age_ns = time.time_ns() - frame.stamp_ns
+            yield frame._replace(stamp_ns=max(self._now_ns() - age_ns, 0))
 
     def _recorded(self) -> Iterator[SourceFrame]:
         """Each frame when it is due by its stamp and `camera.speed`."""
+        assert self.source is not None
         period = 1 / self.source.frame_rate
         previous_ns, due = None, 0.0
         for frame in self._looped(round(period * 1e9)):
@@ -121,7 +134,7 @@ class Playback:
     def _looped(self, period_ns: int) -> Iterator[SourceFrame]:
         """A file's stamps count on from now, over every loop. A bag keeps its own."""
         start_ns = self._now_ns()
-        while True:
+        while self.source:
             offset_ns = 0 if isinstance(self.source, BagSource) else start_ns
             stamp_ns = offset_ns
             for frame in self.source:

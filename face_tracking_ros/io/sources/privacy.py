@@ -6,6 +6,8 @@ import os
 import re
 import warnings
 
+FFMPEG_LEVEL, SILENT_FFMPEG = "OPENCV_FFMPEG_LOGLEVEL", "-8"
+
 _URL = re.compile(r"(?P<scheme>[a-z][a-z0-9+.-]*:/{1,2})(?P<rest>\S+)", re.IGNORECASE)
 _USER_AND_PASSWORD = re.compile(
     r"""
@@ -30,9 +32,10 @@ def quiet_library_logs(*, insist: bool = False) -> None:
 
     The user's own log levels stand, unless `insist` is set, as for an address with a password.
     """
-    for variable, silent in (("OPENCV_LOG_LEVEL", "SILENT"), ("OPENCV_FFMPEG_LOGLEVEL", "-8")):
-        if insist or variable not in os.environ:
-            os.environ[variable] = silent
+    if insist or "OPENCV_LOG_LEVEL" not in os.environ:
+        os.environ["OPENCV_LOG_LEVEL"] = "SILENT"
+        if insist or FFMPEG_LEVEL not in os.environ:
+            os.environ[FFMPEG_LEVEL] = SILENT_FFMPEG
     if not wants_library_logs():
         warnings.filterwarnings("ignore", module=r"PIL\.")
 

@@ -6,6 +6,7 @@ import functools
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import cv2
 
@@ -13,6 +14,8 @@ from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.sources import matroska
 from face_tracking_ros.io.sources.base import Source, SourceFrame, Warn, plausible_rate
+from face_tracking_ros.io.sources.decoding import Pictures
+from face_tracking_ros.io.sources.frame_times import VideoTimes
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,15 @@ class _DamageTuning:
 
 _TUNING = _DamageTuning()
 _MAX_ROUNDING_NS = 1_000_000  # Matroska rounds its times to this.
+_MAX_PADDING = 4096  # Bytes after a GIF's end.
 
 
 class Video(Source):
     """A `frame_rate` other than 0 replaces the video's own times."""
 
-    def __init__(self, name: str, capture: cv2.VideoCapture, frame_rate: float, warn: Warn) -> None:
+    def __init__(
+        self, name: str, capture: cv2.VideoCapture, frame_rate: float, warn: Warn, address: str
+    ) -> None:
         length = int(capture.get(cv2.CAP_PROP_FRAME_COUNT))
         self._stated_rate = plausible_rate(capture.get(cv2.CAP_PROP_FPS))
         super().__init__(
@@ -42,9 +48,10 @@ class Video(Source):
         self._capture = capture
         self._has_own_times = not frame_rate
         self._steady = True  # Every frame so far came at the time that the rate gives it.
-        self._origin_ns: int | None = None
-        self._stamp_ns = -1  # Of the last frame, by the video's own times,
-        self._period_ns = round(1e9 / self._stated_rate)  # and since the one before.
+        self._pictures = Pictures(capture, address, name)
+        self._times = VideoTimes(self._stated_rate)
+        self._stated_ms = 0.0  # Of the last frame.
+        self.notes += self._pictures.notes
 
     def __iter__(self) -> Iterator[SourceFrame]:
         number = 0
@@ -56,6 +63,8 @@ class Video(Source):
                 f"{self.name} ends after {number} of the {self.length} frames that it announces; "
                 "it may be cut short"
             )
+        elif self.paths and _is_cut_off_gif(self.paths[0]):
+            self._warn(f"{self.name} lacks its end after frame {number}; it may be cut short")
 
     def close(self) -> None:
         self._capture.release()
@@ -64,8 +73,8 @@ class Video(Source):
         """Yields None for a damaged frame, once a later good one shows that it was not the end."""
         passed = failures = 0
         while failures <= _TUNING.max_failed_reads:
-            success, image = self._capture.read()
-            if success:
+            image, self._stated_ms = self._pictures.read()
+            if image is not None:
                 failures += self._lost_in_container(passed + failures)
                 yield from itertools.repeat(None, failures)
                 yield image
@@ -86,7 +95,7 @@ class Video(Source):
 
     def _lost_in_container(self, index: int) -> int:
         """Damage that Matroska skips shows as a long gap in a steady video's times."""
-        ahead = self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 * self._stated_rate - index
+        ahead = self._stated_ms / 1000 * self._stated_rate - index
         min_gap = max(_TUNING.min_gap_frames, _TUNING.min_gap_seconds * self._stated_rate)
         is_gap = ahead > min_gap and index + ahead < (self.length or 0)
         is_damage = self._steady and index and is_gap and self._is_whole is False
@@ -103,7 +112,7 @@ class Video(Source):
 
     def _is_cut_short(self, frames: int) -> bool:
         """A container that does not count its frames announces its duration times its rate."""
-        by_time = (self._stamp_ns + self._period_ns) / 1e9 * self._stated_rate
+        by_time = (self._times.stamp_ns + self._times.period_ns) / 1e9 * self._stated_rate
         expected = _TUNING.min_length_share * (self.length or 0) - 1
         return max(frames, by_time) < expected and not self._is_whole
 
@@ -111,19 +120,16 @@ class Video(Source):
         if image is None:
             raise FaceTrackingError("it cannot be decoded")
         frame = self._numbered(image, number)
-        self._advance(number)
-        is_steady = abs(self._stamp_ns - frame.stamp_ns) <= _MAX_ROUNDING_NS
-        if self._has_own_times and not is_steady:
-            return frame._replace(stamp_ns=self._stamp_ns)
-        return frame
+        stamp_ns = self._times.advance(number, self._stated_ms)
+        is_steady = abs(stamp_ns - frame.stamp_ns) <= _MAX_ROUNDING_NS
+        return frame._replace(stamp_ns=stamp_ns) if self._has_own_times and not is_steady else frame
 
-    def _advance(self, number: int) -> None:
-        stated_ns = round(self._capture.get(cv2.CAP_PROP_POS_MSEC) * 1e3) * 1000
-        if self._origin_ns is None:
-            self._stamp_ns = (number - 1) * self._period_ns
-            self._origin_ns = stated_ns - self._stamp_ns
-            return
-        # A bare stream has no times, and an old OpenCV gives none for the last few frames.
-        if (period_ns := stated_ns - self._origin_ns - self._stamp_ns) > 0:
-            self._period_ns = period_ns
-        self._stamp_ns += self._period_ns
+
+def _is_cut_off_gif(path: Path) -> bool:
+    """A GIF states no length, but ends with an empty block and a semicolon."""
+    if not path.is_file():  # Reading from a pipe would take its data.
+        return False
+    with path.open("rb") as file:
+        is_gif = file.read(4) == b"GIF8"
+        file.seek(max(path.stat().st_size - _MAX_PADDING, 0))
+        return is_gif and not file.read().rstrip(b"\0\r\n").endswith(b"\0;")

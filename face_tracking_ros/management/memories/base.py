@@ -21,6 +21,7 @@ class Absence:
     bounds: Box
     same_view: bool  # False after a scene cut, or a time that nobody watched.
     people: int = 1  # Tracks known now, in view or not.
+    same_light: bool = True
 
 
 class Memory(ABC):
@@ -33,7 +34,7 @@ class Memory(ABC):
     def learn(self, descriptor: Array) -> None:  # noqa: B027
         """Take in one description of the track's face."""
 
-    def appearance_odds(self, descriptors: Sequence[Array]) -> float:
+    def appearance_odds(self, descriptors: Sequence[Array], same_light: bool = True) -> float:
         """Further log odds from appearance, which count as far as no other track shares it."""
         return 0.0
 

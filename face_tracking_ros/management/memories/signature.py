@@ -77,10 +77,14 @@ class SignatureMemory(Memory):
         # With no place to go by, a like outline must not overrule another head and other clothes.
         if not absence.same_view and max(self._odds_by_part(descriptors)[1:]) < 0:
             return -math.inf
+        # In another light the colours cannot tell against anyone, so something must speak for them.
+        if not absence.same_light and max(self._odds_by_part(descriptors)) <= 0:
+            return -math.inf
         return prior_odds(absence, box) + place_odds(absence, box)
 
-    def appearance_odds(self, descriptors: Sequence[Array]) -> float:
-        return sum(self._odds_by_part(descriptors))
+    def appearance_odds(self, descriptors: Sequence[Array], same_light: bool = True) -> float:
+        texture, *colours = self._odds_by_part(descriptors)
+        return texture + (sum(colours) if same_light else max(sum(colours), 0.0))
 
     def _odds_by_part(self, descriptors: Sequence[Array]) -> tuple[float, float, float]:
         """From the texture, the head's colours and the clothes'."""

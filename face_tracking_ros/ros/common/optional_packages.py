@@ -8,6 +8,8 @@ from typing import Any
 
 from face_tracking_ros.core.errors import FaceTrackingError
 
+_WITH_HRI_MSGS = ("humble", "jazzy")  # The distributions that have a package of it.
+
 
 def check_hri_packages() -> None:
     for package in ("hri_msgs", "tf2_msgs"):
@@ -22,8 +24,11 @@ def _import(module: str, package: str, needed_for: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        debian = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-{package.replace('_', '-')}"
+        distribution = os.environ.get("ROS_DISTRO", "$ROS_DISTRO")
+        remedy = f"sudo apt install ros-{distribution}-{package.replace('_', '-')}"
+        if package == "hri_msgs":
+            source = "build https://github.com/ros4hri/hri_msgs (humble-devel) in your workspace"
+            remedy = f"{remedy}, or {source}" if distribution in _WITH_HRI_MSGS else source
         raise FaceTrackingError(
-            f"{needed_for} needs the ROS package {package}: sudo apt install {debian}, "
-            f"or build it in your workspace ({error})"
+            f"{needed_for} needs the ROS package {package}: {remedy} ({error})"
         ) from error

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from enum import Enum
@@ -35,6 +36,12 @@ class Trouble(Enum):
     UNALIGNED_DEPTH = "Depth not aligned"
     NO_TRANSFORM = "No transform"
     TURNED_CAMERA = "Camera not upright"
+    BLANK_IMAGE = "Blank image"
+    FROZEN_IMAGE = "Frozen image"
+    NO_RESULTS = "Nobody is seen"
+    WEAK_DETECTOR = "Fallback to the Haar cascades"
+    BAD_PHOTOS = "Photos not used"
+    IDS_NOT_NOTED = "Ids may repeat after a restart"
 
 
 class Warnings:
@@ -51,6 +58,13 @@ class Warnings:
         if trouble not in self._logged or now - self._logged[trouble] >= _LOG_INTERVAL:
             self._logged[trouble] = now
             self._log(text)
+
+    def hold(self, trouble: Trouble, detail: str) -> None:
+        """Show a lasting trouble on /diagnostics until `release`. It is not logged."""
+        self._latest[trouble] = (redact(f"{trouble.value}: {detail}"), math.inf)
+
+    def release(self, trouble: Trouble) -> None:
+        self._latest.pop(trouble, None)
 
     def current(self) -> list[str]:
         now = time.monotonic()

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from face_tracking_ros.msg import (
-    InternalChange,
     InternalErasure,
     InternalScanReply,
     InternalScanRequest,
@@ -42,4 +41,3 @@ SCAN_REPLIES = Channel(
 TRACKED = Channel("faces/_tracked", InternalTracked, packing.pack_tracked, packing.unpack_tracked)
 ERASURES = Channel("faces/_erasures", InternalErasure, packing.pack_erasure, packing.unpack_erasure)
 STATUS = Channel("faces/_status", InternalStatus, packing.pack_status, packing.unpack_status)
-CHANGES = Channel("faces/_changes", InternalChange, packing.pack_change, packing.unpack_change)

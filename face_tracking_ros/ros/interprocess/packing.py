@@ -91,7 +91,9 @@ def unpack_scan_reply(message: InternalScanReply) -> ScanReply:
 def pack_tracked(tracked: Tracked) -> InternalTracked:
     """The tracklets' `attention` stays behind: it is for the detector."""
     tag, tracklets = _pack_tag(tracked.tag), [*map(_pack_tracklet, tracked.tracklets.tracklets)]
-    message = _copy(tracked.tracklets, InternalTracked, tag=tag, tracklets=tracklets)
+    message = _copy(
+        tracked.tracklets, InternalTracked, tag=tag, tracklets=tracklets, version=tracked.version
+    )
     return _with_frame(message, tracked.frame)
 
 
@@ -99,7 +101,7 @@ def unpack_tracked(message: InternalTracked) -> Tracked:
     tag, tracklets = _unpack_tag(message.tag), tuple(map(_unpack_tracklet, message.tracklets))
     check_frame_size(message.width, message.height)
     record = _copy(message, TrackletSet, time=tag.time, tracklets=tracklets)
-    return Tracked(tag, record, _frame(message))
+    return Tracked(tag, record, _frame(message), message.version)
 
 
 def pack_erasure(erasure: Erasure) -> InternalErasure:
@@ -112,26 +114,30 @@ def unpack_erasure(message: InternalErasure) -> Erasure:
 
 
 def pack_status(status: Status) -> InternalStatus:
-    frames, stamp_ns = status.finished
-    return _copy(status, InternalStatus, finished_frames=frames, finished_stamp_ns=stamp_ns)
+    (frames, stamp_ns), changes = status.finished, [*map(_pack_change, status.changes)]
+    return _copy(
+        status, InternalStatus, finished_frames=frames, finished_stamp_ns=stamp_ns, changes=changes
+    )
 
 
 def unpack_status(message: InternalStatus) -> Status:
     _require(message.node, "it names no node")
     finished = Progress(message.finished_frames, message.finished_stamp_ns)
-    return _copy(message, Status, finished=finished)
+    changes = tuple(map(_unpack_change, message.changes))
+    return _copy(message, Status, finished=finished, changes=changes)
 
 
-def pack_change(change: Change) -> InternalChange:
+def _pack_change(change: Change) -> InternalChange:
     value = list(change.value) if isinstance(change.value, tuple) else change.value
     parameter = Parameter(change.name, value=value)
-    return InternalChange(node=change.node, parameter=parameter.to_parameter_msg())
+    return InternalChange(parameter=parameter.to_parameter_msg(), version=change.version)
 
 
-def unpack_change(message: InternalChange) -> Change:
+def _unpack_change(message: InternalChange) -> Change:
     declared = declaration_of(message.parameter.name)
+    _require(declared.live and message.version < _MAX_SECONDS * 10**9, "a change cannot be made")
     value = declared.parse(Parameter.from_parameter_msg(message.parameter).value)
-    return Change(message.node, declared.name, value)
+    return Change(declared.name, value, message.version)
 
 
 def _pack_tracklet(tracklet: Tracklet) -> InternalTracklet:

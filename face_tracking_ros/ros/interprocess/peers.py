@@ -26,7 +26,7 @@ class Peers:
 
     def status(self, node: str) -> Status:
         status, when = self._heard.get(node, (None, 0.0))
-        if status is None or time.monotonic() - when > self._max_silence:
+        if status is None or (status.active and time.monotonic() - when > self._max_silence):
             return Status(node, active=False)
         return status
 

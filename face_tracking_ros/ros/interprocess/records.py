@@ -39,6 +39,16 @@ class Tracked:
     tag: FrameTag
     tracklets: TrackletSet
     frame: Frame | None = None
+    version: int = 0  # Of the last change of a parameter that the tracker knows.
+
+
+@dataclass(frozen=True)
+class Change:
+    """A live parameter that was set on some node. Of two, the higher version holds."""
+
+    name: str
+    value: Value
+    version: int
 
 
 class Progress(NamedTuple):
@@ -60,12 +70,5 @@ class Status:
     wants_views: bool = False  # The tracker should send views of the faces, for recognition.
     wants_mesh: bool = False  # Somebody listens to what the face mesh gives.
     finished: Progress = Progress()  # noqa: RUF009  It is immutable.
-
-
-@dataclass(frozen=True)
-class Change:
-    """A live parameter that was set on one node, for the others to follow."""
-
-    node: str
-    name: str
-    value: Value
+    replays: bool = False  # The camera plays a recording, or has played it to its end.
+    changes: tuple[Change, ...] = ()  # All since the graph started: any message may be the first.

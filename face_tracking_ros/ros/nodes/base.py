@@ -8,6 +8,7 @@ import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -21,6 +22,7 @@ from face_tracking_ros.io.sources.privacy import redact
 from face_tracking_ros.ros.common.private_api import destroy_state_machine
 from face_tracking_ros.ros.common.troubles import Warnings
 from face_tracking_ros.ros.interprocess.channels import STATUS
+from face_tracking_ros.ros.interprocess.links import Listener
 from face_tracking_ros.ros.interprocess.peers import Peers
 from face_tracking_ros.ros.interprocess.records import CAMERA, Status
 from face_tracking_ros.ros.nodes.context import NodeContext
@@ -32,6 +34,7 @@ from face_tracking_ros.ros.subscriptions.driver import DriverTopics
 _TICK = 0.5  # Seconds between two statuses. Shorter finds peers sooner, and costs CPU when idle.
 _TICKS_PER_DIAGNOSTICS = 2  # Once a second, as is usual in ROS.
 _MAX_PEER_SILENCE = 3.0  # Seconds without a status before a node counts as gone: six ticks.
+_PAUSED = "Paused: the node is inactive"
 
 
 class Activity(ABC):
@@ -83,9 +86,11 @@ class StageNode(LifecycleNode):
         self._ticks = 0
         self._announcing = threading.Lock()
         self._status_sender = self.links.sender(STATUS)
-        self._status_listener = self.links.listen(STATUS, self.peers.hear)
         self._diagnostics = self.outputs.add(DiagnosticArray, "/diagnostics")
-        self._settings_bridge = NodeParameters(self, self.role, shared, self.links, self.on_setting)
+        self.live_parameters = NodeParameters(self, shared, self.on_setting, self.announce)
+        self._status_listener: Listener | None = None
+        # A steady clock: simulated time stands still just when a warning is due.
+        self.create_timer(_TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         for service in self.services:
             if service.srv_type is ChangeState:
                 service.callback = _refusing_bad_transitions(service.callback)
@@ -110,8 +115,16 @@ class StageNode(LifecycleNode):
         """Tell the other nodes how this one stands. Any thread may."""
         with self._announcing:
             activity = self._activity
-            status = activity.status() if activity else Status(self.role, active=False)
-            self._status_sender.send(status)
+            status = activity.status() if activity else self.inactive_status()
+            changes = tuple(self.live_parameters.changes.values())
+            self._status_sender.send(replace(status, changes=changes))
+
+    def inactive_status(self) -> Status:
+        return Status(self.role, active=False)
+
+    def join(self) -> None:
+        """Listen to the other nodes. Not in `__init__`: a change of theirs may come at once."""
+        self._status_listener = self.links.listen(STATUS, self._hear)
 
     def start_up(self) -> None:
         """Configure and activate; raise what went wrong."""
@@ -126,8 +139,8 @@ class StageNode(LifecycleNode):
         """End all work, and give subscribers a moment to get the last of it."""
         self._deactivate()
         self._clean_up()
-        self._status_listener.close()
-        self._settings_bridge.close()
+        if self._status_listener:
+            self._status_listener.close()
         self.outputs.flush()
 
     def destroy_node(self) -> None:
@@ -176,11 +189,7 @@ class StageNode(LifecycleNode):
         assert self._activator is not None  # The life cycle activates only a configured node.
         self.peers.resume()
         self._on_deactivation.callback(self.announce)  # Last, when all work has ended.
-        self._activity = activity = self._activator(self._on_deactivation)
-        # A steady clock: simulated time stands still just when a warning is due.
-        clock = Clock(clock_type=ClockType.STEADY_TIME)
-        timer = self.create_timer(_TICK, lambda: self._tick(activity), clock=clock)
-        self._on_deactivation.callback(self.destroy_timer, timer)
+        self._activity = self._activator(self._on_deactivation)
         self.announce()
 
     def _deactivate(self) -> None:
@@ -189,18 +198,24 @@ class StageNode(LifecycleNode):
         self.peers.interrupt()
         self._on_deactivation.close()
 
-    def _tick(self, activity: Activity) -> None:
-        activity.tick()
+    def _hear(self, status: Status) -> None:
+        self.live_parameters.follow(status.changes)
+        self.peers.hear(status)
+
+    def _tick(self) -> None:
+        if activity := self._activity:
+            activity.tick()
         self.announce()
         self._ticks += 1
         if self._ticks % _TICKS_PER_DIAGNOSTICS == 0:
-            self._publish_diagnostics({**self.meter.read(), **activity.readings()})
+            readings = {"state": "active" if activity else "inactive", **self.meter.read()}
+            self._publish_diagnostics(readings | (activity.readings() if activity else {}))
 
     def _publish_diagnostics(self, readings: dict[str, object]) -> None:
         if self._diagnostics.get_subscription_count():
             image_topic = self.driver_topics.images[self.settings.transport]
-            message = diagnostics_message(self, image_topic, self.warnings.current(), readings)
-            self._diagnostics.publish(message)
+            troubles = self.warnings.current() if self.active else [_PAUSED]
+            self._diagnostics.publish(diagnostics_message(self, image_topic, troubles, readings))
 
 
 def _refusing_bad_transitions(change_state: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:

@@ -12,6 +12,7 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.worker import MAX_JOIN_TIME, start_thread
 from face_tracking_ros.io.sources.base import SourceFrame
 from face_tracking_ros.io.sources.playback import Playback, calibration_of
+from face_tracking_ros.io.sources.privacy import redact
 from face_tracking_ros.ros.common.headers import make_header
 from face_tracking_ros.ros.common.troubles import Trouble
 from face_tracking_ros.ros.interprocess.records import (
@@ -50,6 +51,7 @@ class CameraNode(StageNode):
         if not shared.settings.source:
             raise FaceTrackingError("the camera needs a source: --ros-args -p source:=0")
         super().__init__(shared)
+        self.has_ended = False
         topics = self.driver_topics.images
         self._raw = self.outputs.add(Image, topics["raw"], IMAGE_DEPTH)
         self._compressed = self.outputs.add(CompressedImage, topics["compressed"], IMAGE_DEPTH)
@@ -58,6 +60,9 @@ class CameraNode(StageNode):
     def configure(self, on_cleanup: ExitStack) -> Activator:
         calibration = calibration_of(self.settings)
         return lambda on_deactivation: _Playing(self, calibration, on_deactivation)
+
+    def inactive_status(self) -> Status:
+        return Status(CAMERA, active=False, replays=self.has_ended)
 
     @property
     def has_readers(self) -> bool:
@@ -92,10 +97,11 @@ class _Playing(Activity):
             node.settings,
             now_ns=lambda: int(node.get_clock().now().nanoseconds),
             on_flaw=lambda text: node.warnings.report(Trouble.SOURCE_FLAW, text),
-            on_loss=lambda text: node.warnings.report(Trouble.SOURCE_LOST, text),
+            on_loss=self._on_loss,
         )
-        self._calibration = calibration or self._playback.source.calibration()
-        for note in self._playback.source.notes:
+        source = self._playback.source
+        self._calibration = calibration or (source.calibration() if source else None)
+        for note in source.notes if source else ():
             node.get_logger().info(note)
         thread = start_thread("camera", self._play)
         on_deactivation.callback(thread.join, MAX_JOIN_TIME)
@@ -105,13 +111,19 @@ class _Playing(Activity):
         """The camera has no subscription to look after."""
 
     def status(self) -> Status:
-        return Status(CAMERA, busy=not self._begun)
+        return Status(CAMERA, busy=not self._begun, replays=self._playback.is_recorded)
 
     def readings(self) -> dict[str, object]:
-        return {"source": self._playback.source.name, "reopened": self._playback.reopened}
+        source = self._playback.source
+        name = source.name if source else redact(self._node.settings.source)
+        return {"source": name, "reopened": self._playback.reopened}
+
+    def _on_loss(self, text: str) -> None:
+        self._node.warnings.report(Trouble.SOURCE_LOST, text)
+        self._node.warnings.hold(Trouble.SOURCE_LOST, text)  # The next try may be 8 s away.
 
     def _play(self) -> None:
-        recorded, synchronized = not self._playback.source.live, self._node.settings.synchronized
+        recorded, synchronized = self._playback.is_recorded, self._node.settings.synchronized
         if recorded:
             self._wait_for_graph(_MAX_START_TIME if synchronized else _MAX_RESTART_TIME)
             self._peers.pause(_DISCOVERY_TIME)
@@ -119,6 +131,7 @@ class _Playing(Activity):
         last_stamp_ns = None
         with closing(self._playback.frames()) as frames:
             for frame in frames:
+                self._node.warnings.release(Trouble.SOURCE_LOST)
                 if recorded and synchronized:
                     self._send_and_wait(frame)
                 else:
@@ -126,6 +139,7 @@ class _Playing(Activity):
                 last_stamp_ns = frame.stamp_ns
         self._wait_for_manager(lambda finished: finished.stamp_ns == last_stamp_ns)
         if not self._peers.interrupted:
+            self._node.has_ended = True
             self._node.shared.end_process()
 
     def _send_and_wait(self, frame: SourceFrame) -> None:

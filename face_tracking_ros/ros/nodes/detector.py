@@ -56,6 +56,9 @@ class DetectorNode(StageNode):
     def configure(self, on_cleanup: ExitStack) -> Activator:
         self._scanner = scanner = _Scanner(self)
         self.get_logger().info(self.shared.detector().description)
+        if self.settings.detector == "auto" and self.shared.detector().name != "yunet":
+            remedy = "run 'face-tracking models download', or choose them with detector:=cascade"
+            self.warnings.hold(Trouble.WEAK_DETECTOR, f"there is no YuNet model; {remedy}")
         return lambda on_deactivation: _Answering(self, scanner, on_deactivation)
 
     def _on_scan(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
@@ -112,6 +115,8 @@ class _Answering(Activity):
         self._images: ImageInput | None = None
         queued = settings.queue_size if settings.synchronized else 0
         self._recent: deque[Arrival] = deque(maxlen=queued + _SPARE_IMAGES)
+        # This object is in cycles, and would hold its images until a full garbage collection.
+        on_deactivation.callback(self._recent.clear)
         self._worker = Worker("detector", self._answer, capacity=1)
         on_deactivation.callback(self._worker.close)
         # The tracker waits in synchronized mode, so a second thread would only add a hop.

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from rcl_interfaces.msg import (
@@ -19,38 +20,49 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.sources.privacy import redact
 from face_tracking_ros.parameters.declaration import Parameter, Value
 from face_tracking_ros.parameters.settings import PARAMETERS, declaration_of
-from face_tracking_ros.ros.interprocess.channels import CHANGES
-from face_tracking_ros.ros.interprocess.links import Links
 from face_tracking_ros.ros.interprocess.records import Change
 from face_tracking_ros.ros.nodes.context import NodeContext
 
 
 class NodeParameters:
-    """`on_set` is told the name of each parameter that has been set, also to the value it had."""
+    """`on_set` is told the name of each parameter that has been set, also to the value it had.
+
+    `announce` is called when `changes` has news for the other nodes.
+    """
 
     def __init__(
         self,
         node: Node,
-        role: str,
         shared: NodeContext,
-        links: Links,
         on_set: Callable[[str], None],
+        announce: Callable[[], None],
     ) -> None:
-        self._notify = on_set
+        self.version = 0  # The highest of `changes`.
+        self.changes: dict[str, Change] = {}  # Replaced as a whole, so that any thread may read it.
+        self._notify, self._announce = on_set, announce
         self._node = node
-        self._role = role
         self._shared = shared
-        # The thread that is applying another node's change, which must not be sent round again.
-        self._following_thread: int | None = None
+        self._lock = threading.RLock()
+        self._following = False  # Another node's change is being applied.
         for name, declared in PARAMETERS.items():
             value = _ros_value(shared.settings.get(name))
             node.declare_parameter(name, value, _descriptor(declared), ignore_override=True)
         node.add_on_set_parameters_callback(self._on_set)
-        self._changes = links.sender(CHANGES)
-        self._listener = links.listen(CHANGES, self._follow)
 
-    def close(self) -> None:
-        self._listener.close()
+    def follow(self, changes: Iterable[Change]) -> None:
+        """Apply those that are news. Any thread may."""
+        for change in changes:
+            with self._lock:
+                known = self.changes.get(change.name)
+                if known and known.version >= change.version:
+                    continue
+                self._following = True
+                parameter = RosParameter(change.name, value=_ros_value(change.value))
+                (outcome,) = self._node.set_parameters([parameter])
+                self._following = False
+                self._note(change)
+            if not outcome.successful:
+                self._node.get_logger().error(f"{change.name} stays as it was: {outcome.reason}")
 
     def _on_set(self, requested: Sequence[RosParameter]) -> SetParametersResult:
         ours = [each for each in requested if not self._belongs_to_ros(each.name)]
@@ -62,25 +74,24 @@ class NodeParameters:
             return SetParametersResult(successful=False, reason=str(error))
         if any(each.value is None for each in ours):
             return SetParametersResult(successful=False, reason="a parameter cannot be deleted")
-        for name, value in values.items():
-            self._shared.settings.set(name, value)
-            self._notify(name)
-            if threading.get_ident() != self._following_thread:
-                self._changes.send(Change(self._role, name, value))
+        with self._lock:
+            is_news = bool(values) and not self._following
+            for name, value in values.items():
+                self._shared.settings.set(name, value)
+                self._notify(name)
+                if is_news:  # By the clock, in case this node has yet to hear of earlier ones.
+                    self._note(Change(name, value, max(self.version + 1, time.time_ns())))
+        if is_news:
+            self._announce()
         return SetParametersResult(successful=True)
+
+    def _note(self, change: Change) -> None:
+        self.changes = {**self.changes, change.name: change}
+        self.version = max(self.version, change.version)
 
     def _belongs_to_ros(self, name: str) -> bool:
         known = self._node.has_parameter(name) or name in self._shared.ros_parameters
         return known and name not in PARAMETERS
-
-    def _follow(self, change: Change) -> None:
-        if change.node != self._role:
-            self._following_thread = threading.get_ident()
-            parameter = RosParameter(change.name, value=_ros_value(change.value))
-            (outcome,) = self._node.set_parameters([parameter])
-            self._following_thread = None
-            if not outcome.successful:
-                self._node.get_logger().error(f"{change.name} stays as it was: {outcome.reason}")
 
 
 def _ros_value(value: Value) -> Any:

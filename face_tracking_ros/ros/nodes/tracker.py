@@ -36,6 +36,7 @@ from face_tracking_ros.ros.interprocess.records import (
 from face_tracking_ros.ros.interprocess.scan_client import ScanClient
 from face_tracking_ros.ros.nodes.base import Activator, Activity, StageNode
 from face_tracking_ros.ros.nodes.context import NodeContext
+from face_tracking_ros.ros.nodes.image_health import ImageHealth
 from face_tracking_ros.ros.publishers.faces import tracklets_message
 from face_tracking_ros.ros.subscriptions.arrival import Arrival
 from face_tracking_ros.ros.subscriptions.images import ImageInput
@@ -101,6 +102,7 @@ class _Tracking(Activity):
         self._state = state
         self._started = time.monotonic()
         self._dropped_at_tick = 0
+        self._health = ImageHealth(node.warnings)
         self._images: ImageInput | None = None
         self._scans = ScanClient(node.to_detector.send, node.peers, node.warnings, composed)
         self._replies = node.links.listen(SCAN_REPLIES, self._scans.receive)
@@ -168,6 +170,8 @@ class _Tracking(Activity):
         tracklets = state.stage.update(frame, self._scans.collect(tag))
         self._hand_on(tag, tracklets, frame)
         node.meter.add(arrival.received)
+        if not node.settings.stills:
+            self._health.check(frame)
         if not node.settings.synchronized:
             # Only now, so that the scan runs in the pause before the next frame.
             self._scans.ask(ScanRequest(tag, state.stage.attention, frame, fingerprint))
@@ -198,7 +202,8 @@ class _Tracking(Activity):
     def _hand_on(self, tag: FrameTag, tracklets: TrackletSet, frame: Frame) -> None:
         node = self._node
         with_frame = node.shared.composed or node.peers.status(MANAGER).wants_frames
-        node.to_manager.send(Tracked(tag, tracklets, frame if with_frame else None))
+        version = node.live_parameters.version
+        node.to_manager.send(Tracked(tag, tracklets, frame if with_frame else None, version))
         if node.tracklets.get_subscription_count():
             view = CameraView(node.settings.rotation, frame.width, frame.height)
             node.tracklets.publish(tracklets_message(header_of(tag), tracklets, view))

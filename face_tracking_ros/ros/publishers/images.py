@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import array
+import contextlib
 from typing import NamedTuple
 
 import cv2
@@ -12,6 +13,7 @@ from sensor_msgs.msg import Image as ImageMessage
 from std_msgs.msg import Header
 
 from face_tracking_ros.core.arrays import Image
+from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.space.camera_model import CameraModel
 
 _JPEG_QUALITY = 90  # Of 100. Lower saves traffic, and blurs the texture that tracking uses.
@@ -50,7 +52,10 @@ def camera_info_message(header: Header, image: Image, camera: CameraModel | None
     """Without a calibration the matrices stay zero, which is how ROS says so."""
     message = CameraInfo(header=header, height=image.shape[0], width=image.shape[1])
     if camera:
-        camera = camera.scaled_to(message.width, message.height)
+        # One that does not fit goes out with its own size, so that every reader can tell.
+        with contextlib.suppress(FaceTrackingError):
+            camera = camera.fitted_to(message.width, message.height)
+        message.width, message.height = camera.width, camera.height
         message.distortion_model = camera.distortion_model
         message.d = camera.distortion.tolist()
         message.k = camera.matrix.ravel().tolist()

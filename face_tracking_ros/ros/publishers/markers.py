@@ -19,7 +19,7 @@ _LIFETIME = 1  # Seconds, so that nothing lingers when the node stops.
 # Lengths in face widths. Scales are along the face's axes: forward, sideways, up.
 _HEAD_SCALE = (1.0, 1.0, 1.3)
 _GAZE_SCALE = (1.6, 0.12, 0.12)
-_LABEL_SCALE = (0.0, 0.0, 0.7)  # RViz reads only the height of a text.
+_LABEL_SCALE = (0.25, 0.0, 0.7)  # Of a text, RViz reads the width of a space and the height.
 _LABEL_RISE = 1.2  # Above the head's centre.
 
 

@@ -13,16 +13,25 @@ import signal
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
+from face_tracking_ros.files.yaml_text import parse_yaml
 from face_tracking_ros.parameters.declaration import Parameter
-from face_tracking_ros.parameters.files import NODE_NAMES, read_parameter_file
+from face_tracking_ros.parameters.files import (
+    NODE_NAMES,
+    is_known,
+    is_misspelt,
+    our_share_of,
+    read_parameter_file,
+)
 from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.parameters.settings import Settings
 
 # Carries the launch arguments: a command line is visible to all, and launch prints it.
 LAUNCH_VARIABLE = "FACE_TRACKING_LAUNCH"
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+FAILED_START = 78  # EX_CONFIG. Under `respawn`, the one failure that a restart would not mend.
 
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 _TOPIC = re.compile(rf"(~?/)?{_NAME}(/{_NAME})*")
@@ -51,11 +60,14 @@ class NodeArguments:
     new_names: list[str] = field(default_factory=list)  # Parameter files may address these too.
     for_ros: list[str] = field(default_factory=list)  # Remappings, log levels and the like.
     launcher: int | None = None  # The process that started this one and should outlive it.
+    ignored: list[str] = field(default_factory=list)  # What was meant for other nodes.
 
 
 def read_arguments(words: Sequence[str], nodes: Sequence[str]) -> NodeArguments:
     """Sort the command line of a process that holds `nodes`."""
     arguments = NodeArguments()
+    launched = _launched()
+    arguments.launcher = launched.get("launcher")
     remaining = iter(words)
     for word in remaining:
         if not arguments.for_ros and word != "--ros-args":
@@ -65,13 +77,16 @@ def read_arguments(words: Sequence[str], nodes: Sequence[str]) -> NodeArguments:
         elif word in ("-p", "--param"):
             name, value = split_assignment(_value_after(word, remaining))
             node, _, name = name.rpartition(":")
-            if not node or node in nodes:
-                arguments.overrides[name] = _unquoted(value)
+            # A parent's SetParameter reaches every node. Under our launch, nothing else comes so.
+            if not (
+                is_known(name) or name == "params_file" or (is_misspelt(name) and not launched)
+            ):
+                arguments.ignored.append(name)
+            elif not node or node in nodes:
+                arguments.overrides[name] = _value_of(name, value)
         else:
             _keep_for_ros(word, arguments, composed=len(nodes) > 1)
-    launched = json.loads(os.environ.get(LAUNCH_VARIABLE, "{}"))
     arguments.overrides.update(launched.get("overrides", {}))
-    arguments.launcher = launched.get("launcher")
     return arguments
 
 
@@ -86,8 +101,18 @@ def _keep_for_ros(word: str, arguments: NodeArguments, composed: bool) -> None:
             del arguments.for_ros[-2:]  # With its flag. It would give all the nodes one name.
 
 
-def launch_environment(overrides: Mapping[str, object]) -> dict[str, str]:
-    return {LAUNCH_VARIABLE: json.dumps({"overrides": dict(overrides), "launcher": os.getpid()})}
+def launch_environment(overrides: Mapping[str, object], respawns: bool = False) -> dict[str, str]:
+    launched = {"overrides": dict(overrides), "launcher": os.getpid(), "respawns": respawns}
+    return {LAUNCH_VARIABLE: json.dumps(launched)}
+
+
+def is_respawned() -> bool:
+    """Whether our launcher starts this process again if it dies."""
+    return bool(_launched().get("respawns"))
+
+
+def _launched() -> Any:
+    return json.loads(os.environ.get(LAUNCH_VARIABLE, "{}"))
 
 
 def split_assignment(word: str) -> tuple[str, str]:
@@ -104,12 +129,29 @@ def configure(arguments: NodeArguments) -> tuple[Settings, dict[str, object]]:
         _check_name("namespace", namespace.rstrip("/"))
     overrides = dict(arguments.overrides)
     named_file = overrides.pop("params_file", "")
-    files = [str(path) for path in (*arguments.files, named_file) if path]
     names = (*NODE_NAMES, *arguments.new_names)
-    layers = [read_parameter_file(Path(path).expanduser(), namespace, names) for path in files]
+    files, layers = [], []
+    # A parent's SetParametersFromFile reaches every node too.
+    may_be_others = arguments.launcher or len(arguments.files) > 1
+    for path in arguments.files:
+        if may_be_others and (share := our_share_of(Path(path).expanduser(), namespace, names)):
+            arguments.ignored += share.ignored
+            files.append("")
+            layers.append(share.values)
+        else:
+            files.append(path)
+            layers.append(read_parameter_file(Path(path).expanduser(), namespace, names))
+    if named_file:
+        files.append(str(named_file))
+        layers.append(read_parameter_file(Path(files[-1]).expanduser(), namespace, names))
     # `load_settings` reads one file itself, so that its errors can name it. The rest overrides it.
-    later = {name: value for layer in (*layers[1:], overrides) for name, value in layer.items()}
-    settings = load_settings(files[0] if files else None, later, namespace, names)
+    first = files[0] if files else ""
+    later = {
+        name: value
+        for layer in (*layers[bool(first) :], overrides)
+        for name, value in layer.items()
+    }
+    settings = load_settings(first, later, namespace, names)
     _check_name("image_topic", settings.image_topic)
     if settings.pose.depth_topic:
         _check_name("pose.depth_topic", settings.pose.depth_topic)
@@ -155,6 +197,8 @@ def _value_after(flag: str, words: Iterator[str]) -> str:
     return value
 
 
-def _unquoted(value: str) -> str:
-    quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
-    return value[1:-1] if quoted else value
+def _value_of(name: str, text: str) -> object:
+    if text.endswith("\n"):  # A whole YAML document, as launch_ros makes of a `Parameter`.
+        return next(iter(parse_yaml(text, Path(name))), "")
+    quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+    return text[1:-1] if quoted else text

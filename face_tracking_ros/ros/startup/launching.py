@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
+import itertools
+import os
 import sys
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, Shutdown
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.sources.privacy import quiet_library_logs, redact
 from face_tracking_ros.ros.startup.configuration import split_assignment
-from face_tracking_ros.ros.startup.graph import LAUNCH_ARGUMENTS, PACKAGE, Graph, describe_graph
+from face_tracking_ros.ros.startup.graph import (
+    LAUNCH_ARGUMENTS,
+    PACKAGE,
+    RESPAWN_DELAY,
+    Graph,
+    describe_graph,
+    describe_included_graph,
+)
 from launch import LaunchContext, LaunchDescription
 
 
@@ -23,24 +33,43 @@ def launch_description(launch_file: str, **fixed: str) -> LaunchDescription:
         for name, description in LAUNCH_ARGUMENTS.items()
         if name not in fixed
     ]
-    start = OpaqueFunction(function=_nodes, args=[Path(launch_file).name, fixed])
-    return LaunchDescription([*declarations, start])
+    start = OpaqueFunction(function=_nodes, args=[Path(launch_file), fixed])
+    # In a scope, or the files that are included after this one would inherit our defaults.
+    return LaunchDescription([GroupAction([*declarations, start])])
 
 
-def _nodes(context: LaunchContext, file_name: str, fixed: dict[str, str]) -> list[Node]:
-    quiet_library_logs()
+def _nodes(context: LaunchContext, launch_file: Path, fixed: dict[str, str]) -> list[Node]:
     arguments = {name: context.launch_configurations.get(name, "") for name in LAUNCH_ARGUMENTS}
+    outer_namespace = context.launch_configurations.get("ros_namespace", "").rstrip("/")
+    own_environment = {*os.environ}
+    quiet_library_logs()
     try:
-        # When another launch file includes ours, the command line is that file's business.
-        if any(Path(word).name == file_name for word in sys.argv):
+        if _is_on_command_line(launch_file):
             typed = dict(split_assignment(word) for word in context.argv or ())
-            _check_not_fixed(typed, fixed, file_name)
-            arguments.update(typed)
-        outer_namespace = context.launch_configurations.get("ros_namespace", "").rstrip("/")
-        graph = describe_graph({**arguments, **fixed}, outer_namespace)
+            _check_not_fixed(typed, fixed, launch_file.name)
+            graph = describe_graph({**arguments, **typed, **fixed}, outer_namespace)
+        else:  # The command line is the including file's business.
+            graph = describe_included_graph({**arguments, **fixed}, outer_namespace, _warn)
     except FaceTrackingError as error:
         raise FaceTrackingError(redact(str(error))) from None
+    finally:
+        for name in os.environ.keys() - own_environment:  # Other packages' nodes would get them.
+            del os.environ[name]
     return [_node(graph, executable) for executable in graph.executables]
+
+
+def _is_on_command_line(launch_file: Path) -> bool:
+    """As a path, or after its package. Another package may have a file of the same name."""
+    return any(
+        Path(word).resolve() == launch_file.resolve()
+        or ("share", package) in itertools.pairwise(launch_file.parts)
+        for package, word in itertools.pairwise(each for each in sys.argv if each[:1] != "-")
+        if Path(word).name == launch_file.name
+    )
+
+
+def _warn(text: str) -> None:
+    get_logger(PACKAGE).warning(redact(text))
 
 
 def _check_not_fixed(typed: dict[str, str], fixed: dict[str, str], file_name: str) -> None:
@@ -65,4 +94,6 @@ def _node(graph: Graph, executable: str) -> Node:
         additional_env=graph.environment,
         output="screen",
         on_exit=on_exit,
+        respawn=graph.respawn,
+        respawn_delay=RESPAWN_DELAY,
     )

@@ -64,7 +64,7 @@ def _keeps_to_localhost(environment: Mapping[str, str]) -> bool:
 
 @contextlib.contextmanager
 def private_environment() -> Iterator[dict[str, str]]:
-    """This process's environment, but on loopback, in an unused domain and with our profile.
+    """This process's environment, but in an unused domain, with local discovery and our profile.
 
     Inside `with`, no other caller on this machine gets that domain.
     """

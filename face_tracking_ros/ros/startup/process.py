@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import gc
 import os
 import queue
@@ -26,9 +25,11 @@ from face_tracking_ros.ros.interprocess.records import CAMERA
 from face_tracking_ros.ros.nodes.base import StageNode
 from face_tracking_ros.ros.nodes.context import NodeContext
 from face_tracking_ros.ros.startup.configuration import (
+    FAILED_START,
     STOP_SIGNALS,
     NodeArguments,
     configure,
+    is_respawned,
     read_arguments,
 )
 from face_tracking_ros.ros.startup.middleware import profile_environment
@@ -50,9 +51,8 @@ class Process:
         if composed and not settings.source:
             node_classes = [each for each in node_classes if each.role != CAMERA]
         self._classes = node_classes
-        self._new_context = functools.partial(
-            NodeContext, settings, ros_parameters, composed, end_process=self.finish
-        )
+        self._shared = NodeContext(settings, ros_parameters, composed, end_process=self.finish)
+        self._has_started = False
         self._arguments = arguments
         self._outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
         self._executor: SingleThreadedExecutor | None = None
@@ -66,23 +66,30 @@ class Process:
     def run(self) -> int:
         threading.excepthook = lambda failure: self.finish(failure.exc_value)
         for number in STOP_SIGNALS:
-            signal.signal(number, lambda number, frame: self.finish())
+            signal.signal(number, self._on_signal)
         thread = start_thread("nodes", self._serve)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)  # The executable blocked them.
         error = self._wait_for_the_end()
         for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
+        self._shared.is_dying |= error is not None
         self._stopping.set()
         with self._executor_lock:
             if self._executor:
                 self._executor.create_task(lambda: None)  # `wake` would not end `spin_once`.
         thread.join(_MAX_STOP_TIME)
-        status = _report(error) if error else 0
+        status = _report(error, self._has_started) if error else 0
         if any(each.daemon for each in threading.enumerate()):
             # A thread is stuck in native code, and would abort an orderly exit.
             sys.stdout.flush()
             os._exit(status)
         return status
+
+    def _on_signal(self, number: int, frame: object) -> None:
+        """The launcher stops its nodes with SIGINT. A SIGTERM is from outside, and so a death."""
+        is_death = number == signal.SIGTERM and is_respawned()
+        self.finish(FaceTrackingError("ended by SIGTERM") if is_death else None)
+        self._has_started |= is_death
 
     def _wait_for_the_end(self) -> BaseException | None:
         launcher = self._arguments.launcher
@@ -91,6 +98,7 @@ class Process:
                 return self._outcomes.get(timeout=_LAUNCHER_POLL_TIME)
             except queue.Empty:
                 if launcher and not is_alive(launcher):
+                    self._shared.is_dying = True
                     return None  # Whoever should stop us was killed.
 
     def _serve(self) -> None:
@@ -99,7 +107,7 @@ class Process:
                 self._run_nodes()
 
     def _run_nodes(self) -> None:
-        shared = self._new_context()
+        shared = self._shared
         _initialise_ros(self._arguments.for_ros)
         self._executor = executor = SingleThreadedExecutor()
         nodes: list[StageNode] = []
@@ -107,12 +115,19 @@ class Process:
             for node_class in self._classes:
                 nodes.append(node_class(shared))
                 executor.add_node(nodes[-1])
+                nodes[-1].join()
+            if ignored := ", ".join(self._arguments.ignored):
+                nodes[0].get_logger().warning(f"ignored, as it is for other nodes: {ignored}")
             for node in nodes:
                 if shared.settings.autostart and not self._stopping.is_set():
                     node.start_up()
+            self._has_started = True
             gc.freeze()  # A full collection of all that is loaded by now takes several frames.
             while not self._stopping.is_set():
                 executor.spin_once()
+        except BaseException:
+            shared.is_dying = True
+            raise
         finally:
             for node in reversed(nodes):
                 node.stop()
@@ -133,7 +148,7 @@ def run_process(node_classes: Sequence[type[StageNode]]) -> int:
         arguments = read_arguments(sys.argv[1:], [each.role for each in node_classes])
         process = Process(node_classes, arguments)
     except FaceTrackingError as error:
-        return _report(error)
+        return _report(error, has_started=False)
     return process.run()
 
 
@@ -144,10 +159,11 @@ def _initialise_ros(arguments: list[str]) -> None:
         raise FaceTrackingError(f"ROS 2 does not start: {error}") from error
 
 
-def _report(error: BaseException) -> int:
+def _report(error: BaseException, has_started: bool) -> int:
     if isinstance(error, FaceTrackingError):
         text = f"{Path(sys.argv[0]).name}: error: {' '.join(str(error).splitlines())}"
     else:
         text = "".join(traceback.format_exception(error))
     print(redact(text), file=sys.stderr, flush=True)
-    return 1
+    is_final = isinstance(error, FaceTrackingError) and not has_started
+    return FAILED_START if is_final and is_respawned() else 1

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import contextlib
 import os
-import socket
 import sys
 import threading
 from collections.abc import Iterator
 from pathlib import Path
 
+from face_tracking_ros.ros.common.home import state_folder, state_prefix
 from face_tracking_ros.ros.startup.middleware import lease_duration
 
 _MARGIN = 0.5  # Seconds, for the others to act on a lease's end.
@@ -23,9 +23,7 @@ _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 @contextlib.contextmanager
 def after_killed_processes(stopping: threading.Event) -> Iterator[None]:
     """Enter before the first node. A process that is killed inside leaves a file behind."""
-    home = os.environ.get("ROS_HOME") or "~/.ros"
-    folder = Path(os.path.expanduser(home), "face_tracking_ros", "running")  # noqa: PTH111
-    prefix = f"{socket.gethostname()}-{os.environ.get('ROS_DOMAIN_ID') or 0}-"
+    folder, prefix = state_folder("running"), state_prefix()
     own, waited_for, lease = folder / f"{prefix}{os.getpid()}", set[Path](), lease_duration()
     # Without a folder to write to, the nodes run all the same.
     with contextlib.suppress(OSError, ValueError):

@@ -14,7 +14,7 @@ from typing import Any
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.ros.startup.configuration import STOP_SIGNALS
-from face_tracking_ros.ros.startup.graph import PACKAGE, Graph
+from face_tracking_ros.ros.startup.graph import PACKAGE, RESPAWN_DELAY, Graph
 
 _MAX_STOP_TIME = 15.0  # Seconds before a node is killed. One that is still loading stops late.
 
@@ -52,20 +52,14 @@ class Supervisor:
         self._ros_arguments = ["--log-level", "error"] if quiet else []
         if namespace := graph.namespace.strip("/"):
             self._ros_arguments += ["-r", f"__ns:=/{namespace}"]
-        self._paths = [find_executable(executable) for executable in graph.executables]
+        self._paths = {name: find_executable(name) for name in graph.executables}
+        self._restarts: dict[str, float] = {}  # When each is due, on the monotonic clock.
 
     def __enter__(self) -> Supervisor:
         for number in STOP_SIGNALS:
             self._earlier_handlers[number] = signal.signal(number, self._interrupt)
-        environment = {**os.environ, **self._graph.environment}
-        # The nodes inherit the mask, and lift it when they are ready to stop in good order.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
-        try:
-            for path in self._paths:
-                command = [str(path), "--ros-args", *self._ros_arguments]
-                self.processes[path.name] = self.start_process(command, environment)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        for executable in self._paths:
+            self._start(executable)
         return self
 
     def start_process(
@@ -82,20 +76,38 @@ class Supervisor:
             del self.processes[executable]
             if status < 0:
                 print(f"{executable} was killed by {signal.Signals(-status).name}", file=sys.stderr)
-            if self._graph.ends_with(executable, status) or not self.processes:
+            is_last = not (self.processes or self._graph.respawn)
+            if self._graph.ends_with(executable, status) or is_last:
                 self.status = int(status != 0)
                 return False
-        return bool(self.processes) and not self.interrupted
+            if self._graph.respawn:
+                print(f"{executable} is started again", file=sys.stderr)
+                self._restarts[executable] = time.monotonic() + RESPAWN_DELAY
+        for executable, due in list(self._restarts.items()):
+            if time.monotonic() >= due and not self.interrupted:
+                del self._restarts[executable]
+                self._start(executable)
+        return bool(self.processes or self._restarts) and not self.interrupted
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
         for process in self.processes.values():
-            process.terminate()
+            process.send_signal(signal.SIGINT)  # As `ros2 launch` does.
         wait_or_kill(self.processes.values())
         for number, handler in self._earlier_handlers.items():
             # A second Ctrl-C may come at any time, even while Python shuts down.
             signal.signal(number, signal.SIG_IGN if self.interrupted else handler)
+
+    def _start(self, executable: str) -> None:
+        command = [str(self._paths[executable]), "--ros-args", *self._ros_arguments]
+        environment = {**os.environ, **self._graph.environment}
+        # The node inherits the mask, and lifts it when it is ready to stop in good order.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        try:
+            self.processes[executable] = self.start_process(command, environment)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def _interrupt(self, number: int, frame: object) -> None:
         self.interrupted = True

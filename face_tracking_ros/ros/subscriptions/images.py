@@ -107,7 +107,7 @@ class ImageInput:
             topic
             for topic, types in self._node.get_topic_names_and_types()
             if image_types.intersection(types)
-            and not topic.endswith("faces/debug_image")
+            and not topic.endswith(("faces/debug_image", "/zstd"))
             and self._node.count_publishers(topic)
         ]
         listed = ", ".join(others[:_MAX_LISTED_TOPICS])

@@ -20,7 +20,7 @@ from face_tracking_ros.ros.common.troubles import Trouble, Warnings
 from face_tracking_ros.ros.subscriptions.driver import DriverSubscription, DriverTopics
 from face_tracking_ros.ros.subscriptions.qos import QosWishes
 from face_tracking_ros.ros.subscriptions.transforms import Transforms
-from face_tracking_ros.space.camera_model import from_camera_info
+from face_tracking_ros.space.camera_model import CameraModel, from_camera_info
 from face_tracking_ros.space.fixed_frame import PositionFilter
 from face_tracking_ros.space.pose import Places, locate
 
@@ -39,7 +39,7 @@ class Locator:
         self._log = driver.node.get_logger()
         # A bag's own is read here too: on its topic it would come after the first frame.
         self._camera = calibration_of(settings) or recorded_calibration(settings)
-        self._known_info: CameraInfo | None = None
+        self._known_info: tuple[object, ...] = ()
         self._image_topic = driver.images["raw"]
         self._filter = PositionFilter()
         frame = settings.pose.frame
@@ -76,7 +76,7 @@ class Locator:
 
     def locate(self, tracks: Sequence[Track], size: tuple[int, int], tag: FrameTag) -> Places:
         """Call it once for a frame at most: it moves the filter on."""
-        camera = self._camera.scaled_to(*size) if self._camera and tracks else None
+        camera = self._camera_for(size) if tracks else None
         depth = self._depth_for(tag, size) if camera and self._settings.pose.depth_topic else None
         geometry = camera, depth, self._settings.pose.face_width, self._settings.rotation
         poses = {each.id: locate(each, *geometry) for each in tracks}
@@ -90,20 +90,33 @@ class Locator:
         poses = {number: to_camera.apply(each) for number, each in fixed.items()}
         return Places(camera, poses, self._transforms.frame, fixed)
 
+    def nowhere(self, tag: FrameTag) -> Places:
+        """For a result without an image."""
+        return Places(None, {}, self._transforms.frame if self._transforms else tag.frame_id, {})
+
+    def _camera_for(self, size: tuple[int, int]) -> CameraModel | None:
+        camera = self._camera
+        try:
+            return camera.fitted_to(*size) if camera else None
+        except FaceTrackingError as error:
+            self._warnings.report(Trouble.BAD_CALIBRATION, f"{error}; poses are unknown")
+            return None
+
     def _calibrate(self, info: CameraInfo) -> None:
         if not (info.k.any() or info.p.any()):  # How a driver says that it has no calibration.
-            if self._camera is None:
+            if self._camera is None and not self._settings.source:  # Ours was given none.
                 self._log.info(
                     "camera_info has no focal length in K or P: poses are unknown", once=True
                 )
             return
-        if self._known_info is not None:
-            self._known_info.header = info.header  # So that only the rest is compared.
-        if info != self._known_info:
+        # Not the messages: on an older Humble, their == misses a change in a part of an array.
+        arrays = (each.tobytes() for each in (info.k, info.d, info.p))
+        fields = info.width, info.height, info.roi, info.distortion_model, *arrays
+        if fields != self._known_info:
             try:
-                self._camera, self._known_info = from_camera_info(info, self._image_topic), info
+                self._camera, self._known_info = from_camera_info(info, self._image_topic), fields
             except FaceTrackingError as error:
-                self._camera = self._known_info = None
+                self._camera, self._known_info = None, ()
                 self._warnings.report(Trouble.BAD_CALIBRATION, f"camera_info: {error}")
 
     def _depth_for(self, tag: FrameTag, size: tuple[int, int]) -> Array | None:

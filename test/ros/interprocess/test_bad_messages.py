@@ -21,7 +21,6 @@ from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet,
 from face_tracking_ros.msg import FaceTrackArray
 from face_tracking_ros.ros.common.headers import header_of
 from face_tracking_ros.ros.interprocess.channels import (
-    CHANGES,
     ERASURES,
     SCAN_REPLIES,
     SCAN_REQUESTS,
@@ -51,8 +50,7 @@ SOUND = {
         TAG, TrackletSet(0.0, 640, 480, (Tracklet(1, BOX, 0.9, detected=True),)), FRAME
     ),
     ERASURES: Erasure("stranger", 1),
-    STATUS: Status(CAMERA),
-    CHANGES: Change(CAMERA, "max_faces", 3),
+    STATUS: Status(CAMERA, changes=(Change("max_faces", 3, 1),)),
 }
 READERS = {
     SCAN_REQUESTS: [DETECTOR],
@@ -60,7 +58,6 @@ READERS = {
     TRACKED: [MANAGER],
     ERASURES: [MANAGER],
     STATUS: [DETECTOR, TRACKER, MANAGER],
-    CHANGES: [DETECTOR, TRACKER, MANAGER],
 }
 BAD_FRAMES = [
     ("tag.epoch", "", "names no frame"),
@@ -102,20 +99,19 @@ FLAWS = {
         ("tracklets.0.view", bytes(112 * 112 * 3), "no quality"),
     ],
     ERASURES: [("erasures", 0, "names no reset")],
-    STATUS: [("node", "", "names no node")],
-    CHANGES: [
-        ("parameter.name", "max_facez", "unknown parameter"),
-        ("parameter.value.integer_value", -1, "between"),
-        ("parameter.value.type", 77, "77"),
-        ("parameter", Parameter(name="max_faces"), "whole number"),
-        ("parameter.value", ParameterValue(type=ParameterType.PARAMETER_STRING), "whole number"),
+    STATUS: [
+        ("node", "", "names no node"),
+        ("changes.0.version", 2**63, "cannot be made"),
+        ("changes.0.parameter.name", "seed", "cannot be made"),
+        ("changes.0.parameter.name", "max_facez", "unknown parameter"),
+        ("changes.0.parameter.value.integer_value", -1, "between"),
+        ("changes.0.parameter.value.type", 77, "77"),
+        ("changes.0.parameter", Parameter(name="max_faces"), "whole number"),
+        ("changes.0.parameter.value", ParameterValue(type=ParameterType.PARAMETER_STRING), "whole"),
     ],
 }
 # These pass, and a node must bear them.
-ODDITIES = {
-    STATUS: [("node", "face_painter")],
-    CHANGES: [("parameter.name", "seed")],
-}
+ODDITIES = {STATUS: [Status("face_painter")]}
 
 
 def spoilt(channel, path, value):
@@ -154,7 +150,7 @@ def test_no_message_on_any_hidden_topic_harms_a_node(robot, person, mode):
         wait_until(lambda p=publisher, r=readers: p.get_subscription_count() == len(r))
         misplaced = serialize_message(String(data=""))  # Bytes of another type.
         flawed = [spoilt(channel, path, value) for path, value, _ in FLAWS[channel]]
-        flawed += [spoilt(channel, *each) for each in ODDITIES.get(channel, [])]
+        flawed += [channel.pack(each) for each in ODDITIES.get(channel, [])]
         for message in (misplaced, *flawed, channel.message_type()):
             publisher.publish(message)
             assert ids_of(driver.track(person.image)) == before

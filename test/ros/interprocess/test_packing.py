@@ -130,7 +130,8 @@ def test_every_live_parameter_crosses_the_wire():
 
     assert live
     for declared in live:
-        assert_survives(channels.CHANGES, Change(MANAGER, declared.name, declared.default))
+        changes = (Change(declared.name, declared.default, 7),) * declared.live
+        assert_survives(channels.STATUS, Status(MANAGER, changes=changes))
 
 
 @pytest.mark.parametrize("preset", preset_names())

@@ -45,6 +45,7 @@ class SplitGraph:
         self.nodes[name].wait_for_log(WAITING)  # By now, all that the old one sent has come.
         after = self.working_ids()
         assert after == before or name in ("manager_node", "camera_node"), name
+        assert name != "manager_node" or not set(after) & set(before)
 
 
 @pytest.mark.slow

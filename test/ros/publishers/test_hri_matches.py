@@ -22,3 +22,10 @@ def test_a_match_is_sent_repeated_changed_and_taken_back():
     assert matches.due(named, 0.0) == [(face, "Ana_Maria", 0.75)]  # A new tracker's time.
     assert matches.due(Result(), 0.1) == [(face, "Ana_Maria", 0)]
     assert matches.due(Result(), 0.2) == []
+
+
+def test_anonymous_strangers_get_no_match():
+    matches = Matches(ids := HriIds(), with_strangers=False)
+    assert matches.due(Result((track(5.0),)), 5.0) == []
+    assert matches.due(Result((track(6.0, "Ana"),)), 6.0) == [(ids.face(3), "Ana", 0.75)]
+    assert matches.due(Result((track(7.0),)), 7.0) == [(ids.face(3), "Ana", 0)]

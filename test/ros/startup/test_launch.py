@@ -1,14 +1,17 @@
 """The launch files under `ros2 launch`."""
 
+import os
 import shutil
+import signal
 import socket
 from pathlib import Path
 
 import pytest
 import yaml
+from rcl_interfaces.srv import GetParameters
 from vision_msgs.msg import Detection2DArray
 
-from support.robot import Driver, assignments, wait_until
+from support.robot import Driver, assignments, ids_of, wait_until
 
 pytest.importorskip("launch_ros", reason="needs ROS 2's launch, which is not on PyPI")
 if not shutil.which("ros2"):
@@ -110,7 +113,7 @@ def test_ros2_topic_echo_shows_the_fields_of_a_hidden_topic(robot, person):
     assert echo.wait() == 0
     shown = next(yaml.safe_load_all(echo.log[echo.log.index("tag:") :]))
     assert (shown["width"], shown["height"]) == (640, 480)
-    assert shown["tracklets"][0]["x"] == pytest.approx(person.faces[1].box.x, abs=20)
+    assert shown["tracklets"][0]["box"][0] == pytest.approx(person.faces[1].box.x, abs=20)
 
 
 def test_hri_is_a_launch_argument(robot, person):
@@ -134,3 +137,88 @@ def test_the_example_beside_a_driver(robot, clip):
     robot.start("ros2", "launch", example, *(f"driver_{each}" for each in assignments(driver)))
 
     wait_until(lambda: any(len(each.detections) == 2 for each in tracks))
+
+
+def launch_parent(robot, actions):
+    (robot.folder / "face_tracking.launch.py").write_text(
+        "import os\n"
+        "from ament_index_python.packages import get_package_share_directory as share\n"
+        "from launch import LaunchDescription\n"
+        "from launch.actions import *\n"
+        "from launch.launch_description_sources import PythonLaunchDescriptionSource as Source\n"
+        "from launch_ros.actions import *\n"
+        "from launch_ros.descriptions import Parameter\n"
+        "path = share('face_tracking_ros') + '/launch/face_tracking.launch.py'\n"
+        "ours = IncludeLaunchDescription(Source(path))\n"
+        "def show(context):\n"
+        "    names = [*context.launch_configurations, *os.environ]\n"
+        "    print('SEEN', sorted(names), flush=True)\n"
+        "def generate_launch_description():\n"
+        f"    return LaunchDescription([{actions}])\n"
+    )
+    return robot.start("ros2", "launch", "./face_tracking.launch.py", "map:=lobby")
+
+
+def max_faces(robot):
+    answer = robot.call(GetParameters, "face_tracker/get_parameters", names=["max_faces"])
+    return answer.values[0].integer_value
+
+
+def test_nothing_leaks_out_of_an_included_file(robot, monkeypatch):
+    for name in ("OPENCV_LOG_LEVEL", "OPENCV_FFMPEG_LOGLEVEL"):
+        monkeypatch.delenv(name, raising=False)
+    graph = launch_parent(
+        robot, "OpaqueFunction(function=show), ours, OpaqueFunction(function=show)"
+    )
+
+    graph.wait_for_log("detector:")
+
+    before, after = (line for line in graph.log.splitlines() if line.startswith("SEEN"))
+    assert before == after
+
+
+def test_a_parents_parameters_for_other_nodes_do_no_harm(robot):
+    (robot.folder / "nav.yaml").write_text("amcl: {ros__parameters: {max_beams: 60}}")
+
+    graph = launch_parent(
+        robot,
+        "DeclareLaunchArgument('params_file', default_value='nav.yaml'),"
+        "SetParametersFromFile('nav.yaml'), SetParameter('robot_name', 'r2'),"
+        "SetParameter('max_faces', 5), ours",
+    )
+
+    assert max_faces(robot) == 5 and "robot_name" in graph.log
+
+
+def test_a_node_action_with_a_parameter_object(robot):
+    launch_parent(
+        robot,
+        "SetParameter('robot_name', 'r2'), Node(package='face_tracking_ros',"
+        "executable='pipeline_node', parameters=[Parameter('max_faces', 4),"
+        "Parameter('filter.cues', ['detector', 'colour']), Parameter('image_topic', 'eye')])",
+    )
+
+    assert max_faces(robot) == 4
+
+
+@pytest.mark.parametrize(("composed", "victim"), [(True, "pipeline_node"), (False, "manager_node")])
+def test_respawn(robot, person, composed, victim):
+    driver = Driver(robot, namespace="/head")
+    arguments = {"respawn": True, "composed": composed, "namespace": "head"}
+    graph = launch(robot, "face_tracking.launch.py", **arguments)
+    before = ids_of(driver.find_faces(person.image))
+
+    os.kill(next(n for n, line in graph.family().items() if victim in line), signal.SIGKILL)
+
+    graph.wait_for_log("a node was killed")
+    assert ids_of(driver.find_faces(person.image)) != before
+    assert graph.stop() == 0
+
+
+def test_respawn_ends_with_a_file_or_a_bad_parameter(robot, clip):
+    assert launch(robot, "synchronized.launch.py", respawn=True, source=clip).wait() == 0
+
+    actions = "SetLaunchConfiguration('respawn', 'true'), SetParameter('max_faces', -1), ours"
+    graph = launch_parent(robot, actions)
+
+    assert graph.wait() == 1 and graph.log.count("process started") == 1

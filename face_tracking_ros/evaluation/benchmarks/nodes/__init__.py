@@ -13,7 +13,7 @@ PARTS = ("latency", "overload", "memory", "hri")
 
 
 def run_benchmark(quick: bool, parts: Sequence[str] = PARTS) -> str:
-    """Return Markdown. The nodes run on loopback, in a ROS domain of their own."""
+    """Return Markdown. The nodes run in a ROS domain of their own, and seek no other host."""
     for part in parts:
         if part not in PARTS:
             raise FaceTrackingError(f"unknown part '{part}'{suggest(part, PARTS)}")

@@ -24,8 +24,8 @@ class Match(NamedTuple):
 
 
 class Matches:
-    def __init__(self, ids: HriIds) -> None:
-        self._ids = ids
+    def __init__(self, ids: HriIds, with_strangers: bool = True) -> None:
+        self._ids, self._with_strangers = ids, with_strangers
         self._sent: dict[int, tuple[Match, float]] = {}  # By track, with the time.
 
     def due(self, result: Result, now: float) -> list[Match]:
@@ -38,7 +38,7 @@ class Matches:
                 due.append(self._take_back(track.id))
             elif last and sent_at <= now and not has_elapsed(sent_at, now, _INTERVAL):
                 continue
-            if track.name or track.age >= _STRANGER_DELAY:
+            if track.name or (self._with_strangers and track.age >= _STRANGER_DELAY):
                 self._sent[track.id] = match, now
                 due.append(match)
         return due

@@ -51,7 +51,7 @@ class HriPublisher:
     ) -> None:
         self._node, self._settings = node, settings
         self._ids = HriIds()
-        self._matches = Matches(self._ids)
+        self._matches = Matches(self._ids, settings.hri_strangers == "persons")
         self._tracked = outputs.add(IdsList, "/humans/faces/tracked", RESULT_DEPTH)
         self._frames = outputs.add(TFMessage, "/tf", RESULT_DEPTH)
         self._candidates = (

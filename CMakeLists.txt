@@ -9,8 +9,8 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 find_package(vision_msgs REQUIRED)
 
-# Messages. This creates and installs a Python package of the project's name, which ours joins.
-file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg)
+# Messages and services. This creates and installs a Python package of the project's name, which ours joins.
+file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages}
   DEPENDENCIES geometry_msgs rcl_interfaces std_msgs vision_msgs)
 ament_get_python_install_dir(site_packages)

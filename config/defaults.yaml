@@ -107,6 +107,9 @@
       # Judge a scan's detection by the mean of its score and its mirror image's. A face is still
       # one in a mirror, and clutter seldom is.
       cross_check: false
+      # Rectangles in which no track starts, as for a television or a mirror: left, top, width and
+      # height of each in a row, as shares of the image.
+      ignore: []
       # budget: the maximum number of tiles scanned per 1/30 s. Raising it trades CPU for finding
       # small faces sooner when much of a large frame moves. [1 to 64]
       max_tiles: 2
@@ -267,6 +270,11 @@
       # Faces are grouped, not isolated, when this share of the smaller box is overlapped. [0.01
       # to 1]
       group_overlap: 0.1
+      # Seconds that a face must stay rigid and unchanged to be a picture. Lowering it marks
+      # people who keep still. 0 takes every face for a person, as a simulation needs. [0 to 3600]
+      picture_time: 5.0
+      # Leave pictures out of faces/tracks, and of the tracks in Python and in files.
+      hide_pictures: false
 
     recognition:
       # The face recognition model: auto is SFace if it is in a models folder, none turns
@@ -278,6 +286,8 @@
       # A folder of photos, NAME.jpg or NAME/*.jpg, that gives people their names. It is read
       # again whenever this is set. Empty names nobody.
       people: ""
+      # Let enrolling and unenrolling change that folder. false makes both refuse.
+      writable: true
 
     head:
       # The face mesh: auto is face_landmarker.task if it is in a models folder, none turns the

@@ -9,7 +9,13 @@ from pathlib import Path
 
 from dev_support.workspace import ROOT, SUPPORT, DevError, Workspace
 
-_COMPILED = ("CMakeLists.txt", "package.xml", "msg/*.msg", "face_tracking_ros/native/**/*.[ch]*")
+_COMPILED = (
+    "CMakeLists.txt",
+    "package.xml",
+    "msg/*.msg",
+    "srv/*.srv",
+    "face_tracking_ros/native/**/*.[ch]*",
+)
 # Installed as links, so only their names matter. Python modules are read from the checkout.
 _LINKED = ("config/**/*", "examples/**/*", "launch/*")
 _FOR_HRI = ("hri_msgs", "tf2_msgs")

@@ -16,11 +16,13 @@ from face_tracking_ros.core.arrays import Image
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE, StampClock
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Result, Track
+from face_tracking_ros.core.records import FaceView, Result, Track, without_pictures
 from face_tracking_ros.core.rotation import CameraView, upright_frame
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.detection.stage import DetectorStage
-from face_tracking_ros.enrolment import Enrolment, check_people
+from face_tracking_ros.enrolment.people import People, check_people
+from face_tracking_ros.enrolment.photos import PhotoReader
+from face_tracking_ros.enrolment.reading import Reading
 from face_tracking_ros.head.mesh import load_mesh
 from face_tracking_ros.io.sources.playback import calibration_of
 from face_tracking_ros.management.engagement import Engagement
@@ -61,12 +63,15 @@ class Pipeline:
             self.descriptions.append(embedder.description)
         self.tracker.offer_views(embedder is not None)
         self.manager = ManagerStage(settings, embedder)
-        if people and embedder and self.manager.naming:
-            roster = Enrolment(self.backend, embedder, advise or warnings.warn).read(people)
-            self.manager.naming.use(roster)
-            self.descriptions.append(roster.description)
-        self.refused_faces = 0
+        self.lock = threading.Lock()  # For a caller with several threads to hold around a frame.
         self._advise = advise or warnings.warn
+        self._flaws: list[str] = []
+        self.people = People(
+            settings.recognition, lambda: PhotoReader(self.backend, embedder), self._use_reading
+        )
+        if people:
+            self.descriptions.append(self.people.read().roster.description)
+        self.refused_faces = 0
         self._fitted: dict[tuple[int, int], CameraModel | None] = {}  # By the image's size.
         self._engagement = Engagement(settings.head)
         self._clock = StampClock()
@@ -86,9 +91,13 @@ class Pipeline:
         self.refused_faces += tracklets.refused
         view = CameraView(self.settings.rotation, frame.width, frame.height)
         result = view.result(self.manager.update(tracklets))
-        return self._engagement.update(
-            result, frame.time, lambda track: distance_of(self.locate(track, view.size))
+        result = self._engagement.update(
+            result,
+            frame.time,
+            lambda track: distance_of(self.locate(track, view.size)),
+            self.manager.lifeless,
         )
+        return without_pictures(result) if self.settings.tracks.hide_pictures else result
 
     def locate(self, track: Track, size: tuple[int, int]) -> FacePose:
         """In an image of this width and height."""
@@ -109,6 +118,15 @@ class Pipeline:
     def close(self) -> None:
         self.tracker.close()
         self.manager.close()
+
+    def _use_reading(self, folder: str, reading: Reading) -> None:
+        with self.lock:
+            if self.manager.naming:
+                self.manager.naming.use(reading.roster)
+        earlier, self._flaws = self._flaws, reading.flaws
+        for flaw in reading.flaws:
+            if flaw not in earlier:
+                self._advise(flaw)
 
     def _pause(self, seconds: float) -> None:
         self.detector.reset()
@@ -133,7 +151,7 @@ class FaceTracker:
         overrides = {**(parameters or {}), **({"preset": preset} if preset else {})}
         self._pipeline = Pipeline(load_settings(params_file, overrides), warnings.warn)
         self._pipeline.tracker.heads.wants_mesh = True
-        self._lock = threading.Lock()
+        self._lock = self._pipeline.lock
         self._time = -1 / PAPER_FRAME_RATE
         self._long_steps = 0
         _TRACKERS.add(self)
@@ -153,6 +171,29 @@ class FaceTracker:
         """Forget every face. Ids are not reused."""
         with self._turn():
             self._pipeline.reset()
+
+    def enrol(self, id: int, name: str) -> str:  # noqa: A002  As the service calls it.
+        """Store a track's best views in `recognition.people`, and say what happened.
+
+        A `FaceTrackingError` says why not. Other threads may go on tracking meanwhile.
+        """
+        return self._pipeline.people.enrol(id, name, self._views_of)
+
+    def unenrol(self, name: str) -> str:
+        """Remove this person's photos, take the name back, and say what happened."""
+        return self._pipeline.people.unenrol(name, self._erase_named)
+
+    def people(self) -> list[str]:
+        """The names that have a usable photo in `recognition.people` now."""
+        return self._pipeline.people.read().roster.names
+
+    def _views_of(self, track_id: int) -> tuple[list[FaceView], str | None] | None:
+        with self._turn():
+            return self._pipeline.manager.views_of(track_id)
+
+    def _erase_named(self, name: str) -> None:
+        with self._turn():
+            self._pipeline.manager.erase_named(name)
 
     def _turn(self) -> threading.Lock:
         if self not in _TRACKERS:

@@ -9,6 +9,7 @@ string SEPARATED="separated"
 string RECOGNISED="recognised"
 string ENGAGED="engaged"
 string DISENGAGED="disengaged"
+string NAMED="named"
 
 # The header of the image on which it happened.
 std_msgs/Header header

@@ -31,7 +31,7 @@ float64[] landmarks
 float64[] particles
 float32[] descriptor
 
-# Now and then, for recognition: the aligned face, its quality from 0 to 1, and its pose.
+# Now and then, for recognition: the aligned face with or without a margin, its quality from 0 to 1, and its pose.
 uint8[] view
 float64 view_quality
 uint8 view_pose
@@ -39,3 +39,6 @@ uint8 view_pose
 # Nothing while no face is seen. Otherwise its yaw, pitch, roll, speaking, spread and scale.
 float64[] head
 float64[] head_landmarks
+
+# What its own motion has shown: unknown, still, alive or a picture.
+uint8 life

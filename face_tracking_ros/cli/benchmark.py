@@ -21,6 +21,7 @@ from face_tracking_ros.evaluation.benchmarks import (
     kernels,
     papers,
     peers,
+    pictures,
     scaling,
 )
 from face_tracking_ros.evaluation.benchmarks.bench import Bench
@@ -47,6 +48,7 @@ _SECTIONS: dict[str, tuple[str, Callable[[Bench], str]]] = {
     "peers": ("Beside other trackers", peers.report),
     "identity": ("People who come back", identity.report),
     "heads": ("Heads", heads.report),
+    "pictures": ("Pictures", pictures.report),
     "recognition": ("The cost of recognition", gallery.report),
     "scaling": ("Scaling", scaling.report),
     "presets": ("Presets", comparisons.report_presets),
@@ -55,9 +57,9 @@ _SECTIONS: dict[str, tuple[str, Callable[[Bench], str]]] = {
     "kernels": ("The papers' methods beside a Haar scan", kernels.report),
     "ros": ("Through the nodes", _ros_report),
 }
-_NEED_SEQUENCES = ("cost", "peers", "identity", "heads", "presets", "papers", "cues")
+_NEED_SEQUENCES = ("cost", "peers", "identity", "heads", "pictures", "presets", "papers", "cues")
 _NEED_RECOGNITION = ("cost", "identity", "heads", "recognition")
-_FURTHER_SETS = ("returns", "conversations", "hard")  # For `cost`, `identity` and `heads`.
+_FURTHER_SETS = ("returns", "conversations", "hard")  # For the sections that `run` names.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -101,7 +103,9 @@ def run(arguments: argparse.Namespace) -> int:
         [] if only_conditions else _chosen_sections(arguments.sections, has_sequences=bool(data))
     )
     sequences = find_sequences(data) if data else []
-    needs_further = not arguments.data and {"cost", "identity", "heads"}.intersection(names)
+    needs_further = not arguments.data and {"cost", "identity", "heads", "pictures"}.intersection(
+        names
+    )
     further = _sequences_in(_FURTHER_SETS) if needs_further else []
     streets = _sequences_in(["pedestrians"]) if not arguments.data and "papers" in names else []
     labels = None if arguments.data else _in_data_folder("data/heads")
@@ -111,6 +115,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.sections and "heads" in names and not (labels and find_model(FACE_MESH)):
         warn("without the face mesh and data/heads, heads is left out")
         names.remove("heads")
+    if not arguments.sections and "pictures" in names and not labels:
+        warn("without data/heads, pictures is left out")
+        names.remove("pictures")
     if (
         names
         and not arguments.sections

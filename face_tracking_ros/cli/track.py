@@ -173,7 +173,12 @@ def _outputs(arguments: argparse.Namespace, source: Source, pipeline: Pipeline) 
     outputs: list[Output] = []
     if arguments.video:  # First, because a missing codec shows only with the first frame.
         outputs.append(
-            AnnotatedVideo(arguments.video, source.frame_rate, pipeline.settings.rotation)
+            AnnotatedVideo(
+                arguments.video,
+                source.frame_rate,
+                pipeline.settings.rotation,
+                pipeline.settings.scan.ignore,
+            )
         )
     forms = tables(bool(pipeline.settings.recognition.people), pipeline.camera is not None)
     outputs += [_tracks_output(path, forms) for path in arguments.output]

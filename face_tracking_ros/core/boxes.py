@@ -127,6 +127,12 @@ def clipped(box: Box, bounds: Box) -> Box:
     return Box.from_corner(left, top, max(width, 0.0), max(height, 0.0))
 
 
+def in_pixels(shares: Sequence[float], width: int, height: int) -> list[Box]:
+    """Rectangles from their left, top, width and height in a row, as shares of an image."""
+    scaled = [each * (height if at % 2 else width) for at, each in enumerate(shares)]
+    return [Box.from_corner(*scaled[at : at + 4]) for at in range(0, len(scaled), 4)]
+
+
 def nearby(boxes: Sequence[Box], reach: float = 1.0) -> list[list[int]]:
     """For each box, the others that it meets when all are grown by `reach`.
 

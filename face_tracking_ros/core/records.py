@@ -8,7 +8,7 @@ camera, positive when it turns towards the image's right, and NaN when unknown. 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, IntEnum
 
 import numpy as np
@@ -17,7 +17,8 @@ from face_tracking_ros.core.arrays import Array, Image
 from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.errors import FaceTrackingError
 
-VIEW_SIDE = 112  # Pixels of an aligned view.
+VIEW_SIDE = 112  # Pixels of an aligned view,
+PHOTO_SIDE = 168  # and of one with the whole head around it.
 
 
 @dataclass(frozen=True)
@@ -87,11 +88,32 @@ class Pose(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class FaceView:
-    """A face aligned for recognition. It is biometric data, and never leaves memory."""
+    """A face aligned for recognition. It is biometric data, and only enrolment stores it."""
 
     pixels: Image = field(repr=False)  # BGR.
     quality: float  # 0..1.
     pose: Pose
+    photo: Image | None = field(
+        default=None, repr=False
+    )  # `pixels` with a margin, if there is one.
+
+    @classmethod
+    def within(cls, photo: Image, quality: float, pose: Pose) -> FaceView:
+        return cls(middle_of(photo), quality, pose, photo)
+
+
+def middle_of(photo: Image) -> Image:
+    margin = (len(photo) - VIEW_SIDE) // 2
+    return photo[margin : margin + VIEW_SIDE, margin : margin + VIEW_SIDE]
+
+
+class Life(IntEnum):
+    """What a face's own motion has shown."""
+
+    UNKNOWN = 0  # It cannot be watched: it is too small, or partly hidden.
+    STILL = 1  # Nothing so far.
+    ALIVE = 2
+    PICTURE = 3
 
 
 @dataclass(frozen=True)
@@ -134,6 +156,7 @@ class Tracklet:
     confirmed: bool = True  # Its detections have shown that it is a face.
     view: FaceView | None = field(default=None, compare=False)  # Now and then, for recognition.
     head: Head | None = field(default=None, compare=False)  # Without `facing` and `engaged`.
+    life: Life = Life.UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -176,6 +199,7 @@ class Track:
     name: str | None = None  # From `recognition.people`. A stranger has none.
     name_score: float = 0.0  # From 0.5 to 1 with a name.
     head: Head | None = field(default=None, compare=False)  # None while no face is seen.
+    is_picture: bool = False  # The face is on a poster or in a photo.
 
 
 class EventKind(str, Enum):
@@ -188,6 +212,7 @@ class EventKind(str, Enum):
     RECOGNISED = "recognised"
     ENGAGED = "engaged"
     DISENGAGED = "disengaged"
+    NAMED = "named"
 
 
 @dataclass(frozen=True)
@@ -211,6 +236,10 @@ class Result:
     tracks: tuple[Track, ...] = ()
     hidden: tuple[Track, ...] = ()
     events: tuple[Event, ...] = ()
+
+
+def without_pictures(result: Result) -> Result:
+    return replace(result, tracks=tuple(each for each in result.tracks if not each.is_picture))
 
 
 def count_new_ids(result: Result) -> int:

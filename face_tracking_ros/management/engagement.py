@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 from face_tracking_ros.core.boxes import Box, distance
@@ -41,8 +41,13 @@ class Engagement:
         self._settings = settings
         self._states: dict[int, _State] = {}
 
-    def update(self, result: Result, now: float, distance_of: DistanceOf) -> Result:
-        """The result with `facing`, `engaged` and their events. `distance_of` is seldom asked."""
+    def update(
+        self, result: Result, now: float, distance_of: DistanceOf, lifeless: Collection[int] = ()
+    ) -> Result:
+        """The result with `facing`, `engaged` and their events. `distance_of` is seldom asked.
+
+        The `lifeless` may be pictures, and do not become engaged.
+        """
         events, ended = [], {}
         for event in result.events:
             if event.kind is EventKind.LEFT and (state := self._states.pop(event.id, None)):
@@ -56,7 +61,7 @@ class Engagement:
         tracks = []
         for track in (*result.tracks, *result.hidden):
             state = self._states.setdefault(track.id, _State())
-            if kind := self._advance(state, track, now, distance_of):
+            if kind := self._advance(state, track, now, distance_of, track.id in lifeless):
                 events.append(Event(kind, track.id, track.box))
             if track.head and (state.facing or state.engaged):
                 head = replace(track.head, facing=state.facing, engaged=state.engaged)
@@ -65,13 +70,15 @@ class Engagement:
         return Result(tuple(tracks[: len(result.tracks)]), result.hidden, tuple(events))
 
     def _advance(
-        self, state: _State, track: Track, now: float, distance_of: DistanceOf
+        self, state: _State, track: Track, now: float, distance_of: DistanceOf, is_lifeless: bool
     ) -> EventKind | None:
         limits, head = self._settings, track.head
         angle = math.radians(limits.facing_angle + state.facing * _TUNING.angle_hysteresis)
         state.facing = head is not None and turn_of(head.yaw, head.pitch) <= angle
+        if track.is_picture:
+            state.attended_at = -math.inf
         reach = limits.engagement_distance * (_TUNING.distance_hysteresis if state.engaged else 1)
-        if not state.facing or distance_of(track) > reach:
+        if not state.facing or track.is_picture or distance_of(track) > reach:
             if has_elapsed(state.attended_at, now, _TUNING.max_lapse):
                 state.stay = None
             if state.engaged and has_elapsed(state.attended_at, now, limits.disengagement_time):
@@ -82,7 +89,7 @@ class Engagement:
         if state.stay is None or (not state.engaged and _has_walked(state.stay[1], track.box)):
             state.stay = now, track.box
         if (
-            not state.engaged
+            not (state.engaged or is_lifeless)
             and now > state.stay[0]
             and has_elapsed(state.stay[0], now, limits.engagement_time)
         ):

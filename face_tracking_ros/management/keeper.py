@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Mapping
 from dataclasses import replace
 
 from face_tracking_ros.core import signature
 from face_tracking_ros.core.frame_tags import Erasure, FrameTag
-from face_tracking_ros.core.records import Result, TrackletSet
+from face_tracking_ros.core.records import FaceView, Result, TrackletSet
 from face_tracking_ros.management.stage import ManagerStage
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.recognition.embedder import Embedder
@@ -59,6 +60,23 @@ class TrackKeeper:
         with self._lock:
             self._stage.last_id = max(self._stage.last_id, up_to)
 
+    @property
+    def lifeless(self) -> set[int]:
+        with self._lock:
+            return self._stage.lifeless
+
+    def observe_depth(self, are_pictures: Mapping[int, bool | None]) -> None:
+        with self._lock:
+            self._stage.observe_depth(are_pictures)
+
+    def views_of(self, track_id: int) -> tuple[list[FaceView], str | None] | None:
+        with self._lock:
+            return self._stage.views_of(track_id)
+
+    def erase_named(self, name: str) -> None:
+        with self._lock:
+            self._stage.erase_named(name)
+
     def use_roster(self, roster: Roster) -> None:
         with self._lock:
             if self.naming:
@@ -72,8 +90,8 @@ class TrackKeeper:
     def erase_faces(self, erasure: Erasure | None = None) -> None:
         """Now, unless the frame that carries this `erasure` came first and has done it."""
         with self._lock:
-            if self.recognition and not (erasure and erasure.is_done_by(self._last_tag)):
-                self.recognition.erase_faces()
+            if not (erasure and erasure.is_done_by(self._last_tag)):
+                self._stage.erase_faces()
 
     def close(self) -> None:
         self._stage.close()

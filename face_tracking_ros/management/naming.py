@@ -1,7 +1,7 @@
 """Give tracks the names of `recognition.people`.
 
 A name belongs to an id, and to one id at a time. It stays until the face speaks clearly against it,
-or someone else fits it clearly better.
+or someone else fits it clearly better. A living face goes before a picture.
 """
 
 from __future__ import annotations
@@ -39,19 +39,23 @@ class Naming:
         return len(self._roster)
 
     def use(self, roster: Roster) -> None:
-        """Every name is decided afresh, on the next frame that shows its face."""
-        self._roster, self._given = roster, {}
+        """A name that it lacks is taken back. The others are checked when their faces show."""
+        self._roster = roster
+        self._given = {n: each for n, each in self._given.items() if each.name in roster}
 
-    def update(self, in_view: Collection[int]) -> None:
+    def update(self, in_view: Collection[int], lifeless: Collection[int] = ()) -> None:
         if not self._roster:
             return
         self._given = {n: each for n, each in self._given.items() if self._recognition.knows(n)}
         claims = {n: claim for n in in_view if (claim := self._claim_of(n))}
         for person_id, claim in sorted(claims.items(), key=lambda item: -item[1].cosine):
             if claim.odds > self._settings.restore_margin:
-                self._grant(person_id, claim, in_view)
+                self._grant(person_id, claim, in_view, lifeless)
         close = {n for n, each in claims.items() if each.cosine >= _TUNING.near_miss}
         self._near_misses = close - self._given.keys()
+
+    def holder_of(self, name: str) -> int | None:
+        return next((n for n, each in self._given.items() if each.name == name), None)
 
     def join(self, new_id: int, old_id: int) -> None:
         """Two ids have turned out to be one person."""
@@ -75,12 +79,17 @@ class Naming:
                 return None
         return self._roster.likeliest(face.direction, face.quality)
 
-    def _grant(self, person_id: int, claim: Likeness, in_view: Collection[int]) -> None:
-        holder = next((n for n, each in self._given.items() if each.name == claim.name), None)
+    def _grant(
+        self, person_id: int, claim: Likeness, in_view: Collection[int], lifeless: Collection[int]
+    ) -> None:
+        holder = self.holder_of(claim.name)
         if holder is not None:
             # Two ids that never met may be one person, who was not recognised on return.
             is_other = holder in in_view or self._recognition.have_met(holder, person_id)
-            if is_other and claim.cosine < self._given[holder].cosine + _TUNING.takeover_lead:
+            leads = claim.cosine >= self._given[holder].cosine + _TUNING.takeover_lead
+            if (holder in lifeless) != (person_id in lifeless):
+                leads = holder in lifeless
+            if is_other and not leads:
                 return
             del self._given[holder]
         self._given[person_id] = claim

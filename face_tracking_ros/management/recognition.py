@@ -16,7 +16,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from face_tracking_ros.core.records import Tracklet
+from face_tracking_ros.core.records import FaceView, Tracklet
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.recognition.embedder import Embedder
 from face_tracking_ros.recognition.embedding_queue import EmbeddingQueue
@@ -214,6 +214,17 @@ class Recognition:
         self._inquiries = {number: _Inquiry() for number in self._inquiries}
         self._newcomers, self._changed = {}, set()
         self._queue.keep_only(set())
+
+    def erase_face(self, person_id: int, views: Iterable[FaceView]) -> None:
+        """Someone who has a track keeps it, and starts again from these views."""
+        has_track = person_id not in self.absent
+        self._newcomers.pop(person_id, None)
+        met = self._gallery.erase(person_id).met
+        if has_track:
+            self._gallery.enrol(person_id, faceprint := Faceprint())
+            self._gallery.meet(person_id, met)
+            for view in views:
+                faceprint.offer(view)
 
     def release_tracklets(self) -> None:
         self._inquiries = {}

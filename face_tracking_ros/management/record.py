@@ -8,10 +8,13 @@ from dataclasses import replace
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, coasted
-from face_tracking_ros.core.records import Track, Tracklet, TrackState
+from face_tracking_ros.core.clock import has_elapsed
+from face_tracking_ros.core.records import Life, Track, Tracklet, TrackState
 from face_tracking_ros.management.memories.base import Absence, Memory
+from face_tracking_ros.recognition.album import Album
 
 _HIDDEN_DRIFT = 1.0  # Face sizes a second by which a hidden face's spread grows.
+_DEPTH_TIME = 0.5  # Seconds for which depth must say so, before a face is a picture or none.
 
 
 class TrackRecord:
@@ -22,6 +25,11 @@ class TrackRecord:
         self.seen = self.detected = tracklet
         self.number: int | None = tracklet.number  # Of the tracklet that follows this face.
         self.visible = True
+        self.album = Album()
+        self.name: str | None = None  # As last reported.
+        self._life = Life.UNKNOWN
+        self._flat_in_depth = False
+        self._depth_agreed_at = now  # With `_flat_in_depth`.
         self.light = light  # The tracker's number for the light now,
         self._lights: deque[int] = deque(maxlen=2)  # and for the last ones that showed this face.
         self.group: frozenset[int] = frozenset()
@@ -37,10 +45,31 @@ class TrackRecord:
     def observe(self, tracklet: Tracklet, now: float) -> None:
         if self.memory and tracklet.descriptor is not None:
             self._learn(self.memory, tracklet.descriptor)
+        self.album.offer(tracklet.view)
+        if (
+            tracklet.life >= Life.ALIVE or self._life <= Life.STILL
+        ):  # A verdict outlives a tracklet.
+            self._life = tracklet.life
         if tracklet.visible:
             self.seen, self.seen_at = tracklet, now
         if tracklet.detected:
             self.detected, self.detected_at = tracklet, now
+
+    def observe_depth(self, is_picture: bool | None, now: float) -> None:
+        """None where the depth image does not tell."""
+        if is_picture in (None, self._flat_in_depth):
+            self._depth_agreed_at = now
+        elif has_elapsed(self._depth_agreed_at, now, _DEPTH_TIME):
+            self._flat_in_depth, self._depth_agreed_at = not self._flat_in_depth, now
+
+    @property
+    def is_picture(self) -> bool:
+        return self._life is Life.PICTURE or self._flat_in_depth
+
+    @property
+    def is_lifeless(self) -> bool:
+        """It is a picture, or may yet turn out to be one."""
+        return self.is_picture or self._life is Life.STILL
 
     @property
     def same_light(self) -> bool:
@@ -84,13 +113,24 @@ class TrackRecord:
             return Track(
                 self.id, seen.box, seen.score, TrackState.VISIBLE, class_id, age, seen.velocity,
                 seen.spread, seen.yaw, seen.landmarks, seen.particles, head=seen.head,
+                is_picture=self.is_picture,
             )  # fmt: skip
         absent = now - self.seen_at
         box = coasted(seen.box, seen.velocity, absent)
         drift = _HIDDEN_DRIFT * seen.box.size * absent
         x, y, size = seen.spread
         spread = x + drift, y + drift, size + drift / 4
-        return Track(self.id, box, 0.0, TrackState.HIDDEN, class_id, age, seen.velocity, spread)
+        return Track(
+            self.id,
+            box,
+            0.0,
+            TrackState.HIDDEN,
+            class_id,
+            age,
+            seen.velocity,
+            spread,
+            is_picture=self.is_picture,
+        )
 
     def _learn(self, memory: Memory, descriptor: Array) -> None:
         memory.learn(descriptor)

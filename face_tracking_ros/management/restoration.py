@@ -18,6 +18,7 @@ from face_tracking_ros.core.records import Tracklet
 from face_tracking_ros.management.recognition import Answer
 from face_tracking_ros.management.record import TrackRecord
 from face_tracking_ros.parameters.management import TrackSettings
+from face_tracking_ros.recognition.album import Album
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,11 @@ class Candidate:
         self.since = now
         self.descriptors: deque[Array] = deque(maxlen=_TUNING.kept_descriptors)
         self.met: set[int] = set()  # Ids that were detected beside it, and so are other people.
+        self.album = Album()
 
     def observe(self, tracklet: Tracklet) -> None:
         self.tracklet = tracklet
+        self.album.offer(tracklet.view)
         if tracklet.descriptor is not None:
             self.descriptors.append(tracklet.descriptor)
 

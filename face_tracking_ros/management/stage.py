@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from face_tracking_ros.core.boxes import Box, shared_area
 from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.records import (
     Event,
     EventKind,
+    FaceView,
     Result,
     Tracklet,
     TrackletSet,
@@ -29,6 +30,7 @@ from face_tracking_ros.management.restoration import (
 )
 from face_tracking_ros.parameters.parts import MEMORIES, load_part
 from face_tracking_ros.parameters.settings import Settings
+from face_tracking_ros.recognition.album import Album
 from face_tracking_ros.recognition.embedder import Embedder
 
 _MAX_ID_DELAY = 0.25  # Seconds that a new id waits while the face may yet prove to be a known one.
@@ -79,7 +81,7 @@ class ManagerStage:
         self._expire(now)
         self._update_groups()
         if self.naming:
-            self.naming.update([record.id for record in self._records if record.visible])
+            self.naming.update([each.id for each in self._records if each.visible], self.lifeless)
         self._class_id = tracklets.class_id
         return self._result(now)
 
@@ -91,6 +93,37 @@ class ManagerStage:
         if self.recognition:
             self.recognition.expire(now)
         return self._result(now)
+
+    @property
+    def lifeless(self) -> set[int]:
+        """The ids of pictures, and of faces that have been watched and have not stirred yet."""
+        return {record.id for record in self._records if record.is_lifeless}
+
+    def observe_depth(self, are_pictures: Mapping[int, bool | None]) -> None:
+        """What the last frame's depth image says, by id."""
+        for record in self._records:
+            record.observe_depth(are_pictures.get(record.id), self._time)
+
+    def views_of(self, track_id: int) -> tuple[list[FaceView], str | None] | None:
+        """With the track's name. None if there is no such track."""
+        record = self._record_of(track_id)
+        return (record.album.views, record.name) if record else None
+
+    def erase_named(self, name: str) -> None:
+        """Erase the embeddings of whoever has this name, and the views if they are out of view."""
+        holder = self.naming.holder_of(name) if self.naming else None
+        if self.recognition and holder is not None and self.recognition.knows(holder):
+            if (record := self._record_of(holder)) and not record.visible:
+                record.album = Album()
+            self.recognition.erase_face(holder, record.album.views if record else ())
+
+    def erase_faces(self) -> None:
+        """Erase every view and embedding. Those who have a track keep it."""
+        holders: list[TrackRecord | Candidate] = [*self._records, *self._candidates.values()]
+        for holder in holders:
+            holder.album = Album()
+        if self.recognition:
+            self.recognition.erase_faces()
 
     def pause(self, seconds: float) -> None:
         """Nobody watched for so long. Every track ends, but faces are remembered."""
@@ -131,10 +164,14 @@ class ManagerStage:
             self.recognition.close()
 
     def _result(self, now: float) -> Result:
-        events, self._events = tuple(self._events), []
         tracks = [record.track(now, self._class_id) for record in self._records]
         if self.naming:
             tracks = [self.naming.named(track) for track in tracks]
+            for record, track in zip(self._records, tracks, strict=True):
+                if record.name != track.name:
+                    record.name = track.name
+                    self._emit(EventKind.NAMED, record)
+        events, self._events = tuple(self._events), []
         return Result(
             tracks=tuple(track for track in tracks if track.state is TrackState.VISIBLE),
             hidden=tuple(track for track in tracks if track.state is TrackState.HIDDEN),
@@ -238,6 +275,7 @@ class ManagerStage:
     def _attach(self, record: TrackRecord, candidate: Candidate, now: float) -> None:
         if record.memory is None and self._memory_class:
             record.memory = self._memory_class(self._settings)
+        record.album.absorb(candidate.album)
         record.attach(candidate.tracklet, candidate.descriptors, now)
         del self._candidates[candidate.tracklet.number]
 
@@ -248,7 +286,7 @@ class ManagerStage:
         for record in self._records:
             if record.number is not None and recognition.vetoes(record.number, record.id):
                 # Its last place and appearance are the other's, and would restore it again.
-                record.number, record.memory = None, None
+                record.number, record.memory, record.album = None, None, Album()
 
     def _recognise_newcomers(self, recognition: Recognition, now: float) -> None:
         """Give a track that has a new id its old one, from this frame on."""
@@ -262,7 +300,7 @@ class ManagerStage:
                 self.naming.join(record.id, answer.person)
             self._emit(EventKind.LEFT, record)
             earlier, meanwhile = self._record_of(answer.person), record.id
-            record.id = answer.person
+            record.id, record.name = answer.person, earlier.name if earlier else None
             if earlier:
                 self._records.remove(earlier)
                 record.born = earlier.born

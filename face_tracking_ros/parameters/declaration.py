@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.files.text import plain_word
 
-Value = bool | int | float | str | tuple[str, ...]
+Value = bool | int | float | str | tuple[str, ...] | tuple[float, ...]
 _Value = TypeVar("_Value", bound=Value)
 
 _TRUTH = {
@@ -38,6 +38,7 @@ class Parameter:
     accepts_class: bool = False  # Besides the choices, the dotted name of a user's class.
     live: bool = False  # May change while tracking runs.
     allowed: tuple[int, ...] = ()  # The only numbers that it takes, if any.
+    rectangles: bool = False  # The list is of numbers, four for each rectangle.
 
     def parse(self, value: object) -> Value:
         """Return `value`, which may be command-line text, in this parameter's type."""
@@ -47,6 +48,8 @@ class Parameter:
             return self._parse_number(value)
         if isinstance(self.default, str):
             return self._parse_text(value)
+        if self.rectangles:
+            return self._parse_rectangles(value)
         if isinstance(value, str):
             value = [word.strip(" '\"") for word in value.strip("[] ").split(",") if word.strip()]
         if not isinstance(value, Sequence):
@@ -54,6 +57,24 @@ class Parameter:
         if len(value) > _MAX_ENTRIES:
             raise self._refusal(len(value), f"a list of at most {_MAX_ENTRIES} entries")
         return tuple(self._parse_text(item) for item in value)
+
+    def _parse_rectangles(self, value: object) -> tuple[float, ...]:
+        """Flat, nested or as text: ROS 2 has no list of lists."""
+        wanted = (
+            "left, top, width and height for each rectangle, as shares of the image from 0 to 1"
+        )
+        text = str(value.tolist() if hasattr(value, "tolist") else value or "")
+        words = re.findall(r"""[^\s,;()\[\]'"]+""", plain_word(text))
+        if len(words) > 4 * _MAX_ENTRIES:
+            raise self._refusal(len(words) // 4, f"at most {_MAX_ENTRIES} rectangles")
+        try:
+            shares = tuple(map(float, words))
+        except ValueError:
+            raise self._refusal(value, wanted) from None
+        has_area = all(shares[2::4] + shares[3::4])
+        if len(shares) % 4 or not has_area or not all(0 <= each <= 1 for each in shares):
+            raise self._refusal(value, wanted)
+        return shares
 
     def _parse_truth(self, value: object) -> bool:
         word = plain_word(str(value))
@@ -102,9 +123,12 @@ def parameter(
     accepts_class: bool = False,
     live: bool = False,
     allowed: tuple[int, ...] = (),
+    rectangles: bool = False,
 ) -> _Value:
     """Declare a field of a settings dataclass. Parts read a live one each time they use it."""
-    declared = Parameter("", default, meaning, limits, tuple(choices), accepts_class, live, allowed)
+    declared = Parameter(
+        "", default, meaning, limits, tuple(choices), accepts_class, live, allowed, rectangles
+    )
     return dataclasses.field(default=default, metadata={"parameter": declared})
 
 

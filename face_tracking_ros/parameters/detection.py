@@ -41,6 +41,13 @@ class ScanSettings:
         "still one in a mirror, and clutter seldom is.",
         live=True,
     )
+    ignore: tuple[float, ...] = parameter(
+        (),
+        "Rectangles in which no track starts, as for a television or a mirror: left, top, width "
+        "and height of each in a row, as shares of the image.",
+        live=True,
+        rectangles=True,
+    )
     max_tiles: int = parameter(
         2,
         "budget: the maximum number of tiles scanned per 1/30 s. Raising it trades CPU for finding "

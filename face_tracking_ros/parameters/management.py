@@ -43,6 +43,18 @@ class TrackSettings:
         limits=(0.01, 1),
         live=True,
     )
+    picture_time: float = parameter(
+        5.0,
+        "Seconds that a face must stay rigid and unchanged to be a picture. Lowering it marks "
+        "people who keep still. 0 takes every face for a person, as a simulation needs.",
+        limits=(0, 3600),
+        live=True,
+    )
+    hide_pictures: bool = parameter(
+        False,
+        "Leave pictures out of faces/tracks, and of the tracks in Python and in files.",
+        live=True,
+    )
 
 
 @dataclass
@@ -63,4 +75,7 @@ class RecognitionSettings:
         "A folder of photos, NAME.jpg or NAME/*.jpg, that gives people their names. It is read "
         "again whenever this is set. Empty names nobody.",
         live=True,
+    )
+    writable: bool = parameter(
+        True, "Let enrolling and unenrolling change that folder. false makes both refuse."
     )

@@ -37,15 +37,18 @@ def can_align(landmarks: Array | None) -> bool:
     return bool(np.isfinite(landmarks).all() and np.ptp(landmarks, axis=0).min() >= 1)
 
 
-def aligned(frame: Frame, landmarks: Array) -> Image:
-    """By the turn, scale and shift with the least squared error. Points are complex numbers."""
+def aligned(frame: Frame, landmarks: Array, side: int = VIEW_SIDE) -> Image:
+    """By the turn, scale and shift with the least squared error. Points are complex numbers.
+
+    A larger `side` adds a margin.
+    """
     points = np.asarray(landmarks, float) @ (1, 1j)
     offsets = points - points.mean()
     to_frame = np.vdot(offsets, offsets) / np.vdot(offsets, _PLACES - _PLACES.mean())
     centre = points.mean() + (VIEW_SIDE * (0.5 + 0.5j) - _PLACES.mean()) * to_frame
     step, roll = cmath.polar(to_frame)
-    region = Box(centre.real, centre.imag, VIEW_SIDE * step, VIEW_SIDE * step)
+    region = Box(centre.real, centre.imag, side * step, side * step)
     if step < _ALIASING_STEP:
-        return frame.patch(region, VIEW_SIDE, VIEW_SIDE, roll)
-    fine = frame.patch(region, 2 * VIEW_SIDE, 2 * VIEW_SIDE, roll)
-    return cv2.resize(fine, (VIEW_SIDE, VIEW_SIDE), interpolation=cv2.INTER_AREA)
+        return frame.patch(region, side, side, roll)
+    fine = frame.patch(region, 2 * side, 2 * side, roll)
+    return cv2.resize(fine, (side, side), interpolation=cv2.INTER_AREA)

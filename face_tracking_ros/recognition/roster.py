@@ -46,6 +46,16 @@ class Roster:
     def __len__(self) -> int:
         return len(self._names)
 
+    def __getitem__(self, name: str) -> Enrolled:
+        return self._people[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._people
+
+    @property
+    def names(self) -> list[str]:
+        return sorted(self._names)
+
     @property
     def description(self) -> str:
         return f"recognition.people: {len(self)} name{'' if len(self) == 1 else 's'}"
@@ -58,10 +68,14 @@ class Roster:
 
     def likeliest(self, direction: Array, quality: float) -> Likeness:
         """Its odds are nil if another name fits nearly as well."""
-        cosines = self._directions @ direction
-        best = self.likeness(self._names[int(cosines.argmax())], direction, quality)
+        cosines, best = self._directions @ direction, self.nearest(direction, quality)
         has_rival = np.count_nonzero(cosines > best.cosine - _TUNING.min_lead) > 1
         return best._replace(odds=-math.inf) if has_rival else best
+
+    def nearest(self, direction: Array, quality: float) -> Likeness:
+        return self.likeness(
+            self._names[int((self._directions @ direction).argmax())], direction, quality
+        )
 
     def look_alikes(self) -> Iterator[tuple[str, str]]:
         for row, name in enumerate(self._names):

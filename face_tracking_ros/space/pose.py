@@ -19,7 +19,7 @@ from face_tracking_ros.core.records import Track, TrackState
 from face_tracking_ros.head.angles import rotation_of
 from face_tracking_ros.head.landmarks import EYE_CORNERS
 from face_tracking_ros.space.camera_model import CameraModel
-from face_tracking_ros.space.depth import depth_readings, distance_from_depth
+from face_tracking_ros.space.depth import depth_readings, distance_from_depth, shows_a_picture
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class FacePose(NamedTuple):
     orientation: tuple[float, float, float, float]  # Quaternion: x, y, z, w.
     covariance: Array  # 6x6: position, then rotation about the camera's x, y and z.
     velocity: tuple[float, float, float] = (math.nan,) * 3  # Metres a second, in a fixed frame.
+    is_picture: bool | None = None  # By the depth image, if that tells.
 
     @property
     def is_known(self) -> bool:
@@ -99,8 +100,10 @@ def locate(
     distance, deviation = _distance_from_size(
         track, camera, per_pixel, face_width_m, axis=turn // 90 % 2
     )
+    is_picture = None
     # The depth at a hidden face's box is that of whatever hides it.
     if depth is not None and track.state is TrackState.VISIBLE and rays[0, 2] > 0:
+        is_picture = shows_a_picture(depth, box, camera, distance * rays[0, 2])
         readings = depth_readings(depth, box, camera) / rays[0, 2]
         distance, deviation = distance_from_depth(readings, distance) or (distance, deviation)
 
@@ -113,11 +116,11 @@ def locate(
     x, y, z = (distance * rays[0]).tolist()
     if (head := track.head) is None:
         covariance[3, 3] = -1.0
-        return FacePose((x, y, z), _NO_TURN, covariance)
+        return FacePose((x, y, z), _NO_TURN, covariance, is_picture=is_picture)
     covariance[3:, 3:] = head.spread**2 * np.eye(3)
     upright = rotation_of(*np.nan_to_num((head.yaw, head.pitch, head.roll)))
     rotation = sight @ rotation_of(0, 0, -math.radians(turn)) @ upright @ _FACING_THE_CAMERA
-    return FacePose((x, y, z), quaternion_of(rotation), covariance)
+    return FacePose((x, y, z), quaternion_of(rotation), covariance, is_picture=is_picture)
 
 
 def distance_of(pose: FacePose) -> float:

@@ -45,4 +45,5 @@ class Appearance:
     def view(self, frame: Frame, detection: Detection | None, occlusion: float) -> FaceView | None:
         if not self._parts.offers_views or detection is None:
             return None
-        return self._views.select(frame, detection, occlusion)
+        may_be_enrolled = bool(self._parts.settings.recognition.people)
+        return self._views.select(frame, detection, occlusion, as_photo=may_be_enrolled)

@@ -8,9 +8,10 @@ from collections import deque
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from face_tracking_ros.core.boxes import coasted, covered_fraction, nearby
+from face_tracking_ros.core.boxes import coasted, covered_fraction, in_pixels, nearby
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
+from face_tracking_ros.core.rotation import CameraView
 from face_tracking_ros.detection.base import Detector, distinct
 from face_tracking_ros.head.mesh import FaceMesh
 from face_tracking_ros.parameters.settings import Settings
@@ -22,6 +23,7 @@ from face_tracking_ros.tracking.gaps import GapDetector, is_long
 from face_tracking_ros.tracking.heads import HeadTracker
 from face_tracking_ros.tracking.late_scans import FrameHistory
 from face_tracking_ros.tracking.lighting import Flicker, Lights, is_blackout
+from face_tracking_ros.tracking.pictures import PictureFinder
 from face_tracking_ros.tracking.runners import SynchronizedRunner, UnsynchronizedRunner, Work
 from face_tracking_ros.tracking.scene_cut import CutDetector
 from face_tracking_ros.tracking.sightings import hidden_share
@@ -59,6 +61,7 @@ class TrackerStage:
         self._serials = itertools.count(1)
         self._cuts, self._gaps = CutDetector(), GapDetector()
         self._flicker, self._lights = Flicker(), Lights()
+        self._pictures = PictureFinder(settings)
         self._faces: list[FollowedFace] = []
         self._losses: deque[tuple[float, Tracklet]] = deque(maxlen=_TUNING.max_searches)
         self._previous: Frame | None = None  # The last frame that showed something,
@@ -92,10 +95,12 @@ class TrackerStage:
         self._previous = frame
         detections = distinct(self._carry_forward(scans, frame) + found)
         newcomers = self._conclude(advanced, detections, frame.time)
+        newcomers = [each for each in newcomers if not self._is_ignored(each, frame)]
         room = max(self._settings.max_faces - len(self._faces), 0)
         for detection in newcomers[:room]:
             self._faces.append(FollowedFace(next(self._numbers), self._parts, frame, detection))
-        tracklets = self.heads.update(frame, [face.report(frame.time) for face in self._faces])
+        reports = [face.report(frame.time) for face in self._faces]
+        tracklets = self.heads.update(frame, self._pictures.update(frame, reports))
         self.attention = self._attention_after(frame, tracklets)
         self._reported, refused = tracklets, len(newcomers[room:])
         return self._result(frame, tracklets, after_break, refused)
@@ -169,6 +174,14 @@ class TrackerStage:
         self._end_all()
         self.reset()
         self._view_since = frame.time
+
+    def _is_ignored(self, detection: Detection, frame: Frame) -> bool:
+        view = CameraView(self._settings.rotation, frame.width, frame.height)
+        x, y, _, _ = view.box(detection.box)
+        rectangles = in_pixels(self._settings.scan.ignore, *view.size)
+        return any(
+            each.left <= x <= each.right and each.top <= y <= each.bottom for each in rectangles
+        )
 
     def _plan_work(self, time: float) -> Work:
         boxes = [face.box_at(time) for face in self._faces]

@@ -7,7 +7,14 @@ from dataclasses import dataclass
 
 from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Detection, FaceView, Pose
+from face_tracking_ros.core.records import (
+    PHOTO_SIDE,
+    VIEW_SIDE,
+    Detection,
+    FaceView,
+    Pose,
+    middle_of,
+)
 from face_tracking_ros.recognition.alignment import aligned, can_align
 from face_tracking_ros.recognition.quality import expected_quality, pose_of, sharpness_factor
 
@@ -30,7 +37,9 @@ class ViewSelector:
         self._offered_at = -math.inf
         self._interval = _TUNING.first_interval
 
-    def select(self, frame: Frame, detection: Detection, occlusion: float) -> FaceView | None:
+    def select(
+        self, frame: Frame, detection: Detection, occlusion: float, as_photo: bool = False
+    ) -> FaceView | None:
         pose, expected = pose_of(detection), expected_quality(detection, occlusion)
         is_better = expected >= self._best.get(pose, 0.0) + _TUNING.min_gain
         is_due = has_elapsed(self._offered_at, frame.time, self._interval)
@@ -43,6 +52,8 @@ class ViewSelector:
         else:
             self._interval = min(2 * self._interval, _TUNING.max_interval)
         self._offered_at = frame.time
-        pixels = aligned(frame, detection.landmarks)
-        quality = float(expected * sharpness_factor(pixels))
-        return FaceView(pixels, quality, pose) if quality >= _TUNING.min_quality else None
+        pixels = aligned(frame, detection.landmarks, PHOTO_SIDE if as_photo else VIEW_SIDE)
+        quality = float(expected * sharpness_factor(middle_of(pixels)))
+        if quality < _TUNING.min_quality:
+            return None
+        return (FaceView.within if as_photo else FaceView)(pixels, quality, pose)

@@ -27,7 +27,7 @@ LAYERS = [
     ["io"],
     ["enrolment", "methods"],
     ["pipeline"],
-    ["__init__", "msg"],
+    ["__init__", "msg", "srv"],
     ["ros"],
     ["evaluation"],
     ["cli"],
@@ -40,7 +40,15 @@ ROS_LAYERS = [
     ["startup"],
     ["launching", "middleware"],
 ]
-ROS_PREFIXES = ("rcl", "rosidl", "ament", "launch", "builtin_interfaces", f"{NAME}.msg")
+ROS_PREFIXES = (
+    "rcl",
+    "rosidl",
+    "ament",
+    "launch",
+    "builtin_interfaces",
+    f"{NAME}.msg",
+    f"{NAME}.srv",
+)
 
 
 def is_ros(module):
@@ -70,7 +78,9 @@ def dependencies(imports):
     """The modules of the package that each of its modules imports from."""
 
     def home_of(name):
-        if name.startswith((f"{NAME}.msg", f"{NAME}.native._kernels")):  # These are built.
+        if name.startswith(
+            (f"{NAME}.msg", f"{NAME}.srv", f"{NAME}.native._kernels")
+        ):  # These are built.
             return name
         parent = name.rpartition(".")[0]
         candidates = name, f"{name}.__init__", parent, f"{parent}.__init__"
@@ -147,7 +157,7 @@ def test_every_module_that_the_manual_or_an_example_names_is_there():
     paths = {
         PACKAGE / name.replace(".", "/") for name in re.findall(rf"{NAME}\.([a-z][\w.]*\w)", text)
     }
-    paths -= {PACKAGE / "msg"}
+    paths -= {PACKAGE / "msg", PACKAGE / "srv"}
     assert PACKAGE / "ros/middleware" in paths
     assert not [path for path in paths if not (path.is_dir() or path.with_suffix(".py").is_file())]
 

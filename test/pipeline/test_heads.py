@@ -50,7 +50,7 @@ def portrait(shared_data, mesh_file):
 
 
 def test_without_the_mesh_there_are_angles_and_nothing_that_needs_it(portrait):
-    (track,) = tracks_in([portrait] * 35, **{"head.model": "none"})[-1]
+    (track,) = tracks_in([portrait] * 35, **{"head.model": "none", "tracks.picture_time": 0})[-1]
     assert track.head.facing and track.head.engaged and track.head.spread > 0.1
     assert track.head.landmarks is None and math.isnan(track.head.speaking)
 

@@ -89,7 +89,8 @@ def test_size_is_used_where_depth_is_not_the_faces():
     hidden = dataclasses.replace(track, state=TrackState.HIDDEN)
     by_size = locate(track, IDEAL, None, WIDTH).position
     assert locate(track, IDEAL, depth * np.nan, WIDTH).position == by_size
-    assert locate(track, IDEAL, np.full_like(depth, 6), WIDTH).position == by_size
+    scattered = np.random.default_rng(0).uniform(3, 9, depth.shape)
+    assert locate(track, IDEAL, scattered, WIDTH).position == by_size
     assert locate(hidden, IDEAL, np.full_like(depth, 0.7), WIDTH).position == by_size
     outside = Track(1, Box(-80, 900, 60, 60), 1.0)
     assert np.isfinite(locate(outside, IDEAL, depth, WIDTH).position).all()
@@ -176,3 +177,19 @@ def test_bad_calibration_file(tmp_path, old, new, cause):
     (tmp_path / "head.yaml").write_text(CALIBRATION.replace(old, new))
     with pytest.raises(FaceTrackingError, match=rf"head.yaml(, line \d+)?: .*{cause}"):
         read_calibration(tmp_path / "head.yaml")
+
+
+@pytest.mark.parametrize("noise", [0, 0.004])
+def test_depth_tells_a_picture_from_a_head(noise):
+    track, head = render_head(IDEAL, (0, 0, 1))
+    across = np.linspace(-0.5, 0.5, head.shape[1]) * np.ones_like(head)
+    grain = np.random.default_rng(0).normal(0, noise, head.shape)
+
+    def verdict(depth):
+        return locate(track, IDEAL, depth + grain, WIDTH).is_picture
+
+    assert verdict(head) is verdict(np.minimum(head, 1.05)) is False  # Also before a headrest.
+    assert verdict(np.ones_like(head)) is verdict(1 / (1 + across)) is True
+    assert verdict(3 * head) is verdict(head / 3) is True
+    assert verdict(head * np.nan) is None
+    assert locate(track, IDEAL, 3 + grain, WIDTH).position[2] == pytest.approx(3, abs=0.01)

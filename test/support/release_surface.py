@@ -15,7 +15,7 @@ RELEASES = sorted(
     path.parent for path in (Path(__file__).parents[1] / "release").glob("*/surface.json")
 )
 COMMANDS = ("track", "run", "demo", "evaluate", "benchmark", "train", "models")
-MESSAGES = ("FaceEvent", "FaceTrack", "FaceTrackArray")
+MESSAGES = ("FaceEvent", "FaceTrack", "FaceTrackArray", "FaceHead", "FaceHeadArray")
 # The base class says that these serve the built-in cues and are not public.
 PRIVATE_MEMBERS = {"Cue": {"confidence", "likeness", "yaws", "prepare", "observe"}}
 # Outside `__all__`, but the examples and the manual tell users to import them.

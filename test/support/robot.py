@@ -231,7 +231,7 @@ class Robot:
         self.node.create_subscription(DiagnosticArray, "/diagnostics", note, 100)
         return newest
 
-    def call(self, service_type, name, **fields):
+    def call(self, service_type, name, /, **fields):
         if name not in self._clients:
             self._clients[name] = self.node.create_client(service_type, name)
             wait_until(self._clients[name].service_is_ready, name)
@@ -239,6 +239,10 @@ class Robot:
         future = self._clients[name].call_async(service_type.Request(**fields))
         wait_until(future.done, f"an answer from {name}")
         return future.result()
+
+    def forget_clients(self):
+        """After a restart, the next call waits for its service again."""
+        self._clients = {}
 
     def set_parameter(self, node, name, value):
         parameters = [Parameter(name, value=value).to_parameter_msg()]

@@ -5,12 +5,13 @@ from __future__ import annotations
 import colorsys
 import math
 from collections import deque
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array, Image
-from face_tracking_ros.core.boxes import Box
+from face_tracking_ros.core.boxes import Box, in_pixels
 from face_tracking_ros.core.records import Head, Result, Track, TrackState
 from face_tracking_ros.head.angles import rotation_of
 from face_tracking_ros.io.images.labels import Colour, draw_labels
@@ -21,6 +22,7 @@ _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2  # Steps of this keep any run of hues far
 _NOSE_TIP = 30
 _MAX_COORDINATE = 20_000  # Pixels. OpenCV's drawing overflows on much larger coordinates.
 _DASHES_PER_SIDE = 4
+_IGNORED = (170, 170, 170)
 _SIDE_PER_LINE_PIXEL = 300  # Lines grow with the image's shorter side.
 
 
@@ -38,11 +40,16 @@ class TrackPainter:
         self._trails: dict[int, deque[tuple[float, float]]] = {}
         self._shape: tuple[int, ...] = ()
 
-    def paint(self, image: Image, result: Result) -> Image:
-        """Return a new BGR image. A hidden track is dashed, and says so."""
+    def paint(self, image: Image, result: Result, ignored: Sequence[float] = ()) -> Image:
+        """Return a new BGR image. A hidden track is dashed, and says so.
+
+        `ignored` is the value of `scan.ignore`.
+        """
         canvas = to_bgr(image).copy()
         self._extend_trails(result, canvas.shape)
         thickness = max(1, round(min(canvas.shape[:2]) / _SIDE_PER_LINE_PIXEL))
+        for rectangle in in_pixels(ignored, canvas.shape[1], canvas.shape[0]):
+            _cross_out(canvas, rectangle, thickness)
         for track in (*result.hidden, *result.tracks):
             colour = track_colour(track.id)
             if track.id in self._trails:
@@ -73,6 +80,14 @@ def _whole_pixels(points: Array) -> Array:
     return (
         np.clip(np.nan_to_num(points), -_MAX_COORDINATE, _MAX_COORDINATE).round().astype(np.int32)
     )
+
+
+def _cross_out(canvas: Image, box: Box, thickness: int) -> None:
+    left, top, right, bottom = (round(each) for each in (box.left, box.top, box.right, box.bottom))
+    canvas[top:bottom, left:right] //= 2
+    corners = [(left, top), (right - 1, top), (right - 1, bottom - 1), (left, bottom - 1)]
+    lines = [np.array(each) for each in (corners, corners[::2], corners[1::2])]
+    cv2.polylines(canvas, lines, True, _IGNORED, thickness, cv2.LINE_AA)
 
 
 def _draw_box(canvas: Image, track: Track, colour: Colour, thickness: int) -> None:

@@ -51,6 +51,7 @@ def label_of(track: Track) -> str:
     name = f" {in_ascii(track.name)}" if track.name else ""  # OpenCV 4's fonts have no more.
     states = {
         "hidden": track.state is TrackState.HIDDEN,
+        "picture": track.is_picture,
         "engaged": head and head.engaged,
         "speaks": head and head.speaking > 0.5,
     }

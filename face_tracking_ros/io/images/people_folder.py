@@ -1,4 +1,4 @@
-"""The folder of `recognition.people`: whose photos it holds, and their pixels. It is only read."""
+"""The folder of `recognition.people`: whose photos it holds, and their pixels."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import os
 import unicodedata
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from urllib.parse import unquote
 
 import cv2
 
@@ -40,9 +41,9 @@ def people_folder(name: str) -> Path:
 
 
 def list_photos(folder: Path, warn: Callable[[str], None]) -> dict[str, list[Path]]:
-    """By name. Names that differ only in letter case, or by '_' for a space, are one."""
+    """By name."""
     found = [(path.stem, [path]) for path in list_files(folder, _SUFFIXES)]
-    for own in _subfolders(folder):
+    for own in subfolders(folder):
         try:
             photos = list(_photos_below(own, _MAX_DEPTH))
         except FaceTrackingError as error:
@@ -54,12 +55,39 @@ def list_photos(folder: Path, warn: Callable[[str], None]) -> dict[str, list[Pat
     spellings: dict[str, str] = {}
     people: dict[str, list[Path]] = {}
     for written, photos in found:
-        if not (name := _as_text(written)):
+        if not (name := name_of(written)):
             warn(f"'{folder / written}' gives no name")
         elif photos:
-            spelling = spellings.setdefault(name.casefold().replace("_", " "), name)
+            spelling = spellings.setdefault(name_key(name), name)
             people.setdefault(spelling, []).extend(photos)
     return people
+
+
+def name_key(name: str) -> str:
+    """Names that differ only in letter case, or by '_' for a space, are one."""
+    return name.casefold().replace("_", " ")
+
+
+def file_name_of(name: str) -> str:
+    """What a file's name cannot hold, or would be hidden by, is escaped as in a URL."""
+    text = (name if unquote(name) == name else name.replace("%", "%25")).replace("/", "%2F")
+    return f"%{ord(text[0]):02X}{text[1:]}" if text.startswith(_SYSTEM_FOLDERS) else text
+
+
+def name_of(file_name: str) -> str:
+    """A '%' that `file_name_of` would not have written stays."""
+    data = os.fsencode(file_name)
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    return as_one_line(unquote(text) if file_name_of(unquote(text)) == text else text)
+
+
+def as_one_line(text: str) -> str:
+    """With composed accents, whichever system it was typed on."""
+    visible = "".join(" " if unicodedata.category(each) in ("Cc", "Cs") else each for each in text)
+    return " ".join(unicodedata.normalize("NFC", visible).split())
 
 
 def read_photo(path: Path) -> Image:
@@ -80,7 +108,7 @@ def read_photo(path: Path) -> Image:
     return decode_compressed(data) if reduced is None else reduced
 
 
-def _subfolders(folder: Path) -> list[Path]:
+def subfolders(folder: Path) -> list[Path]:
     try:
         paths = [path for path in folder.iterdir() if not path.name.startswith(_SYSTEM_FOLDERS)]
         return sorted(path for path in paths if path.is_dir())
@@ -90,16 +118,5 @@ def _subfolders(folder: Path) -> list[Path]:
 
 def _photos_below(folder: Path, depth: int) -> Iterator[Path]:
     yield from list_files(folder, _SUFFIXES)
-    for inner in _subfolders(folder) if depth else ():
+    for inner in subfolders(folder) if depth else ():
         yield from _photos_below(inner, depth - 1)
-
-
-def _as_text(file_name: str) -> str:
-    """One line, with composed accents, whichever system named the file."""
-    data = os.fsencode(file_name)
-    try:
-        text = data.decode()
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    visible = "".join(" " if unicodedata.category(each) == "Cc" else each for each in text)
-    return " ".join(unicodedata.normalize("NFC", visible).split())

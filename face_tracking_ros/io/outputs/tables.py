@@ -163,6 +163,7 @@ def _track_fields(track: Track, pose: FacePose | None = None) -> dict[str, Any]:
         "yaw": _rounded(track.yaw, 3),
         "landmarks": None if track.landmarks is None else _rounded(track.landmarks.tolist()),
         **name,
+        **({"is_picture": True} if track.is_picture else {}),
         **({"head": _head_fields(track.head)} if track.head else {}),
         **({"position": _rounded(pose.position, 3)} if pose else {}),
     }

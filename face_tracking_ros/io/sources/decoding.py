@@ -32,7 +32,10 @@ capture.read(), capture.read()
 
 
 class Pictures:
-    """When FFmpeg cannot convert a frame, OpenCV reports success and repeats its buffer."""
+    """When FFmpeg cannot convert a frame, OpenCV reports success and repeats its buffer.
+
+    Frames that repeat are inquired into, by opening `address` a second time, unless it is empty.
+    """
 
     def __init__(self, capture: cv2.VideoCapture, address: str, name: str) -> None:
         self._capture, self._address, self._name = capture, address, name

@@ -60,10 +60,10 @@ class Stream(LiveSource):
         self, url: str, capture: cv2.VideoCapture, frame_rate: float, warn: Warn, connected_ns: int
     ) -> None:
         super().__init__(redact(url), capture, frame_rate, warn)
-        self._pictures = Pictures(capture, url, self.name)
+        is_jpegs = (capture.get(cv2.CAP_PROP_FOURCC), capture.get(cv2.CAP_PROP_FPS)) == _UNTIMED
+        self._pictures = Pictures(capture, "" if is_jpegs else url, self.name)
         self.notes += self._pictures.notes
-        stated = capture.get(cv2.CAP_PROP_FOURCC), capture.get(cv2.CAP_PROP_FPS)
-        self._times = None if stated == _UNTIMED else StreamTimes(self.frame_rate, connected_ns)
+        self._times = None if is_jpegs else StreamTimes(self.frame_rate, connected_ns)
 
     def _read(self, number: int) -> SourceFrame | None:
         image, stated_ms = self._pictures.read()

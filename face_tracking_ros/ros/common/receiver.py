@@ -1,4 +1,4 @@
-"""A subscription that is served by a thread of its own.
+"""Subscriptions and services that are served by a thread of their own.
 
 The node's executor would rebuild a wait set of all services and timers for every message, several
 times and in Python. With four lifecycle nodes that costs about as much as tracking the frame.
@@ -61,7 +61,7 @@ class Receiver:
         )
         wait_set = open_private_wait_set(node, self.subscription, callback)
         self.uses_private_api = wait_set is not None
-        self._server: _Server = wait_set or _OneSubscriptionExecutor(node, self.subscription)
+        self._server: _Server = wait_set or _OwnExecutor(node, self.subscription)
         self._thread.start()
 
     def close(self) -> None:
@@ -76,8 +76,30 @@ class Receiver:
             self._server.serve_one()
 
 
+class SlowServices:
+    """For those that would hold up the node's timers. Each is a type, a name and a callback."""
+
+    def __init__(self, node: Node, *services: tuple[type, str, Callable[[Any, Any], Any]]) -> None:
+        self._closed = False
+        self._thread = threading.Thread(target=self._run, name="services", daemon=True)
+        group = _OneThreadGroup(self._thread)
+        created = [node.create_service(*each, callback_group=group) for each in services]
+        self._executor = _OwnExecutor(node, *created)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closed = True
+        self._executor.interrupt()
+        self._thread.join(MAX_JOIN_TIME)
+        self._executor.close()
+
+    def _run(self) -> None:
+        while not self._closed:
+            self._executor.serve_one()
+
+
 class _OneThreadGroup(ReentrantCallbackGroup):
-    """Keeps a subscription from every executor but one that runs on `thread`."""
+    """Keeps its entities from every executor but one that runs on `thread`."""
 
     def __init__(self, thread: threading.Thread) -> None:
         super().__init__()
@@ -87,19 +109,19 @@ class _OneThreadGroup(ReentrantCallbackGroup):
         return threading.current_thread() is self._thread
 
 
-class _OneSubscriptionExecutor(SingleThreadedExecutor):
+class _OwnExecutor(SingleThreadedExecutor):
     """Serves through rclpy's public API alone, and leaves the rest of the node to its executor."""
 
-    def __init__(self, node: Node, subscription: Subscription) -> None:
+    def __init__(self, node: Node, *entities: object) -> None:
         super().__init__(context=node.context)
         self._served_node = node
-        self._served_subscription = subscription
+        self._served = entities
 
     def get_nodes(self) -> list[Node]:
         return [self._served_node]  # `add_node` would take the node away from its own executor.
 
     def can_execute(self, entity: object) -> bool:
-        return entity is self._served_subscription and super().can_execute(entity)
+        return entity in self._served and super().can_execute(entity)
 
     def serve_one(self) -> None:
         self.spin_once()

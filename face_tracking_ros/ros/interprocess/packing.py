@@ -19,11 +19,13 @@ from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame, check_frame_size
 from face_tracking_ros.core.frame_tags import Erasure, FrameTag
 from face_tracking_ros.core.records import (
+    PHOTO_SIDE,
     VIEW_SIDE,
     Attention,
     Detection,
     FaceView,
     Head,
+    Life,
     Pose,
     Scan,
     Tracklet,
@@ -142,26 +144,34 @@ def _unpack_change(message: InternalChange) -> Change:
 
 def _pack_tracklet(tracklet: Tracklet) -> InternalTracklet:
     arrays = {name: getattr(tracklet, name) for name in ("landmarks", "particles", "descriptor")}
-    message = _copy(tracklet, InternalTracklet, view=[], head=[], **{name: [] for name in arrays})
+    message = _copy(
+        tracklet,
+        InternalTracklet,
+        view=[],
+        head=[],
+        life=int(tracklet.life),
+        **{name: [] for name in arrays},
+    )
+    pixels = None
     if view := tracklet.view:
+        pixels = view.pixels if view.photo is None else view.photo
         message.view_quality, message.view_pose = view.quality, int(view.pose)
     if head := tracklet.head:
         numbers = head.yaw, head.pitch, head.roll, head.speaking, head.spread, head.scale
         _fill(message, head=numbers, head_landmarks=head.landmarks)
-    return _fill(message, view=view.pixels if view else None, **arrays)
+    return _fill(message, view=pixels, **arrays)
 
 
 def _unpack_tracklet(message: InternalTracklet) -> Tracklet:
     velocity, spread = tuple(message.velocity.tolist()), tuple(message.spread.tolist())
-    descriptor, pixels = (
-        _array(message.descriptor, -1),
-        _array(message.view, VIEW_SIDE, VIEW_SIDE, 3),
-    )
+    side = PHOTO_SIDE if len(message.view) == 3 * PHOTO_SIDE**2 else VIEW_SIDE
+    descriptor, pixels = _array(message.descriptor, -1), _array(message.view, side, side, 3)
     _require_bounded(message.score, *velocity, *spread)
     _require_bounded(0.0 if descriptor is None else np.abs(descriptor).max())
     _require(pixels is None or 0 < message.view_quality <= 1, "a view has no quality")
+    make_view = FaceView.within if side == PHOTO_SIDE else FaceView
     view = (
-        None if pixels is None else FaceView(pixels, message.view_quality, Pose(message.view_pose))
+        None if pixels is None else make_view(pixels, message.view_quality, Pose(message.view_pose))
     )
     return _copy(
         message,
@@ -172,6 +182,7 @@ def _unpack_tracklet(message: InternalTracklet) -> Tracklet:
         particles=_array(message.particles, -1, 2),
         descriptor=descriptor,
         view=view,
+        life=Life(message.life),
         head=_unpack_head(message) if message.head else None,
     )
 

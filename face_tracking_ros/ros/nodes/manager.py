@@ -33,7 +33,7 @@ from face_tracking_ros.ros.interprocess.records import (
 from face_tracking_ros.ros.nodes.base import Activator, Activity, StageNode
 from face_tracking_ros.ros.nodes.context import NodeContext
 from face_tracking_ros.ros.nodes.diagnostics import Rate
-from face_tracking_ros.ros.nodes.people import PEOPLE, PeopleLoader
+from face_tracking_ros.ros.nodes.people import PEOPLE, Names
 from face_tracking_ros.ros.nodes.silence import Silence
 from face_tracking_ros.ros.nodes.used_ids import UsedIds
 from face_tracking_ros.ros.publishers.images import Shot
@@ -68,8 +68,8 @@ class ManagerNode(StageNode):
         self.create_service(Trigger, "faces/forget", self._on_forget)
         if embedder:
             self.get_logger().info(embedder.description)
-        self._people = PeopleLoader(self, embedder, self.keeper.use_roster)
-        shared.checks[PEOPLE] = self._people.check
+        self._names = Names(self, embedder, self.keeper)
+        shared.checks[PEOPLE] = self._names.check
 
     @property
     def wants_frames(self) -> bool:
@@ -77,7 +77,7 @@ class ManagerNode(StageNode):
 
     def on_setting(self, name: str) -> None:
         if name == PEOPLE:
-            self._people.load(self.settings.recognition.people)
+            self._names.reload()
 
     def configure(self, on_cleanup: ExitStack) -> Activator:
         on_cleanup.callback(self.keeper.erase_faces)
@@ -87,7 +87,7 @@ class ManagerNode(StageNode):
         self.is_stopping = True
         super().stop()
         self._erasures.close()
-        self._people.close()
+        self._names.close()
         self.keeper.close()
         if self.used_ids and not self.shared.is_dying:
             self.used_ids.end()
@@ -205,7 +205,7 @@ class _Managing(Activity):
     def _publish(self, shot: Shot, locate: Locate) -> None:
         self._node.results.publish(shot.header, self._result, shot.pixels, locate)
         if self._node.hri:
-            self._node.hri.publish(shot, self._result, locate)
+            self._node.hri.publish(shot, self._node.results.shown(self._result), locate)
 
     def _update(self, tracked: Tracked) -> None:
         node, tag, began = self._node, tracked.tag, time.monotonic()
@@ -223,11 +223,17 @@ class _Managing(Activity):
             node.used_ids.note(node.keeper.last_id, tag.epoch)
         locate = functools.cache(lambda: self._locator.locate(result.tracks, view.size, tag))
         self._result = node.engagement.update(
-            result, node.keeper.time, lambda track: distance_of(locate().in_camera[track.id])
+            result,
+            node.keeper.time,
+            lambda track: distance_of(locate().in_camera[track.id]),
+            node.keeper.lifeless,
         )
         frame, wants_frames = tracked.frame, node.wants_frames
         image = turned(frame.image, -view.rotation) if frame and wants_frames else None
         self._publish(Shot(header_of(tag), view.size, image, tag.time), locate)
+        if node.settings.pose.depth_topic and node.settings.tracks.picture_time:
+            poses = locate().in_camera
+            node.keeper.observe_depth({number: each.is_picture for number, each in poses.items()})
         node.meter.add(began)
         node.finished = Progress(node.meter.total, tag.stamp_ns)
         # A camera waits for this before it sends the next frame, and a tracker before any pixels.

@@ -82,7 +82,7 @@ def _face_head(track: Track, pose: FacePose) -> FaceHead:
         id=str(track.id), name=track.name or "", facing=head.facing, engaged=head.engaged
     )
     message.yaw, message.pitch, message.roll = head.yaw, head.pitch, head.roll
-    message.speaking = head.speaking
+    message.speaking, message.is_picture = head.speaking, track.is_picture
     if head.landmarks is not None:
         message.landmarks = [Point2D(x=x, y=y) for x, y in head.landmarks.tolist()]
     fill_pose(message.pose.pose, pose)

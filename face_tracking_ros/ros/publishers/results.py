@@ -10,10 +10,10 @@ from vision_msgs.msg import Detection2DArray
 from visualization_msgs.msg import MarkerArray
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.records import Result, Track
+from face_tracking_ros.core.records import Result, Track, without_pictures
 from face_tracking_ros.io.images.drawing import TrackPainter
 from face_tracking_ros.msg import FaceEvent, FaceHeadArray, FaceTrackArray
-from face_tracking_ros.parameters.robot import RobotSettings
+from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.ros.publishers.faces import (
     details_message,
     event_message,
@@ -29,7 +29,7 @@ Locate = Callable[[], Places]  # Poses cost time, so they are made only when ask
 
 
 class ResultPublisher:
-    def __init__(self, outputs: Outputs, settings: RobotSettings) -> None:
+    def __init__(self, outputs: Outputs, settings: Settings) -> None:
         self._tracks = outputs.add(Detection2DArray, "faces/tracks", RESULT_DEPTH)
         self._details = outputs.add(FaceTrackArray, "faces/details", RESULT_DEPTH)
         self._heads = outputs.add(FaceHeadArray, "faces/heads", RESULT_DEPTH)
@@ -49,9 +49,12 @@ class ResultPublisher:
         with_heads = self._heads, self._events, self._debug_image, *with_poses
         return any(each.get_subscription_count() for each in with_heads)
 
+    def shown(self, result: Result) -> Result:
+        return without_pictures(result) if self._settings.tracks.hide_pictures else result
+
     def publish(self, header: Header, result: Result, image: Array | None, locate: Locate) -> None:
         """The tracks go first, as their latency matters most."""
-        self._publish_with_poses(header, result.tracks, locate)
+        self._publish_with_poses(header, self.shown(result).tracks, locate)
         if self._heads.get_subscription_count():
             self._heads.publish(heads_message(header, result.tracks, locate()))
         if self._details.get_subscription_count():
@@ -61,7 +64,7 @@ class ResultPublisher:
                 self._events.publish(event_message(header, event))
         if image is not None and self.wants_frames:
             self._painter = self._painter or TrackPainter(self._settings.rotation)
-            picture = self._painter.paint(image, result)
+            picture = self._painter.paint(image, result, self._settings.scan.ignore)
             self._debug_image.publish(image_message(header, picture))
         else:
             self._painter = None  # Its trails would be out of date.
@@ -71,7 +74,7 @@ class ResultPublisher:
         wants_markers = self._markers.get_subscription_count()
         if not (wants_tracks or wants_markers):
             return
-        poses = list(locate().in_camera.values())
+        poses = [locate().in_camera[each.id] for each in tracks]
         if wants_tracks:
             self._tracks.publish(tracks_message(header, tracks, poses))
         if wants_markers:

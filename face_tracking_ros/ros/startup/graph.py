@@ -8,7 +8,7 @@ from pathlib import Path
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
 from face_tracking_ros.detection.backends import create_detector
-from face_tracking_ros.enrolment import check_people
+from face_tracking_ros.enrolment.people import check_people
 from face_tracking_ros.head.mesh import load_mesh
 from face_tracking_ros.io.sources.opening import is_live
 from face_tracking_ros.io.sources.playback import calibration_of, open_camera_source

@@ -87,7 +87,10 @@ class Locator:
             {n: to_fixed.apply(each) for n, each in poses.items()}, tag.time
         )
         to_camera = to_fixed.inverse()
-        poses = {number: to_camera.apply(each) for number, each in fixed.items()}
+        poses = {
+            number: to_camera.apply(each)._replace(is_picture=poses[number].is_picture)
+            for number, each in fixed.items()
+        }
         return Places(camera, poses, self._transforms.frame, fixed)
 
     def nowhere(self, tag: FrameTag) -> Places:

@@ -15,6 +15,7 @@ from face_tracking_ros.core.records import (
     Detection,
     FaceView,
     Head,
+    Life,
     Pose,
     Scan,
     Tracklet,
@@ -58,11 +59,14 @@ TRACKLET = Tracklet(
     descriptor=RANDOM.random(7, np.float32),
     particles=RANDOM.random((6, 2)),
     confirmed=False,
-    view=FaceView(RANDOM.integers(0, 256, (112, 112, 3), np.uint8), 1 / 3, Pose.LEFT),
+    view=FaceView.within(RANDOM.integers(0, 256, (168, 168, 3), np.uint8), 1 / 3, Pose.LEFT),
+    life=Life.PICTURE,
     head=Head(0.1, -1 / 3, 0.2, RANDOM.random((70, 2)), speaking=2 / 3, spread=0.05, scale=612.5),
 )
 SPARSE_TRACKLET = Tracklet(5, BOX, 0.0, yaw=math.nan)
-TRACKLETS = TrackletSet(TAG.time, 5, 3, (TRACKLET, SPARSE_TRACKLET), ATTENTION, "sign", True, 2, 8)
+TRACKLETS = TrackletSet(
+    TAG.time, 5, 3, (TRACKLET, SPARSE_TRACKLET), ATTENTION, "sign", True, 2, 8, 3
+)
 
 
 def exactly(value):

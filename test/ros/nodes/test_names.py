@@ -98,7 +98,7 @@ def test_the_name_is_the_person_in_ros4hri(robot, recognition_model, photo, fold
 def test_the_greeter_greets_once_a_visit(robot, recognition_model, photo, folder):
     greeter = robot.start(sys.executable, Path(__file__).parents[3] / "examples/greeter.py")
     settings = {"recognition.model": recognition_model, "recognition.people": folder}
-    robot.run(mode="synchronized", head__facing_angle=90.0, **settings)
+    robot.run(mode="synchronized", head__facing_angle=90.0, tracks__picture_time=0.0, **settings)
     driver, wall = Driver(robot), photo(1) * 0 + 60
     driver.connect(wall)
     wait_until(lambda: robot.node.count_subscribers("faces/heads"), "the greeter")

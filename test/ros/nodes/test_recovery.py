@@ -49,7 +49,7 @@ class SplitGraph:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("mode", "kills"), zip(MODES, (range(10), range(10, 20)), strict=True))
+@pytest.mark.parametrize(("mode", "kills"), [(MODES[0], range(10)), (MODES[1], range(10, 20))])
 def test_twenty_kills(robot, clip, mode, kills):
     graph = SplitGraph(robot, clip, mode)
     for number in kills:

@@ -60,6 +60,7 @@ def test_a_client_gets_every_topic_and_frame_of_a_conversation(
     first_image, people = film[0]
     (height, width), sent = first_image.shape[:2], {}
     client, driver = HriClient(robot.node), Driver(robot)
+    calibration.write_text(f"camera_matrix: [900, 0, {width / 2}, 0, 900, {height / 2}, 0, 0, 1]")
     settings = {"recognition.model": recognition_model, "camera.calibration": calibration}
     graph = robot.run(hri=True, mode=mode, composed=composed, **settings)
     driver.connect(np.zeros_like(first_image), readers=1 if composed else 2)

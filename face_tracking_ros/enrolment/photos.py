@@ -1,26 +1,31 @@
-"""From the photos of `recognition.people` to a roster of names."""
+"""From a photo to the embedding of the person whom it is of."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import cv2
 import numpy as np
 
-from face_tracking_ros.core.arrays import Array, Image
-from face_tracking_ros.core.boxes import Box, clipped, grown
+from face_tracking_ros.core.arrays import Image
+from face_tracking_ros.core.boxes import (
+    Box,
+    clipped,
+    covered_fraction,
+    grown,
+    head_around,
+    shared_area,
+)
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection, moved_detection
 from face_tracking_ros.detection.base import Detector, distinct, is_known
 from face_tracking_ros.detection.stage import scans_for_all_sizes
-from face_tracking_ros.io.images.people_folder import list_photos, people_folder, read_photo
 from face_tracking_ros.recognition.alignment import aligned, can_align
 from face_tracking_ros.recognition.embedder import Embedder, unit_vector
 from face_tracking_ros.recognition.quality import expected_quality, sharpness_factor
-from face_tracking_ros.recognition.roster import Enrolled, Roster
+from face_tracking_ros.recognition.roster import Enrolled
 
 
 @dataclass(frozen=True)
@@ -30,60 +35,24 @@ class PhotoTuning:
     min_score: float = 0.75  # Mean with the cross-check's. Lower: clutter counts as a second face.
     max_face: float = 140  # Pixels. A larger face is reduced first, or its view would alias.
     min_quality: float = 0.15
-    contradiction: float = 0.15  # Cosine below which a photo shows someone else than the others.
+    # Times the size of any other face, for one to be the photo's subject. Over the photo's middle
+    # less will do, and less again beside what shows of a face that the border cuts.
+    dominance: float = 1.5
+    central_dominance: float = 1.33
+    cut_dominance: float = 1.2
+    min_in_view: float = 0.9  # Share of a head. With less, the border cuts it.
 
 
 _TUNING = PhotoTuning()
 
 
-def check_people(folder: str, detector: Detector, embedder: Embedder | None) -> None:
-    """Refuse a value of `recognition.people` that cannot work. No photo is read."""
-    if not folder:
-        return
-    people_folder(folder)
-    if embedder is None:
-        raise FaceTrackingError(
-            "recognition.people needs face recognition: run 'face-tracking models download "
-            "recognition', or name a model in recognition.model"
-        )
-    if detector.lacks_landmarks:
-        raise FaceTrackingError(
-            "recognition.people needs the landmarks of YuNet, and another detector is in use"
-        )
-
-
-class Enrolment:
-    """`warn` is told of each photo that is skipped."""
-
-    def __init__(self, detector: Detector, embedder: Embedder, warn: Callable[[str], None]) -> None:
+class PhotoReader:
+    def __init__(self, detector: Detector, embedder: Embedder | None) -> None:
+        assert embedder is not None  # `check_people` refuses a folder without one.
         self._detector, self._embedder = detector, embedder
-        self._warn = lambda text: warn(f"recognition.people: {text}")
 
-    def read(self, folder: str, is_cancelled: Callable[[], bool] = lambda: False) -> Roster:
-        people = {}
-        for name, paths in list_photos(people_folder(folder), self._warn).items():
-            photos = {}
-            for path in paths:
-                if is_cancelled():
-                    return Roster()
-                try:
-                    photos[path] = self._embed(read_photo(path))
-                except FaceTrackingError as error:
-                    self._warn(f"{path} is skipped: {error}")
-            if agreeing := self._without_strangers(photos):
-                quality = max(each.quality for each in agreeing)
-                people[name] = Enrolled(
-                    unit_vector(np.sum([*map(_weighted, agreeing)], axis=0)), quality
-                )
-        roster = Roster(people)
-        for first, second in roster.look_alikes():
-            self._warn(f"'{first}' and '{second}' look like one person, who may get neither name")
-        if not roster:
-            self._warn(f"{folder} has no usable photo, so nobody is named")
-        return roster
-
-    def _embed(self, photo: Image) -> Enrolled:
-        face = self._only_face(photo)
+    def embed(self, photo: Image) -> Enrolled:
+        face = self._subject(photo)
         frame, face = _close_up(photo, face)
         if face.landmarks is None or not can_align(face.landmarks):
             raise FaceTrackingError("the detector gives no five landmarks for its face")
@@ -95,7 +64,7 @@ class Enrolment:
         embeddings = [self._embedder.embed(each) for each in (view, view[:, ::-1])]
         return Enrolled(unit_vector(np.sum(embeddings, axis=0)), quality)
 
-    def _only_face(self, photo: Image) -> Detection:
+    def _subject(self, photo: Image) -> Detection:
         side = max(photo.shape[:2])
         scale = min(max(side, _TUNING.scan_sides[0]), _TUNING.scan_sides[1]) / side
         frame, detector = Frame(_resized(photo, scale), 0.0), self._detector
@@ -109,26 +78,29 @@ class Enrolment:
             for each in found
             if (each.score + detector.cross_check(frame, each)) / 2 >= _TUNING.min_score
         ]
-        if len(faces) != 1:
-            raise FaceTrackingError(f"it shows {len(faces)} faces" if faces else "it shows no face")
+        face = _dominant(faces, frame.bounds)
         # A scan's landmarks come from a coarse image.
-        (face,) = faces
         closer = [
             each for each in detector.probe(frame, face.box) if is_known(each.box, [face.box])
         ]
         face = closer[0] if closer else face
         return moved_detection(face, Box(*(value / scale for value in face.box)))
 
-    def _without_strangers(self, photos: Mapping[Path, Enrolled]) -> list[Enrolled]:
-        """The mean of two people's photos would give the name to both."""
-        total, kept = sum(map(_weighted, photos.values())), []
-        for path, photo in photos.items():
-            others = unit_vector(total - _weighted(photo))
-            if len(photos) > 1 and others @ photo.direction < _TUNING.contradiction:
-                self._warn(f"{path} is skipped: the other photos of that name show someone else")
-            else:
-                kept.append(photo)
-        return kept
+
+def _dominant(faces: Sequence[Detection], bounds: Box) -> Detection:
+    if not faces:
+        raise FaceTrackingError("it shows no face")
+    face, *others = sorted(faces, key=lambda each: -shared_area(each.box, bounds))
+    box = clipped(face.box, bounds)
+    is_central = box.left < bounds.x < box.right and box.top < bounds.y < box.bottom
+    for other in others:
+        shown = clipped(other.box, bounds)
+        area, needed = shown.area, _TUNING.central_dominance if is_central else _TUNING.dominance
+        if is_central and covered_fraction(head_around(other.box), bounds) < _TUNING.min_in_view:
+            area, needed = area - shared_area(shown, head_around(face.box)), _TUNING.cut_dominance
+        if needed**2 * area > box.area:
+            raise FaceTrackingError(f"it shows {len(faces)} faces, and none stands out")
+    return face
 
 
 def _close_up(photo: Image, face: Detection) -> tuple[Frame, Detection]:
@@ -145,7 +117,3 @@ def _close_up(photo: Image, face: Detection) -> tuple[Frame, Detection]:
 def _resized(image: Image, scale: float) -> Image:
     size = [max(round(side * scale), 1) for side in image.shape[1::-1]]
     return cv2.resize(image, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC)
-
-
-def _weighted(photo: Enrolled) -> Array:
-    return photo.quality * photo.direction

@@ -18,7 +18,8 @@ from face_tracking_ros.recognition.roster import Likeness, Roster
 
 @dataclass(frozen=True)
 class NamingTuning:
-    near_miss: float = 0.25  # Cosine from which every view of an unnamed face is embedded.
+    near_miss: float = 0.25  # Cosine from which every view of an unnamed face is embedded,
+    min_looks: int = 3  # and how many are in any case: one view may be unlike a photo by chance.
     min_kept_odds: float = -4.0  # Log odds below which a name is taken back.
     takeover_lead: float = 0.12  # In cosine, to take a name from another person.
 
@@ -51,7 +52,11 @@ class Naming:
         for person_id, claim in sorted(claims.items(), key=lambda item: -item[1].cosine):
             if claim.odds > self._settings.restore_margin:
                 self._grant(person_id, claim, in_view, lifeless)
-        close = {n for n, each in claims.items() if each.cosine >= _TUNING.near_miss}
+        close = {
+            n
+            for n, each in claims.items()
+            if each.cosine >= _TUNING.near_miss or self._recognition.looks_at(n) < _TUNING.min_looks
+        }
         self._near_misses = close - self._given.keys()
 
     def holder_of(self, name: str) -> int | None:

@@ -142,6 +142,9 @@ class Recognition:
         person = self._gallery.people.get(person_id)
         return person is not None and person.faceprint.direction is not None
 
+    def looks_at(self, person_id: int) -> int:
+        return self._gallery.people[person_id].faceprint.embeddings
+
     def have_met(self, first_id: int, second_id: int) -> bool:
         return second_id in self._gallery.people[first_id].met
 

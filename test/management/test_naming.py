@@ -31,7 +31,13 @@ def test_a_known_face_is_named_at_once_and_a_stranger_never():
     run, faces = run_with(), (seen(1, 100, BEN), seen(2, 300, STRANGER), seen(3, 500, ANA))
     assert names(run, *faces) == names(run, *faces, frames=100) == ["Ben", None, "Ana"]
     assert [round(track.name_score, 2) for track in run.result.tracks] == [1, 0, 1]
-    assert run.manager.recognition.embeddings == 3
+    assert run.manager.recognition.embeddings == 1 + 3 + 1
+
+
+def test_a_first_view_that_is_unlike_the_photo_is_not_the_last_word():
+    run = run_with()
+    run.show(seen(1, 100, STRANGER, quality=0.5, looks_like=ANA))
+    assert names(run, seen(1, 100, ANA, quality=0.5), frames=5) == ["Ana"]
 
 
 def test_a_name_outlasts_frames_without_a_view_and_an_absence():

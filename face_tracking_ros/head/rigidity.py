@@ -39,6 +39,9 @@ _INNER = np.s_[1:-1, 1:-1]  # A further pixel all round serves the derivatives.
 _ALIASING_STEP = 1.3  # Frame pixels per sample from which they are averaged.
 _MEDIAN_SQUARE = 0.455  # Of a standard normal variable.
 _MOTIONS = 8  # Of a homography.
+_FROM_COMPARED = np.array([(1, 0, -(_WIDTH + 1) / 2), (0, 1, -(_HEIGHT + 1) / 2), (0, 0, 1)])
+# The patch is sampled twice as finely, so that warping it adds no blur of its own.
+_INTO_PATCH = np.array([(2, 0, _TUNING.side - 0.5), (0, 2, _TUNING.side - 0.5), (0, 0, 1)])
 
 
 class Change(NamedTuple):
@@ -60,7 +63,8 @@ class FlatPicture:
         outwards, centred = across * x + down * y, grey - grey.mean()
         # What can change on a picture: its perspective, its blur, and the light on it.
         motions = [each * part for each in (across, down) for part in (x, y, 1)]
-        light = [centred, centred**2, centred**3, np.ones_like(x), grey * x, grey * y]
+        squared = centred * centred
+        light = [centred, squared, squared * centred, np.ones_like(x), grey * x, grey * y]
         self._basis = np.array([*motions, -outwards * x, -outwards * y, *curvatures, *light], float)
         normal = self._basis @ self._basis.T
         self._inverse = np.linalg.inv(normal + np.diag(1e-6 * normal.diagonal() + 1e-6))
@@ -115,12 +119,9 @@ def _patch(frame: Frame, box: Box) -> Array:
 
 def _aligned(patch: Array, warp: Array) -> Array:
     """`warp` is between coordinates that count from the middle."""
-    middle = _TUNING.side - 0.5
-    into_patch = np.array([(2, 0, middle), (0, 2, middle), (0, 0, 1)])
-    from_compared = np.array([(1, 0, -(_WIDTH + 1) / 2), (0, 1, -(_HEIGHT + 1) / 2), (0, 0, 1)])
     return cv2.warpPerspective(
         patch,
-        into_patch @ warp @ from_compared,
+        _INTO_PATCH @ warp @ _FROM_COMPARED,
         (_WIDTH + 2, _HEIGHT + 2),
         flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
         borderMode=cv2.BORDER_REPLICATE,
@@ -130,4 +131,4 @@ def _aligned(patch: Array, warp: Array) -> Array:
 @functools.cache
 def _coordinates() -> Array:
     y, x = np.mgrid[:_HEIGHT, :_WIDTH].reshape(2, -1)
-    return np.array([x - (_WIDTH - 1) / 2, y - (_HEIGHT - 1) / 2])
+    return np.array([x - (_WIDTH - 1) / 2, y - (_HEIGHT - 1) / 2], np.float32)

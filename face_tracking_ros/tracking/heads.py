@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Tracklet
+from face_tracking_ros.core.records import Head, Tracklet
 from face_tracking_ros.head.fit import Fit, fit_face
 from face_tracking_ros.head.mesh import FaceMesh
 from face_tracking_ros.parameters.settings import Settings
@@ -38,7 +38,7 @@ class HeadTracker:
         self._running: list[tuple[FollowedHead, Moment, Future[Fit]]] = []
         self._credit, self._time = _TUNING.saved_runs + 1, math.inf
 
-    def update(self, frame: Frame, tracklets: Sequence[Tracklet]) -> tuple[Tracklet, ...]:
+    def update(self, frame: Frame, tracklets: Sequence[Tracklet]) -> list[Head | None]:
         mesh, earlier = self._mesh if self.wants_mesh else None, self._heads
         self._heads = {}
         for each in tracklets:
@@ -49,11 +49,7 @@ class HeadTracker:
                 head.follow(frame, each, with_flow=mesh is not None)
         if mesh:
             self._measure(mesh, frame)
-        heads = self._heads
-        return tuple(
-            replace(each, head=heads[each.number].head) if each.visible else each
-            for each in tracklets
-        )
+        return [self._heads[each.number].head if each.visible else None for each in tracklets]
 
     def close(self) -> None:
         if self._pool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from face_tracking_ros.core.boxes import Box, covered_fraction, shared_area
 from face_tracking_ros.core.clock import has_elapsed
@@ -28,7 +28,7 @@ class PictureTuning:
     sure_changes: int = 3
     calm_time: float = 2.0
     rest: float = 4.0  # Before such a face is looked at again,
-    patience: float = 2.0  # and how many times as long it must then stay unchanged.
+    patience: float = 2.0  # and how many times as long it is then watched, as many times as seldom.
 
 
 _TUNING = PictureTuning()
@@ -41,10 +41,11 @@ class _Watch:
         self._looked_at = self._rests_until = -math.inf
         self._unchanged = 0.0  # Seconds.
         self._changes = 0
-        self._has_lived = False
+        self._patience = 1.0
 
     def is_due(self, now: float) -> bool:
-        return now >= self._rests_until and has_elapsed(self._looked_at, now, _TUNING.interval)
+        interval = _TUNING.interval * self._patience
+        return now >= self._rests_until and has_elapsed(self._looked_at, now, interval)
 
     def look(self, frame: Frame, box: Box, picture_time: float) -> None:
         step, self._looked_at = min(frame.time - self._looked_at, _TUNING.max_step), frame.time
@@ -55,13 +56,13 @@ class _Watch:
         sudden, lasting = self._picture.change(frame, box)
         if sudden < _TUNING.sudden_change and lasting < _TUNING.lasting_change:
             self._unchanged += step
-            if self._unchanged >= picture_time * (_TUNING.patience if self._has_lived else 1):
+            if self._unchanged >= picture_time * self._patience:
                 self.life = Life.PICTURE
             return
         self._picture = None
         self._changes = 1 + self._changes * (self._unchanged < _TUNING.calm_time)
         if self._changes >= _TUNING.sure_changes:
-            self._has_lived, self._rests_until = True, frame.time + _TUNING.rest
+            self._patience, self._rests_until = _TUNING.patience, frame.time + _TUNING.rest
         if self.life is not Life.PICTURE or self._changes >= _TUNING.sure_changes:
             self.life = Life.ALIVE
 
@@ -76,10 +77,10 @@ class PictureFinder:
         self._settings = settings
         self._watches: dict[int, _Watch] = {}
 
-    def update(self, frame: Frame, tracklets: Sequence[Tracklet]) -> list[Tracklet]:
+    def update(self, frame: Frame, tracklets: Sequence[Tracklet]) -> list[Life]:
         picture_time, earlier = self._settings.tracks.picture_time, self._watches
         if not picture_time or self._settings.stills:
-            return list(tracklets)
+            return [Life.UNKNOWN] * len(tracklets)
         self._watches = {each.number: earlier.get(each.number) or _Watch() for each in tracklets}
         for each, watch in zip(tracklets, self._watches.values(), strict=True):
             if watch.is_due(frame.time) and each.confirmed:
@@ -87,7 +88,7 @@ class PictureFinder:
                     watch.look(frame, each.box, picture_time)
                 else:
                     watch.lose_sight(frame.time)
-        return [replace(each, life=self._watches[each.number].life) for each in tracklets]
+        return [watch.life for watch in self._watches.values()]
 
 
 def _is_in_plain_view(face: Tracklet, everyone: Sequence[Tracklet], bounds: Box) -> bool:

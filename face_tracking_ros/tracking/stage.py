@@ -100,7 +100,11 @@ class TrackerStage:
         for detection in newcomers[:room]:
             self._faces.append(FollowedFace(next(self._numbers), self._parts, frame, detection))
         reports = [face.report(frame.time) for face in self._faces]
-        tracklets = self.heads.update(frame, self._pictures.update(frame, reports))
+        findings = self.heads.update(frame, reports), self._pictures.update(frame, reports)
+        tracklets = tuple(
+            replace(each, head=head, life=life)
+            for each, head, life in zip(reports, *findings, strict=True)
+        )
         self.attention = self._attention_after(frame, tracklets)
         self._reported, refused = tracklets, len(newcomers[room:])
         return self._result(frame, tracklets, after_break, refused)

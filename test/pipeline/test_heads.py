@@ -133,11 +133,11 @@ def test_unsynchronized_no_frame_waits_for_the_mesh(mesh_file):
     heads.wants_mesh = True
     updates = (heads.update(Frame(shown.image, n / 1000), [tracklet]) for n in range(1000))
 
-    assert all(each.head.landmarks is None for (each,) in itertools.islice(updates, 20))
+    assert all(each.landmarks is None for (each,) in itertools.islice(updates, 20))
     assert heads.runs == 1
     may_run.set()
     heads.close()
-    assert heads.update(Frame(shown.image, 0.02), [tracklet])[0].head.landmarks is not None
+    assert heads.update(Frame(shown.image, 0.02), [tracklet])[0].landmarks is not None
 
 
 @pytest.mark.slow

@@ -14,6 +14,7 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import check_frame_size
 from face_tracking_ros.io.sources.privacy import redact
 
+_SQUARE = (1.0, 1.0)
 _MIN_STRETCH = 0.02  # Less is a scaler's rounding.
 _MAX_STRETCH = 4.0  # More is a damaged header.
 _SUSPECT_REPEATS = 25  # Frames. A video that stands still repeats a few.
@@ -43,8 +44,8 @@ class Pictures:
         self._sample: Image | None = None
         self._count = self._repeats = self._inquiries = 0
         self._stretch = _stretch_of(capture)
-        self.notes = ["the pixels are not square: frames are widened or narrowed, as in a player"]
-        self.notes *= self._stretch != 1
+        note = "the pixels are not square: the frames are stretched, as in a player"
+        self.notes = [note] if self._stretch != _SQUARE else []
 
     def read(self) -> tuple[Image | None, float]:
         """A frame, or None, and its stated time in milliseconds."""
@@ -61,9 +62,10 @@ class Pictures:
         return (self._with_square_pixels(image) if success else None), stated_ms
 
     def _with_square_pixels(self, image: Image) -> Image:
-        if self._stretch == 1:
+        if self._stretch == _SQUARE:
             return image
-        width, height = max(round(image.shape[1] * self._stretch), 1), image.shape[0]
+        sides = zip(image.shape[1::-1], self._stretch, strict=True)
+        width, height = (max(round(side * factor), 1) for side, factor in sides)
         check_frame_size(width, height)
         return cv2.resize(image, (width, height), interpolation=cv2.INTER_CUBIC)
 
@@ -99,12 +101,12 @@ class Pictures:
         return redact(next(lines, "").partition("] ")[2].rstrip("."))
 
 
-def _stretch_of(capture: cv2.VideoCapture) -> float:
-    """The width of a pixel over its height, in the frames as OpenCV turns them."""
+def _stretch_of(capture: cv2.VideoCapture) -> tuple[float, float]:
+    """A pixel's width and height, in the frames as OpenCV turns them."""
     across, down = capture.get(cv2.CAP_PROP_SAR_NUM), capture.get(cv2.CAP_PROP_SAR_DEN)
     stretch = across / down if min(across, down) > 0 else 1.0
     if not 1 + _MIN_STRETCH < max(stretch, 1 / stretch) <= _MAX_STRETCH:
-        return 1.0
+        return _SQUARE
     is_turned = capture.get(cv2.CAP_PROP_ORIENTATION_AUTO) > 0
     is_on_its_side = is_turned and capture.get(cv2.CAP_PROP_ORIENTATION_META) % 180 == 90
-    return 1 / stretch if is_on_its_side else stretch
+    return (1.0, stretch) if is_on_its_side else (stretch, 1.0)

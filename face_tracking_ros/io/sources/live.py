@@ -19,7 +19,8 @@ from face_tracking_ros.io.sources.privacy import redact
 _FIRST_DELAY, _MAX_DELAY = 0.25, 8.0  # Seconds between attempts to reopen.
 _MAX_FAILED_READS = 5  # In a row. With more, the source counts as lost.
 _MAX_FAILURE_DURATION = 1.0  # Seconds. A damaged frame fails at once; a slow failure is a time-out.
-_UNTIMED = cv2.VideoWriter.fourcc(*"MJPG"), 25  # What FFmpeg makes up for JPEGs without times.
+# The codec, as a new and an old OpenCV name it, and the rate that FFmpeg makes up for bare JPEGs.
+_UNTIMED = [(cv2.VideoWriter.fourcc(*codec), 25) for codec in ("MJPG", "mjpe")]
 
 
 class LiveSource(Source):
@@ -60,7 +61,7 @@ class Stream(LiveSource):
         self, url: str, capture: cv2.VideoCapture, frame_rate: float, warn: Warn, connected_ns: int
     ) -> None:
         super().__init__(redact(url), capture, frame_rate, warn)
-        is_jpegs = (capture.get(cv2.CAP_PROP_FOURCC), capture.get(cv2.CAP_PROP_FPS)) == _UNTIMED
+        is_jpegs = (capture.get(cv2.CAP_PROP_FOURCC), capture.get(cv2.CAP_PROP_FPS)) in _UNTIMED
         self._pictures = Pictures(capture, "" if is_jpegs else url, self.name)
         self.notes += self._pictures.notes
         self._times = None if is_jpegs else StreamTimes(self.frame_rate, connected_ns)

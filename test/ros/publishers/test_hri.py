@@ -1,6 +1,7 @@
 """`hri:=true`, as a node that was written from REP-155 sees it."""
 
 import itertools
+import os
 import re
 
 import cv2
@@ -178,4 +179,8 @@ def test_without_hri_msgs_it_says_what_to_install(robot, monkeypatch, alone):
     graph = robot.start_node("manager_node", hri=True) if alone else robot.run_installed(hri=True)
     assert graph.wait() == 1
     (line,) = graph.log.splitlines()
-    assert re.search(r"sudo apt install ros-\w+-hri-msgs", line)
+    assert "build https://github.com/ros4hri/hri_msgs" in line
+    distribution = os.environ["ROS_DISTRO"]
+    assert (f"apt install ros-{distribution}-hri-msgs" in line) == (
+        distribution in ("humble", "jazzy")
+    )

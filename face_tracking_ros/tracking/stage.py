@@ -6,11 +6,18 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from face_tracking_ros.core.boxes import coasted, covered_fraction, in_pixels, nearby
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
+from face_tracking_ros.core.records import (
+    Attention,
+    Detection,
+    Scan,
+    Tracklet,
+    TrackletSet,
+    changed,
+)
 from face_tracking_ros.core.rotation import CameraView
 from face_tracking_ros.detection.base import Detector, distinct
 from face_tracking_ros.head.mesh import FaceMesh
@@ -89,7 +96,7 @@ class TrackerStage:
         relit = previous is not None and self._lights.update(previous, frame)
         if after_break := self._is_cut(frame, advanced, last_time, relit) or is_gap:
             # A face where one was before may be another's: that is for the manager to say.
-            found += [face.detection for face in advanced if face.detection]
+            found += [each for face in advanced if (each := face.estimate.confirming)]
             advanced = {}
             self._begin_new_view(frame)
         self._previous = frame
@@ -102,7 +109,7 @@ class TrackerStage:
         reports = [face.report(frame.time) for face in self._faces]
         findings = self.heads.update(frame, reports), self._pictures.update(frame, reports)
         tracklets = tuple(
-            replace(each, head=head, life=life)
+            changed(each, head=head, life=life)
             for each, head, life in zip(reports, *findings, strict=True)
         )
         self.attention = self._attention_after(frame, tracklets)
@@ -149,7 +156,7 @@ class TrackerStage:
     def _unseen(self, still_in_view: bool) -> tuple[Tracklet, ...]:
         """The filters wait for a frame that shows something."""
         return tuple(
-            replace(
+            changed(
                 each,
                 visible=each.visible and still_in_view,
                 detected=False,
@@ -204,6 +211,10 @@ class TrackerStage:
         self, advanced: Collection[FollowedFace], detections: list[Detection], time: float
     ) -> list[Detection]:
         """Settle the faces that have a new estimate, and return the detections of new faces."""
+        if not detections and all(face.estimate.predicted_only for face in advanced):
+            for face in advanced:
+                face.carry()
+            return []
         faces = list(self._faces)
         boxes = [face.estimate.box if face in advanced else face.box_at(time) for face in faces]
         detected = [
@@ -223,6 +234,9 @@ class TrackerStage:
             elif whole := _whole_of(face, newcomers):
                 newcomers.remove(whole)
                 face.restart(whole)
+            if face.estimate.predicted_only:
+                face.carry()
+                continue
             occlusion = arrangement.occlusion(index, face.frame.bounds)
             lives = face.conclude(matched, isolated, occlusion)
             if arrangement.is_duplicate(index) or self._is_out_of_sight(face):
@@ -265,7 +279,7 @@ def _whole_of(face: FollowedFace, newcomers: Sequence[Detection]) -> Detection |
     It is no face that has come in front, since the part is still detected. Nor is it clutter
     around a true face, since it scores higher than the part.
     """
-    if (part := face.detection) is None or face.estimate.predicted_only:
+    if (part := face.estimate.detection) is None or face.detection is None:
         return None
     better = (each for each in newcomers if each.score > part.score)
     return next((each for each in better if is_part_of(part.box, each.box)), None)

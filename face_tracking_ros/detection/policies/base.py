@@ -23,6 +23,7 @@ class ScanArea:
     max_size: float = math.inf
     new_only: bool = False
     is_probe: bool = False  # `region` is the box of one expected face.
+    is_first: bool = False  # Of its place. A face that sits there may give no other chance.
 
     @classmethod
     def whole(cls, frame: Frame, settings: ScanSettings) -> ScanArea:

@@ -89,7 +89,7 @@ void convolve_with(const Convolution job, const Filters filters, int channel = 0
 
 // Along the row for one vector of channels. Each input is read once, for all outputs that use it.
 template <Activation kActivation, int kStride>
-inline void convolve_channels(const DepthwiseRow& job, const Filters& filters, int channel) {
+inline void convolve_channels(const DepthwiseRow job, const Filters filters, int channel) {
   const float* first = filters.weights + (channel / kBlock) * 9 * kBlock + channel % kBlock;
   Vector weights[9];
 #pragma GCC unroll 9

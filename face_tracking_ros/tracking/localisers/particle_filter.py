@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.boxes import Box, grown, moved, shared_area
-from face_tracking_ros.core.clock import has_elapsed
+from face_tracking_ros.core.boxes import Box, best_iou, distance, grown
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.ramp import ramp
-from face_tracking_ros.core.records import Detection, moved_detection
+from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import Detector
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.parts import CUES, DYNAMICS, load_part
@@ -37,18 +36,17 @@ from face_tracking_ros.tracking.particles import (
     uniform_weights,
 )
 from face_tracking_ros.tracking.proposals import propose_at, scan_around
-from face_tracking_ros.tracking.step import Estimate, Step
+from face_tracking_ros.tracking.step import CROWD, Estimate, Step
 
 
 @dataclass(frozen=True)
-class SkipTuning:
-    """When the prediction alone will do, for up to `filter.look_interval`. Looser saves CPU."""
+class DoubtTuning:
+    """When the flow alone may carry a detected face. Looser values save CPU."""
 
     min_flow_inliers: float = 0.5  # Share of the flow's points.
     isolation_margin: float = 1.1  # In boxes. No neighbour may be nearer.
-    clear_score: float = 0.83  # A face that was detected with a lower score
-    faint_speedup: float = 3.0  # is measured this many times as often.
-    crowd: int = 3  # Fewer faces than this share the updates that this many would get.
+    max_shift: float = 0.25  # Face sizes. The flow's error grows with the way, as with the time.
+    clear_score: float = 0.83  # Beside a detection this good, appearance adds nothing.
 
 
 @dataclass(frozen=True)
@@ -63,14 +61,9 @@ class TrustTuning:
     prediction_share: float = 0.25  # Of a flawless flow. Higher: a steadier box that lags more.
 
 
-_SKIP = SkipTuning()
+_DOUBT = DoubtTuning()
 _TRUST = TrustTuning()
 _YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
-
-
-class _Update(NamedTuple):
-    time: float
-    estimate: Estimate
 
 
 class _Weighing(NamedTuple):
@@ -89,11 +82,12 @@ class ParticleFilter(Localiser):
             raise FaceTrackingError("parameter 'filter.cues' must name at least one cue")
         self._particles: Array = np.zeros((settings.filter.particles, COLUMNS))
         self._weights = uniform_weights(len(self._particles))
-        self._last_update: _Update | None = None  # None until a cue has detected the face.
+        self._detected: Estimate | None = None  # The last update's, if that confirmed the face.
+        self._measured_at = -math.inf
 
     def start(self, frame: Frame, detection: Detection) -> None:
         box, count = detection.box, len(self._particles)
-        self._last_update = None
+        self._detected = None
         self.learn(frame, box)
         self._particles, self._weights = particles_at(box, count), uniform_weights(count)
         if self._settings.filter.start == "scan":
@@ -106,18 +100,23 @@ class ParticleFilter(Localiser):
         self._particles[:, YAW] = 0 if math.isnan(detection.yaw) else detection.yaw
 
     def update(self, step: Step) -> Estimate:
-        """Resample, predict, and weigh by each cue unless the prediction alone will do."""
+        """Predict. Then weigh by each cue, unless there is too little doubt to need that."""
         # A filter that is behind has no time for further steps.
         first, *further = step.divided(1 if step.is_behind else self._settings.filter.max_steps)
         flow_inliers = self._predict(first)
-        if estimate := self._estimate_without_measuring(step, flow_inliers):
-            return estimate
-        estimate = self._measurement_update(first, flow_inliers)
+        predicted, spread = mean_and_spread(self._particles, self._weights)
+        is_alone = _is_alone(predicted, step)
+        is_held = is_alone and not step.in_doubt and flow_inliers >= _DOUBT.min_flow_inliers
+        held = self._detected if is_held else None
+        if held and self._doubt(held, step, predicted) < 1:
+            return Estimate(predicted, 0.0, spread, flow_inliers=flow_inliers, predicted_only=True)
+        estimate = self._measurement_update(first, predicted, flow_inliers, is_alone, held)
         for part in further:
             self._predict(part)
-            estimate = self._measurement_update(part, flow_inliers)
-        if estimate.detection is not None or self._last_update is not None:
-            self._last_update = _Update(step.frame.time, estimate)
+            predicted, _ = mean_and_spread(self._particles, self._weights)
+            estimate = self._measurement_update(part, predicted, flow_inliers, is_alone, None)
+        self._detected = estimate if estimate.confirming else None
+        self._measured_at = step.frame.time
         return estimate
 
     def learn(self, frame: Frame, box: Box) -> None:
@@ -134,42 +133,26 @@ class ParticleFilter(Localiser):
         self._particles, flow_inliers = self._dynamics.predict(self._particles, step, self._rng)
         return flow_inliers
 
-    def _estimate_without_measuring(self, step: Step, flow_inliers: float) -> Estimate | None:
-        """The last update's estimate moved here, if the flow is sure and the face isolated."""
-        if self._last_update is None or step.in_doubt or flow_inliers < _SKIP.min_flow_inliers:
-            return None
-        time, last = self._last_update
-        detection = last.detection
-        interval = self._settings.filter.look_interval * min(step.faces / _SKIP.crowd, 1)
-        if detection is None or detection.score < _SKIP.clear_score:
-            interval /= _SKIP.faint_speedup
-        if has_elapsed(time, step.frame.time, interval):
-            return None
-        box, spread = mean_and_spread(self._particles, self._weights)
-        if not _is_alone(box, step):
-            return None
-        if detection is not None:
-            shift = box.x - last.box.x, box.y - last.box.y
-            detection = moved_detection(detection, moved(detection.box, *shift))
-        return Estimate(
-            box,
-            last.confidence,
-            spread,
-            last.yaw,
-            detection,
-            flow_inliers,
-            last.similarity,
-            predicted_only=True,
-        )
+    def _doubt(self, last: Estimate, step: Step, box: Box) -> float:
+        """From 0 at the last measurement to 1, where the next is due."""
+        # Among few there is time to spare, and each face matters more.
+        interval = self._settings.filter.look_interval * min(step.faces / CROWD, 1) ** 2
+        waited = (step.frame.time - self._measured_at) / interval if interval else 1
+        return waited + distance(box, last.box) / (_DOUBT.max_shift * box.size)
 
-    def _measurement_update(self, step: Step, flow_inliers: float) -> Estimate:
+    def _measurement_update(
+        self, step: Step, predicted: Box, flow_inliers: float, is_alone: bool, held: Estimate | None
+    ) -> Estimate:
+        """`held` is the last estimate, if the flow has held that face ever since."""
         self._confine(step.frame)
-        predicted, _ = mean_and_spread(self._particles, self._weights)
         detection, observations, measurements, best = None, [], [], 0.0
+        # Appearance only finds a face. One that is held needs it only if the detector falters.
+        cues = sorted(self._cues, key=lambda cue: cue.is_appearance) if held else self._cues
         # One cue after another, so that each reads the frame where the earlier ones point.
-        for cue in self._cues:
-            expected, _ = mean_and_spread(self._particles, self._weights)
-            observations.append(observation := cue.observe(step, expected))
+        for cue in cues:
+            if cue.is_appearance and held and detection and detection.score >= _DOUBT.clear_score:
+                break
+            observations.append(observation := cue.observe(step, self._mean()))
             if observation.detection is not None:
                 detection = observation.detection
                 self._resample()
@@ -183,7 +166,7 @@ class ParticleFilter(Localiser):
             measurements, best = self._weigh(observations)
         confidences = [each.confidence for each in measurements if each.confidence is not None]
         similarities = [each.similarity for each in measurements if each.similarity is not None]
-        if detection is not None and self._detector.outlines_faces and _is_alone(predicted, step):
+        if detection is not None and self._detector.outlines_faces and is_alone:
             self._shift_towards(detection, predicted, flow_inliers)
         box, spread = mean_and_spread(self._particles, self._weights)
         if self._settings.filter.estimate == "best":
@@ -195,18 +178,20 @@ class ParticleFilter(Localiser):
             yaw=self._update_yaw(measurements, detection),
             detection=detection,
             flow_inliers=flow_inliers,
-            similarity=max(similarities, default=0.0),
+            similarity=max(similarities, default=held.similarity if held else 0.0),
             bystanders=tuple(each for seen in observations for each in seen.bystanders),
         )
 
     def _shift_towards(self, detection: Detection, predicted: Box, flow_inliers: float) -> None:
         trust = ramp(detection.score, _TRUST.scores) * ramp(abs(detection.yaw), _TRUST.yaws)
         share = _TRUST.prediction_share * flow_inliers
-        mean, _ = mean_and_spread(self._particles, self._weights)
         self._particles[:, BOX] += [
             trust * ((1 - share) * detected + share * expected - now)
-            for detected, expected, now in zip(detection.box, predicted, mean, strict=True)
+            for detected, expected, now in zip(detection.box, predicted, self._mean(), strict=True)
         ]
+
+    def _mean(self) -> Box:
+        return mean_and_spread(self._particles, self._weights)[0]
 
     def _weigh(self, observations: Sequence[Observation]) -> _Weighing:
         measurements, log_likelihoods = _measure(observations, self._particles)
@@ -236,7 +221,7 @@ class ParticleFilter(Localiser):
 
 
 def _is_alone(box: Box, step: Step) -> bool:
-    return not any(shared_area(grown(box, _SKIP.isolation_margin), n) for n in step.neighbours)
+    return not (step.neighbours and best_iou(grown(box, _DOUBT.isolation_margin), step.neighbours))
 
 
 def _measure(

@@ -44,6 +44,7 @@ class FollowedFace:
         self.tracklet = Tracklet(number, detection.box, detection.score)
         self.sighting = Sighting(frame.time, detection.box)
         self._parts, self._settings = parts, parts.settings
+        self._is_in_a_crowd = False
         self._localiser = parts.create_localiser(number)
         self._localiser.start(frame, detection)
         self._rule = parts.loss_rule(self._settings, frame)
@@ -84,7 +85,10 @@ class FollowedFace:
         if estimate.predicted_only:
             return []
         self.detection = estimate.confirming
-        self._rule.is_crowded = self._is_passing_in_a_crowd(faces)
+        self._is_in_a_crowd = faces >= CROWD and self._parts.detector.outlines_faces
+        # There, a passing face that YuNet misses is mostly hidden, and other heads resemble it.
+        is_new = frame.time - self.born < self._settings.loss.max_undetected
+        self._rule.is_crowded = is_new and self._is_in_a_crowd
         region = self._rule.search_region(frame, estimate)
         if region is None:
             return list(estimate.bystanders)
@@ -159,15 +163,11 @@ class FollowedFace:
         return self._localiser.samples() if self._settings.show_particles else None
 
     def _has_walked_out(self) -> bool:
-        """Someone who stays may be half out of the frame. Someone who is going is gone by then."""
+        """Someone who stays may be half out of the frame. A passer-by is gone by then."""
         (x, y, width, _), frame = self.estimate.box, self.frame
-        is_inside = 0 <= x <= frame.width and 0 <= y <= frame.height
-        return not is_inside and math.hypot(*self._trajectory.velocity) > _TUNING.walking * width
-
-    def _is_passing_in_a_crowd(self, faces: int) -> bool:
-        """There, a face that YuNet misses is mostly hidden, and other heads resemble it."""
-        is_new = self.frame.time - self.born < self._settings.loss.max_undetected
-        return is_new and faces >= CROWD and self._parts.detector.outlines_faces
+        if not self._is_in_a_crowd or (0 <= x <= frame.width and 0 <= y <= frame.height):
+            return False
+        return math.hypot(*self._trajectory.velocity) > _TUNING.walking * width
 
 
 def _estimate_at(detection: Detection) -> Estimate:

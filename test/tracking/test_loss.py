@@ -38,9 +38,10 @@ def test_behind_another_head_it_takes_a_clear_detection_to_come_back():
     assert verdicts((0.62, 0.6), (0, 0.6), (0.62, 0.6), (0.9, 0.6)) == [True, False, False, True]
 
 
-def test_a_face_that_walks_out_is_gone_with_its_centre(yunet_models):
+def test_a_face_that_walks_out_of_a_crowd_is_gone_with_its_centre(yunet_models):
     walker = actor(1, (0, 500, 200, 70), (2, 720, 200, 70))
-    results = follow(staged(2, walker), detector="yunet").results
+    others = (actor(n, (0, 100 * n, 200, 60), (2, 100 * n, 200, 60)) for n in (2, 3))
+    results = follow(staged(2, walker, *others), detector="yunet").results
     places = [track.box.x for result in results for track in result.tracks]
     assert 615 < max(places) <= 642
 

@@ -74,8 +74,10 @@ class SignatureMemory(Memory):
         self._views[-1] = descriptor
 
     def evidence(self, absence: Absence, box: Box, descriptors: Sequence[Array]) -> float:
-        # With no place to go by, a like outline must not overrule the colours of head and clothes.
-        if not absence.same_view and sum(self._odds_by_part(descriptors)[1:]) < 0:
+        # With no place to go by, a like outline must not overrule another head and other clothes.
+        # In grey, like clothes are too common to outweigh the head.
+        together = max if any(each[signature.IN_COLOUR] for each in descriptors) else sum
+        if not absence.same_view and together(self._odds_by_part(descriptors)[1:]) < 0:
             return -math.inf
         # In another light the colours cannot tell against anyone, so something must speak for them.
         if not absence.same_light and max(self._odds_by_part(descriptors)) <= 0:

@@ -28,11 +28,14 @@ class ProbeTuning:
     min_bystander_score: float = 0.7  # Another face in the crop. Lower: more false tracklets.
     min_roll: float = 0.2  # Radians. Less does the detector no harm, and upright crops cost less.
     max_roll: float = 1.2
+    roll_gain: float = 0.5  # How far the crop's roll moves towards each measured one.
+    trial_rolls: tuple[float, ...] = (0.0, 0.6, -0.6)  # Tried on every other miss.
     # Landmarks in an upright crop show a fraction of a head's tilt. So on a hint of one, a tilted
     # crop is tried, and is kept if it scores better.
     tilt_hint: float = 0.05  # Radians, as is the next.
     tried_tilt: float = 0.5
-    tilt_interval: float = 2.0  # Seconds between two tries.
+    min_tilt_gain: float = 0.01  # In score.
+    tilt_interval: float = 0.5  # Seconds between two tries, over all faces.
 
 
 _TUNING = ProbeTuning()
@@ -43,12 +46,17 @@ class DetectorCue(ObservationModel):
 
     def __init__(self, settings: Settings, detector: Detector) -> None:
         super().__init__(settings, detector)
-        self._roll, self._tilted_at = 0.0, -math.inf
+        self._roll = 0.0
+        self._misses = 0
+        self._tilt_tried_at = -math.inf
 
     def observe(self, step: Step, expected: Box) -> Observation:
-        responses = self.detector.probe(step.frame, expected, self._roll)
+        roll = self._next_roll()
+        responses = self.detector.probe(step.frame, expected, roll)
         response = _own_response(responses, step, expected)
-        self._roll = self._next_roll(step, expected, response)
+        self._follow_roll(response)
+        if response and not roll:
+            self._try_tilt(step, expected, response)
         known = (expected, *step.neighbours)
         bystanders = tuple(
             each
@@ -59,19 +67,31 @@ class DetectorCue(ObservationModel):
         )
         return Observation(functools.partial(_measure, response), response, bystanders)
 
-    def _next_roll(self, step: Step, expected: Box, response: Detection | None) -> float:
-        """Detectors know upright faces best, so the crop turns with the head."""
+    def _next_roll(self) -> float:
+        """Detectors know upright faces best, so the crop turns with the head, or tries to."""
+        turn, is_trial = divmod(self._misses, 2)
+        if is_trial:
+            return _TUNING.trial_rolls[turn % len(_TUNING.trial_rolls)]
+        return self._roll if abs(self._roll) > _TUNING.min_roll else 0.0
+
+    def _follow_roll(self, response: Detection | None) -> None:
         if response is None or response.score < CONFIRMING_SCORE:
-            return 0.0
-        is_due = has_elapsed(self._tilted_at, step.frame.time, _TUNING.tilt_interval)
-        if is_due and not self._roll and abs(response.roll) > _TUNING.tilt_hint:
-            self._tilted_at, tilt = (
-                step.frame.time,
-                math.copysign(_TUNING.tried_tilt, response.roll),
-            )
-            tilted = _own_response(self.detector.probe(step.frame, expected, tilt), step, expected)
-            response = tilted if tilted and tilted.score > response.score else response
-        return response.roll if _TUNING.min_roll < abs(response.roll) < _TUNING.max_roll else 0.0
+            self._misses += 1
+            return
+        gain = 1.0 if self._misses else _TUNING.roll_gain
+        roll = self._roll + gain * (response.roll - self._roll)
+        self._roll, self._misses = min(max(roll, -_TUNING.max_roll), _TUNING.max_roll), 0
+
+    def _try_tilt(self, step: Step, expected: Box, upright: Detection) -> None:
+        interval = _TUNING.tilt_interval * step.faces
+        is_due = has_elapsed(self._tilt_tried_at, step.frame.time, interval)
+        if self._misses or not is_due or abs(upright.roll) < _TUNING.tilt_hint:
+            return
+        self._tilt_tried_at = step.frame.time
+        tilt = math.copysign(_TUNING.tried_tilt, upright.roll)
+        tilted = _own_response(self.detector.probe(step.frame, expected, tilt), step, expected)
+        if tilted and tilted.score >= upright.score + _TUNING.min_tilt_gain:
+            self._roll = tilted.roll
 
 
 def _own_response(responses: Iterable[Detection], step: Step, expected: Box) -> Detection | None:

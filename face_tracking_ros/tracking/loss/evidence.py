@@ -24,6 +24,7 @@ class LossTuning:
     # Staying visible without a detection.
     max_occlusion: float = 0.3  # Share of the box behind another head. Higher: boxes linger there.
     min_faint_score: float = 0.4  # A response this strong stands in for the appearance.
+    flow_relief: float = 0.4  # Share of `loss.min_confidence` that an unbroken flow waives.
     max_hidden_time: float = 0.3  # Seconds. Higher: a hidden filter may wander onto someone else.
 
     # The coasting time, in seconds. Higher: bears longer turns away, and keeps false boxes longer.
@@ -68,7 +69,7 @@ class EvidenceRule(LossRule):
         now = frame.time
         if self._was_hidden and occlusion >= _TUNING.max_occlusion and estimate.is_detected:
             # The edge of the head in front gives faint responses too.
-            detected = detected and estimate.confidence >= self._settings.scan.min_score
+            detected = detected and estimate.confidence >= _TUNING.neutral_score
         if detected and self._may_be_another(estimate, now):
             return Verdict.LOST
         visible = detected or (occlusion < _TUNING.max_occlusion and self._resembles(estimate))
@@ -98,7 +99,8 @@ class EvidenceRule(LossRule):
         return interrupted and estimate.similarity < _TUNING.min_similarity
 
     def _resembles(self, estimate: Estimate) -> bool:
-        is_alike = estimate.similarity >= self._settings.loss.min_confidence
+        relief = _TUNING.flow_relief * estimate.flow_inliers
+        is_alike = estimate.similarity >= self._settings.loss.min_confidence * (1 - relief)
         return estimate.confidence >= _TUNING.min_faint_score or (is_alike and not self.is_crowded)
 
     def _earn_coast_time(self, now: float, rate: float) -> None:

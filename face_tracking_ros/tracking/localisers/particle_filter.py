@@ -138,7 +138,8 @@ class ParticleFilter(Localiser):
         # Among few there is time to spare, and each face matters more.
         interval = self._settings.filter.look_interval * min(step.faces / CROWD, 1) ** 2
         waited = (step.frame.time - self._measured_at) / interval if interval else 1
-        return waited + distance(box, last.box) / (_DOUBT.max_shift * box.size)
+        shift = distance(box, last.box) * max(step.phi, 1)  # The flow errs more in a long step.
+        return waited + shift / (_DOUBT.max_shift * box.size)
 
     def _measurement_update(
         self, step: Step, predicted: Box, flow_inliers: float, is_alone: bool, held: Estimate | None

@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from enum import Enum, IntEnum
-from typing import TypeVar
 
 import numpy as np
 
@@ -20,15 +19,6 @@ from face_tracking_ros.core.errors import FaceTrackingError
 
 VIEW_SIDE = 112  # Pixels of an aligned view,
 PHOTO_SIDE = 168  # and of one with the whole head around it.
-
-_Record = TypeVar("_Record")
-
-
-def changed(record: _Record, **fields: object) -> _Record:
-    """`dataclasses.replace` without its checks, in a tenth of the time."""
-    copy = object.__new__(type(record))
-    copy.__dict__.update(record.__dict__, **fields)
-    return copy
 
 
 @dataclass(frozen=True)

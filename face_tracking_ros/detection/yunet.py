@@ -16,8 +16,9 @@ from face_tracking_ros.core.boxes import (
     mutual_cover,
     square_around,
 )
+from face_tracking_ros.core.copies import changed
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Detection, changed
+from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import distinct, is_known
 from face_tracking_ros.detection.two_pass import TwoPassDetector
 from face_tracking_ros.inference.engines import LoadedNetwork

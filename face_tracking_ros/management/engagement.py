@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 from face_tracking_ros.core.boxes import Box, distance
 from face_tracking_ros.core.clock import has_elapsed
-from face_tracking_ros.core.records import Event, EventKind, Result, Track, changed
+from face_tracking_ros.core.copies import changed
+from face_tracking_ros.core.records import Event, EventKind, Result, Track
 from face_tracking_ros.head.angles import turn_of
 from face_tracking_ros.parameters.head import HeadSettings
 

@@ -9,7 +9,8 @@ from dataclasses import replace
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, coasted
 from face_tracking_ros.core.clock import has_elapsed
-from face_tracking_ros.core.records import Life, Track, Tracklet, TrackState, changed
+from face_tracking_ros.core.copies import changed
+from face_tracking_ros.core.records import Life, Track, Tracklet, TrackState
 from face_tracking_ros.management.memories.base import Absence, Memory
 from face_tracking_ros.recognition.album import Album
 

@@ -37,15 +37,10 @@ class Motion(NamedTuple):
 
 def measure_motion(previous: Frame, frame: Frame, box: Box, guess: Box) -> Motion:
     """Follow `box` from `previous`, searching around `guess`, at a cost independent of its size."""
-    step = box.size / _TUNING.face_size
-    side = _TUNING.patch_side
-    span = side * step
-    before = _kernels.resample(
-        previous.image, box.x, box.y, span, span, 0, side, side, _kernels.GREY
-    )
-    after = _kernels.resample(
-        frame.image, guess.x, guess.y, span, span, 0, side, side, _kernels.GREY
-    )
+    side, step = _TUNING.patch_side, box.size / _TUNING.face_size
+    patch = side * step, side * step, 0, side, side, _kernels.GREY
+    before = _kernels.resample(previous.image, box.x, box.y, *patch)
+    after = _kernels.resample(frame.image, guess.x, guess.y, *patch)
     right, down, scale, count = _kernels.median_flow(
         before, after, _grid(), _TUNING.max_return_error, _TUNING.max_residual
     )

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, covered_fraction, iou
+from face_tracking_ros.core.copies import changed
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Detection, Tracklet, changed, moved_landmarks
+from face_tracking_ros.core.records import Detection, Tracklet, moved_landmarks
 from face_tracking_ros.tracking.appearance import Appearance
 from face_tracking_ros.tracking.confirmation import Confirmation
 from face_tracking_ros.tracking.face_parts import FaceParts
@@ -90,9 +91,8 @@ class FollowedFace:
         is_new = frame.time - self.born < self._settings.loss.max_undetected
         self._rule.is_crowded = is_new and self._is_in_a_crowd
         region = self._rule.search_region(frame, estimate)
-        if region is None:
-            return list(estimate.bystanders)
-        found = search(self._parts.detector, step, region, self._rule.likely_places)
+        detector, places = self._parts.detector, self._rule.likely_places
+        found = search(detector, step, region, places) if region else []
         if found and self._rule.keeps_tracklet:
             self.restart(max(found, key=lambda each: (iou(each.box, step.box), each.score)))
             return []
@@ -147,8 +147,7 @@ class FollowedFace:
         self._reported = tracklet
         if time == self._trajectory.time:
             return tracklet
-        if is_repeated:
-            tracklet = changed(tracklet, detected=False, descriptor=None, view=None)
+        tracklet = without_news(tracklet) if is_repeated else tracklet
         return changed(tracklet, box=self.box_at(time), landmarks=None)
 
     def _move(self, is_seen: bool) -> None:
@@ -168,6 +167,10 @@ class FollowedFace:
         if not self._is_in_a_crowd or (0 <= x <= frame.width and 0 <= y <= frame.height):
             return False
         return math.hypot(*self._trajectory.velocity) > _TUNING.walking * width
+
+
+def without_news(tracklet: Tracklet) -> Tracklet:
+    return changed(tracklet, detected=False, descriptor=None, view=None)
 
 
 def _estimate_at(detection: Detection) -> Estimate:

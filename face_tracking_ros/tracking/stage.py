@@ -9,15 +9,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from face_tracking_ros.core.boxes import coasted, covered_fraction, in_pixels, nearby
+from face_tracking_ros.core.copies import changed
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import (
-    Attention,
-    Detection,
-    Scan,
-    Tracklet,
-    TrackletSet,
-    changed,
-)
+from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
 from face_tracking_ros.core.rotation import CameraView
 from face_tracking_ros.detection.base import Detector, distinct
 from face_tracking_ros.head.mesh import FaceMesh
@@ -25,7 +19,7 @@ from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.arrangement import Arrangement, is_part_of
 from face_tracking_ros.tracking.association import match
 from face_tracking_ros.tracking.face_parts import FaceParts
-from face_tracking_ros.tracking.followed_face import FollowedFace
+from face_tracking_ros.tracking.followed_face import FollowedFace, without_news
 from face_tracking_ros.tracking.gaps import GapDetector, is_long
 from face_tracking_ros.tracking.heads import HeadTracker
 from face_tracking_ros.tracking.late_scans import FrameHistory
@@ -42,7 +36,6 @@ class TrackerTuning:
     # The place of a lost face gets extra scans. More of them restore it sooner, for CPU.
     search_duration: float = 1.5  # Seconds.
     max_searches: int = 4  # Places at a time.
-    min_lifetime: float = 0.2  # Seconds. A tracklet that ends sooner was hardly a face.
 
 
 _TUNING = TrackerTuning()
@@ -156,13 +149,7 @@ class TrackerStage:
     def _unseen(self, still_in_view: bool) -> tuple[Tracklet, ...]:
         """The filters wait for a frame that shows something."""
         return tuple(
-            changed(
-                each,
-                visible=each.visible and still_in_view,
-                detected=False,
-                descriptor=None,
-                view=None,
-            )
+            changed(without_news(each), visible=each.visible and still_in_view)
             for each in self._reported
         )
 
@@ -215,7 +202,7 @@ class TrackerStage:
             for face in advanced:
                 face.carry()
             return []
-        faces = list(self._faces)
+        faces, restart = list(self._faces), self._settings.association.restart
         boxes = [face.estimate.box if face in advanced else face.box_at(time) for face in faces]
         detected = [
             face.detection is not None if face in advanced else face.tracklet.detected
@@ -229,7 +216,8 @@ class TrackerStage:
                 continue
             matched = matching.matched.get(index)
             isolated = arrangement.is_isolated(index, newcomers)
-            if matched and self._restarts(is_unambiguous=isolated and index in matching.exclusive):
+            is_unambiguous = isolated and index in matching.exclusive
+            if matched and (restart == "always" or (restart == "isolated" and is_unambiguous)):
                 face.restart(matched)
             elif whole := _whole_of(face, newcomers):
                 newcomers.remove(whole)
@@ -247,10 +235,6 @@ class TrackerStage:
                     newcomers.append(face.detection)
         return distinct(newcomers)
 
-    def _restarts(self, is_unambiguous: bool) -> bool:
-        when = self._settings.association.restart
-        return when == "always" or (when == "isolated" and is_unambiguous)
-
     def _is_out_of_sight(self, face: FollowedFace) -> bool:
         time, bounds = face.frame.time, face.frame.bounds
         limit, everyone = self._settings.loss.max_hidden, (each.sighting for each in self._faces)
@@ -259,8 +243,7 @@ class TrackerStage:
     def _end(self, face: FollowedFace) -> None:
         self._faces.remove(face)
         self._failures += 1
-        if face.frame.time - face.born > _TUNING.min_lifetime:
-            self._losses.appendleft((face.frame.time, face.tracklet))
+        self._losses.appendleft((face.frame.time, face.tracklet))
 
     def _attention_after(self, frame: Frame, tracklets: Sequence[Tracklet]) -> Attention:
         expected = []

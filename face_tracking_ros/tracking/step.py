@@ -61,7 +61,6 @@ class Estimate(NamedTuple):
     flow_inliers: float = 0.0  # Share of the flow's points that agreed on the last motion.
     similarity: float = 0.0  # 0..1: how well the box matches the learned appearance.
     predicted_only: bool = False  # The flow alone has moved a face that was detected before.
-    bystanders: tuple[Detection, ...] = ()  # Faces that nobody follows, seen in passing.
 
     @property
     def is_detected(self) -> bool:

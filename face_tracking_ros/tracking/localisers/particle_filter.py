@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,10 +27,8 @@ from face_tracking_ros.tracking.particles import (
     COLUMNS,
     SIZE,
     YAW,
-    effective_share,
     mean_and_spread,
     particles_at,
-    reweigh,
     systematic_resample,
     uniform_weights,
 )
@@ -66,11 +63,6 @@ _TRUST = TrustTuning()
 _YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
 
 
-class _Weighing(NamedTuple):
-    measurements: list[Measurement]
-    best_log_likelihood: float
-
-
 class ParticleFilter(Localiser):
     def __init__(self, settings: Settings, detector: Detector, rng: np.random.Generator) -> None:
         super().__init__(settings, detector, rng)
@@ -96,7 +88,7 @@ class ParticleFilter(Localiser):
             _, scores = _measure(observations, candidates)
             best = np.argsort(-scores, kind="stable")[:count]
             self._particles = candidates[best]
-            self._weights, _ = reweigh(self._weights, scores[best])
+            self._weights, _ = _kernels.reweigh(self._weights, scores[best])
         self._particles[:, YAW] = 0 if math.isnan(detection.yaw) else detection.yaw
 
     def update(self, step: Step) -> Estimate:
@@ -110,11 +102,10 @@ class ParticleFilter(Localiser):
         held = self._detected if is_held else None
         if held and self._doubt(held, step, predicted) < 1:
             return Estimate(predicted, 0.0, spread, flow_inliers=flow_inliers, predicted_only=True)
-        estimate = self._measurement_update(first, predicted, flow_inliers, is_alone, held)
+        estimate = self._correct(first, predicted, flow_inliers, is_alone, held)
         for part in further:
             self._predict(part)
-            predicted, _ = mean_and_spread(self._particles, self._weights)
-            estimate = self._measurement_update(part, predicted, flow_inliers, is_alone, None)
+            estimate = self._correct(part, self._mean(), flow_inliers, is_alone, None)
         self._detected = estimate if estimate.confirming else None
         self._measured_at = step.frame.time
         return estimate
@@ -128,7 +119,7 @@ class ParticleFilter(Localiser):
 
     def _predict(self, step: Step) -> float:
         """Move the particles, and return the flow's inlier share."""
-        if effective_share(self._weights) <= self._settings.filter.resample_below + 1e-9:
+        if _kernels.effective_share(self._weights) <= self._settings.filter.resample_below + 1e-9:
             self._resample()
         self._particles, flow_inliers = self._dynamics.predict(self._particles, step, self._rng)
         return flow_inliers
@@ -141,12 +132,13 @@ class ParticleFilter(Localiser):
         shift = distance(box, last.box) * max(step.phi, 1)  # The flow errs more in a long step.
         return waited + shift / (_DOUBT.max_shift * box.size)
 
-    def _measurement_update(
+    def _correct(
         self, step: Step, predicted: Box, flow_inliers: float, is_alone: bool, held: Estimate | None
     ) -> Estimate:
         """`held` is the last estimate, if the flow has held that face ever since."""
         self._confine(step.frame)
-        detection, observations, measurements, best = None, [], [], 0.0
+        measurements: list[Measurement] = []
+        detection, observations, best = None, [], 0.0
         # Appearance only finds a face. One that is held needs it only if the detector falters.
         cues = sorted(self._cues, key=lambda cue: cue.is_appearance) if held else self._cues
         # One cue after another, so that each reads the frame where the earlier ones point.
@@ -158,9 +150,8 @@ class ParticleFilter(Localiser):
                 detection = observation.detection
                 self._resample()
                 self._weights = propose_at(self._particles, detection.box, self._rng)
-            weighing = self._weigh([observation])
-            measurements += weighing.measurements
-            best += weighing.best_log_likelihood
+            measured, log_likelihood = self._weigh([observation])
+            measurements, best = measurements + measured, best + log_likelihood
         for _ in range(self._settings.filter.rounds):
             self._resample()
             self._jitter(step.frame)
@@ -168,7 +159,9 @@ class ParticleFilter(Localiser):
         confidences = [each.confidence for each in measurements if each.confidence is not None]
         similarities = [each.similarity for each in measurements if each.similarity is not None]
         if detection is not None and self._detector.outlines_faces and is_alone:
-            self._shift_towards(detection, predicted, flow_inliers)
+            trust = ramp(detection.score, _TRUST.scores) * ramp(abs(detection.yaw), _TRUST.yaws)
+            lag = _TRUST.prediction_share * flow_inliers * np.subtract(predicted, detection.box)
+            self._particles[:, BOX] += trust * (lag + detection.box - self._mean())
         box, spread = mean_and_spread(self._particles, self._weights)
         if self._settings.filter.estimate == "best":
             box = Box(*self._particles[self._weights.argmax(), BOX].tolist())
@@ -180,24 +173,16 @@ class ParticleFilter(Localiser):
             detection=detection,
             flow_inliers=flow_inliers,
             similarity=max(similarities, default=held.similarity if held else 0.0),
-            bystanders=tuple(each for seen in observations for each in seen.bystanders),
         )
-
-    def _shift_towards(self, detection: Detection, predicted: Box, flow_inliers: float) -> None:
-        trust = ramp(detection.score, _TRUST.scores) * ramp(abs(detection.yaw), _TRUST.yaws)
-        share = _TRUST.prediction_share * flow_inliers
-        self._particles[:, BOX] += [
-            trust * ((1 - share) * detected + share * expected - now)
-            for detected, expected, now in zip(detection.box, predicted, self._mean(), strict=True)
-        ]
 
     def _mean(self) -> Box:
         return mean_and_spread(self._particles, self._weights)[0]
 
-    def _weigh(self, observations: Sequence[Observation]) -> _Weighing:
+    def _weigh(self, observations: Sequence[Observation]) -> tuple[list[Measurement], float]:
+        """Return the measurements, and the best particle's log likelihood."""
         measurements, log_likelihoods = _measure(observations, self._particles)
-        self._weights, best = reweigh(self._weights, log_likelihoods)
-        return _Weighing(measurements, best)
+        self._weights, best = _kernels.reweigh(self._weights, log_likelihoods)
+        return measurements, best
 
     def _resample(self) -> None:
         count = len(self._particles)
@@ -231,7 +216,4 @@ def _measure(
     """Each observation's measurement, and the sum of their log likelihoods."""
     boxes = particles[:, BOX].copy()
     measurements = [observation.measure(boxes) for observation in observations]
-    total = np.asarray(measurements[0].log_likelihoods, float)
-    for measurement in measurements[1:]:
-        total = total + measurement.log_likelihoods
-    return measurements, total
+    return measurements, np.sum([each.log_likelihoods for each in measurements], 0, dtype=float)

@@ -116,6 +116,7 @@ class FollowedFace:
         detection = self.detection or matched
         verdict = self._rule.judge(frame, estimate, detection is not None, occlusion)
         visible = verdict is Verdict.VISIBLE and not self._has_walked_out()
+        detection = None if verdict is Verdict.HIDDEN else detection
         if isolated and visible and self.detection and not self._restarted:
             self._localiser.learn(frame, estimate.box)
         self._move(is_seen=detection is not None or self._rule.vouches_for(estimate))

@@ -231,7 +231,7 @@ class TrackerStage:
                 self._end(face)
             elif not lives:
                 self._end(face)
-                if face.detection:  # The filter saw a face, but cannot vouch for whose it is.
+                if face.detection and isolated:  # It saw a face, but cannot vouch for whose it is.
                     newcomers.append(face.detection)
         return distinct(newcomers)
 

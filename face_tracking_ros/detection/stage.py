@@ -57,6 +57,7 @@ class DetectorStage:
     def _scan_as_planned(self, frame: Frame, attention: Attention) -> Scan | None:
         if self._policy is None or frame.bounds != self._bounds:
             self._policy, self._bounds = self._policy_class(self._settings, frame), frame.bounds
+            self._policy.misses_faces = not self._detector.outlines_faces
             self._clutter, self._admission = Clutter(), Admission(self._settings, self._detector)
         areas = self._policy.plan(frame, attention)
         if self._requested.is_set() or self._settings.stills:

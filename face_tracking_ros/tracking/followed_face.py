@@ -71,16 +71,9 @@ class FollowedFace:
 
         Returns the faces that the search found and that may be anyone's.
         """
-        step = Step(
-            self.frame,
-            frame,
-            self._trajectory.box,
-            self._trajectory.velocity,
-            neighbours,
-            faces,
-            not self._confirmation.is_confirmed,
-            is_behind,
-        )
+        box, velocity = self._trajectory.box, self._trajectory.velocity
+        in_doubt = not self._confirmation.is_confirmed or self._appearance.is_due(frame.time)
+        step = Step(self.frame, frame, box, velocity, neighbours, faces, in_doubt, is_behind)
         self.estimate = estimate = self._localiser.update(step)
         self.frame, self._restarted = frame, False
         if estimate.predicted_only:

@@ -24,7 +24,7 @@ class Step(NamedTuple):
     velocity: tuple[float, float] = (0.0, 0.0)
     neighbours: tuple[Box, ...] = ()  # Where the other visible faces nearby are expected.
     faces: int = 1  # Followed in all, this one included.
-    in_doubt: bool = False  # The face has yet to be confirmed, which only measurements can do.
+    in_doubt: bool = False  # Only measurements can show that it is a face, and whose.
     is_behind: bool = False  # The filter was still busy when a frame since `previous` came.
 
     @property

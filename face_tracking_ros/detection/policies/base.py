@@ -37,6 +37,8 @@ class ScanArea:
 class ScanPolicy(ABC):
     """It is built on its first frame, and sees only frames of that size."""
 
+    misses_faces = False  # The detector often passes over a face, and needs further tries.
+
     def __init__(self, settings: Settings, first_frame: Frame) -> None:
         self._settings = settings
 

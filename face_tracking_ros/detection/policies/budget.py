@@ -105,7 +105,7 @@ class BudgetPolicy(ScanPolicy):
         frames = min(max((now - self._time) * PAPER_FRAME_RATE, 1), _TUNING.max_catch_up)
         self._time = now
         moved, lately = Change.MOVED, now - _TUNING.entrance_duration
-        least = moved if self._is_starting(now) else Change.APPEARED
+        least = moved if self.misses_faces or self._is_starting(now) else Change.APPEARED
         due = [
             tile
             for tile in self._tiles

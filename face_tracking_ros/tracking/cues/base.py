@@ -37,8 +37,6 @@ class Observation(NamedTuple):
 class ObservationModel(ABC):
     """Each face has its own instance, used by one thread at a time."""
 
-    is_appearance = False  # It adds nothing to a clear detection. This is not public.
-
     def __init__(self, settings: Settings, detector: Detector) -> None:
         self.settings = settings
         self.detector = detector

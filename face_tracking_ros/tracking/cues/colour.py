@@ -41,8 +41,6 @@ class ColourCue(ObservationModel):
     before a wall of the same colour.
     """
 
-    is_appearance = True
-
     def __init__(self, settings: Settings, detector: Detector) -> None:
         super().__init__(settings, detector)
         # Of the head, and of its surroundings.

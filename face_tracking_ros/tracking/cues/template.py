@@ -31,8 +31,6 @@ _TUNING = TemplateTuning()
 class TemplateCue(ObservationModel):
     """The cue is as strong as the best match is good, so it fades as the template goes stale."""
 
-    is_appearance = True
-
     def __init__(self, settings: Settings, detector: Detector) -> None:
         super().__init__(settings, detector)
         self._template: Image = np.zeros((_TUNING.side, _TUNING.side), np.uint8)

@@ -43,7 +43,6 @@ class DoubtTuning:
     min_flow_inliers: float = 0.5  # Share of the flow's points.
     isolation_margin: float = 1.1  # In boxes. No neighbour may be nearer.
     max_shift: float = 0.25  # Face sizes. The flow's error grows with the way, as with the time.
-    clear_score: float = 0.83  # Beside a detection this good, appearance adds nothing.
 
 
 @dataclass(frozen=True)
@@ -97,15 +96,12 @@ class ParticleFilter(Localiser):
         first, *further = step.divided(1 if step.is_behind else self._settings.filter.max_steps)
         flow_inliers = self._predict(first)
         predicted, spread = mean_and_spread(self._particles, self._weights)
-        is_alone = _is_alone(predicted, step)
-        is_held = is_alone and not step.in_doubt and flow_inliers >= _DOUBT.min_flow_inliers
-        held = self._detected if is_held else None
-        if held and self._doubt(held, step, predicted) < 1:
+        if self._doubt(step, predicted, flow_inliers) < 1:
             return Estimate(predicted, 0.0, spread, flow_inliers=flow_inliers, predicted_only=True)
-        estimate = self._correct(first, predicted, flow_inliers, is_alone, held)
+        estimate = self._correct(first, predicted, flow_inliers)
         for part in further:
             self._predict(part)
-            estimate = self._correct(part, self._mean(), flow_inliers, is_alone, None)
+            estimate = self._correct(part, self._mean(), flow_inliers)
         self._detected = estimate if estimate.confirming else None
         self._measured_at = step.frame.time
         return estimate
@@ -124,27 +120,23 @@ class ParticleFilter(Localiser):
         self._particles, flow_inliers = self._dynamics.predict(self._particles, step, self._rng)
         return flow_inliers
 
-    def _doubt(self, last: Estimate, step: Step, box: Box) -> float:
+    def _doubt(self, step: Step, box: Box, flow_inliers: float) -> float:
         """From 0 at the last measurement to 1, where the next is due."""
+        is_held = flow_inliers >= _DOUBT.min_flow_inliers and _is_alone(box, step)
+        if (last := self._detected) is None or step.in_doubt or not is_held:
+            return 1.0
         # Among few there is time to spare, and each face matters more.
         interval = self._settings.filter.look_interval * min(step.faces / CROWD, 1) ** 2
         waited = (step.frame.time - self._measured_at) / interval if interval else 1
         shift = distance(box, last.box) * max(step.phi, 1)  # The flow errs more in a long step.
         return waited + shift / (_DOUBT.max_shift * box.size)
 
-    def _correct(
-        self, step: Step, predicted: Box, flow_inliers: float, is_alone: bool, held: Estimate | None
-    ) -> Estimate:
-        """`held` is the last estimate, if the flow has held that face ever since."""
+    def _correct(self, step: Step, predicted: Box, flow_inliers: float) -> Estimate:
         self._confine(step.frame)
         measurements: list[Measurement] = []
         detection, observations, best = None, [], 0.0
-        # Appearance only finds a face. One that is held needs it only if the detector falters.
-        cues = sorted(self._cues, key=lambda cue: cue.is_appearance) if held else self._cues
         # One cue after another, so that each reads the frame where the earlier ones point.
-        for cue in cues:
-            if cue.is_appearance and held and detection and detection.score >= _DOUBT.clear_score:
-                break
+        for cue in self._cues:
             observations.append(observation := cue.observe(step, self._mean()))
             if observation.detection is not None:
                 detection = observation.detection
@@ -158,7 +150,7 @@ class ParticleFilter(Localiser):
             measurements, best = self._weigh(observations)
         confidences = [each.confidence for each in measurements if each.confidence is not None]
         similarities = [each.similarity for each in measurements if each.similarity is not None]
-        if detection is not None and self._detector.outlines_faces and is_alone:
+        if detection is not None and self._detector.outlines_faces and _is_alone(predicted, step):
             trust = ramp(detection.score, _TRUST.scores) * ramp(abs(detection.yaw), _TRUST.yaws)
             lag = _TRUST.prediction_share * flow_inliers * np.subtract(predicted, detection.box)
             self._particles[:, BOX] += trust * (lag + detection.box - self._mean())
@@ -172,7 +164,7 @@ class ParticleFilter(Localiser):
             yaw=self._update_yaw(measurements, detection),
             detection=detection,
             flow_inliers=flow_inliers,
-            similarity=max(similarities, default=held.similarity if held else 0.0),
+            similarity=max(similarities, default=0.0),
         )
 
     def _mean(self) -> Box:

@@ -32,6 +32,7 @@ class LossTuning:
     max_coast_time: float = 3.0
     neutral_score: float = 0.8  # Detections above this score add coasting time, and others use it,
     coast_time_gain: float = 25.0  # by this many seconds a second for each unit of the difference.
+    coast_discount: float = 0.75  # Share that is not used up while flow and appearance both hold.
 
     # Losing hold of the face.
     min_flow_inliers: float = 0.2  # Share of the points. Below it the flow counts as broken.
@@ -116,6 +117,6 @@ class EvidenceRule(LossRule):
 
 
 def _coast_time_rate(estimate: Estimate, detected: bool) -> float:
-    rate = estimate.flow_inliers * estimate.similarity - 1
+    rate = _TUNING.coast_discount * estimate.flow_inliers * estimate.similarity - 1
     margin = estimate.confidence - _TUNING.neutral_score
     return max(rate, _TUNING.coast_time_gain * margin) if detected else rate

@@ -121,7 +121,7 @@ class ParticleFilter(Localiser):
         return flow_inliers
 
     def _doubt(self, step: Step, box: Box, flow_inliers: float) -> float:
-        """From 0 at the last measurement to 1, where the next is due."""
+        """It is 0 right after a sure detection. At 1 the next measurement is due."""
         is_held = flow_inliers >= _DOUBT.min_flow_inliers and _is_alone(box, step)
         if (last := self._detected) is None or step.in_doubt or not is_held:
             return 1.0
@@ -129,7 +129,8 @@ class ParticleFilter(Localiser):
         interval = self._settings.filter.look_interval * min(step.faces / CROWD, 1) ** 2
         waited = (step.frame.time - self._measured_at) / interval if interval else 1
         shift = distance(box, last.box) * max(step.phi, 1)  # The flow errs more in a long step.
-        return waited + shift / (_DOUBT.max_shift * box.size)
+        faintness = 1 - ramp(last.confidence, _TRUST.scores)
+        return faintness + waited + shift / (_DOUBT.max_shift * box.size)
 
     def _correct(self, step: Step, predicted: Box, flow_inliers: float) -> Estimate:
         self._confine(step.frame)

@@ -187,7 +187,7 @@ def _border(frame: Frame, face: Box) -> int:
 
 
 def _is_close(frame: Frame, face: Box) -> bool:
-    return face.size >= _TUNING.near_face * min(frame.width, frame.height)
+    return face.height >= _TUNING.near_face * min(frame.width, frame.height)
 
 
 def _lacks_context(frame: Frame, face: Box) -> bool:

@@ -16,7 +16,7 @@ from face_tracking_ros.tracking.face_parts import FaceParts
 from face_tracking_ros.tracking.loss.base import Verdict
 from face_tracking_ros.tracking.search import search
 from face_tracking_ros.tracking.sightings import Sighting
-from face_tracking_ros.tracking.step import CROWD, Estimate, Step
+from face_tracking_ros.tracking.step import Estimate, Step
 from face_tracking_ros.tracking.trajectory import Trajectory
 
 
@@ -45,7 +45,7 @@ class FollowedFace:
         self.tracklet = Tracklet(number, detection.box, detection.score)
         self.sighting = Sighting(frame.time, detection.box)
         self._parts, self._settings = parts, parts.settings
-        self._is_in_a_crowd = False
+        self.is_in_a_crowd = False  # Of faces that the detector sees well.
         self._localiser = parts.create_localiser(number)
         self._localiser.start(frame, detection)
         self._rule = parts.loss_rule(self._settings, frame)
@@ -79,10 +79,6 @@ class FollowedFace:
         if estimate.predicted_only:
             return []
         self.detection = estimate.confirming
-        self._is_in_a_crowd = faces >= CROWD and self._parts.detector.outlines_faces
-        # There, a passing face that YuNet misses is mostly hidden, and other heads resemble it.
-        is_new = frame.time - self.born < self._settings.loss.max_undetected
-        self._rule.is_crowded = is_new and self._is_in_a_crowd
         region = self._rule.search_region(frame, estimate)
         detector, places = self._parts.detector, self._rule.likely_places
         found = search(detector, step, region, places) if region else []
@@ -107,6 +103,9 @@ class FollowedFace:
         """Judge the current frame, learn from it if fit, and return whether the face lives."""
         estimate, frame, trajectory = self.estimate, self.frame, self._trajectory
         detection = self.detection or matched
+        # There, a passing face that YuNet misses is mostly hidden, and other heads resemble it.
+        is_new = frame.time - self.born < self._settings.loss.max_undetected
+        self._rule.is_crowded = is_new and self.is_in_a_crowd
         verdict = self._rule.judge(frame, estimate, detection is not None, occlusion)
         visible = verdict is Verdict.VISIBLE and not self._has_walked_out()
         detection = None if verdict is Verdict.HIDDEN else detection
@@ -158,7 +157,7 @@ class FollowedFace:
     def _has_walked_out(self) -> bool:
         """Someone who stays may be half out of the frame. A passer-by is gone by then."""
         (x, y, width, _), frame = self.estimate.box, self.frame
-        if not self._is_in_a_crowd or (0 <= x <= frame.width and 0 <= y <= frame.height):
+        if not self.is_in_a_crowd or (0 <= x <= frame.width and 0 <= y <= frame.height):
             return False
         return math.hypot(*self._trajectory.velocity) > _TUNING.walking * width
 

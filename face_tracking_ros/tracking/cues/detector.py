@@ -32,7 +32,6 @@ class ProbeTuning:
     # crop is tried, and is kept if it scores better.
     tilt_hint: float = 0.05  # Radians, as is the next.
     tried_tilt: float = 0.5
-    min_tilt_gain: float = 0.01  # In score.
     tilt_interval: float = 0.5  # Seconds between two tries, over all faces.
 
 
@@ -79,7 +78,7 @@ class DetectorCue(ObservationModel):
         self._tilt_tried_at = step.frame.time
         tilt = math.copysign(_TUNING.tried_tilt, upright.roll)
         tilted = self._probe(step, expected, tilt)
-        if tilted and tilted.score >= upright.score + _TUNING.min_tilt_gain:
+        if tilted and tilted.score > upright.score:
             self._roll = tilted.roll
 
     def _probe(self, step: Step, expected: Box, roll: float) -> Detection | None:

@@ -55,8 +55,7 @@ class Candidate:
     @property
     def has_new_evidence(self) -> bool:
         is_described = self.tracklet.descriptor is not None
-        is_shown = self.tracklet.detected and self.tracklet.visible
-        return is_shown and (is_described or self.tracklet.confirmed)
+        return self.tracklet.detected and (is_described or self.tracklet.confirmed)
 
 
 class Evidence(NamedTuple):

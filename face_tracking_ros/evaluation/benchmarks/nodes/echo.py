@@ -6,7 +6,6 @@ the executor first, and shuts the context down later.
 
 import sys
 import threading
-from collections.abc import Callable
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -15,11 +14,13 @@ from sensor_msgs.msg import Image
 from vision_msgs.msg import Detection2DArray
 
 
-def serve(answer: Callable[[Image], Detection2DArray]) -> None:
+def main() -> None:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("echo")
     answers = node.create_publisher(Detection2DArray, "faces/tracks", 10)
-    node.create_subscription(Image, "image_raw", lambda image: answers.publish(answer(image)), 5)
+    node.create_subscription(
+        Image, "image_raw", lambda image: answers.publish(Detection2DArray(header=image.header)), 5
+    )
     executor, ended = SingleThreadedExecutor(), threading.Event()
     executor.add_node(node)
 
@@ -39,4 +40,4 @@ def serve(answer: Callable[[Image], Detection2DArray]) -> None:
 
 
 if __name__ == "__main__":
-    serve(lambda image: Detection2DArray(header=image.header))
+    main()

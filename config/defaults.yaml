@@ -165,9 +165,9 @@
       # cascade, histogram, ncc, repulsion, classifier, a class]
       cues: ["colour", "template", "detector"]
       # The longest time between two measurement updates of an isolated face that the optical flow
-      # follows well; less for a faint face and among few. Raising it trades exactness for CPU; 0
-      # updates on every frame. [0 to 1]
-      look_interval: 0.2
+      # follows well; less for one that moves or is faint, and among few. Raising it trades
+      # exactness for CPU; 0 updates on every frame. [0 to 1]
+      look_interval: 0.5
       # Resample when the effective share of particles falls below this; 1 resamples always. [0 to
       # 1]
       resample_below: 0.5

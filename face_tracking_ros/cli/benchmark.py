@@ -26,6 +26,7 @@ from face_tracking_ros.evaluation.benchmarks import (
 )
 from face_tracking_ros.evaluation.benchmarks.bench import Bench
 from face_tracking_ros.evaluation.benchmarks.machine import describe_machine
+from face_tracking_ros.evaluation.plots import CostPlot
 from face_tracking_ros.files.folders import expand_home
 from face_tracking_ros.inference.model_files import FACE_MESH, MODELS_VARIABLE, SFACE, find_model
 from face_tracking_ros.io.sources.sequences import Sequence, find_sequences
@@ -87,6 +88,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="instead of all sections, score each folder of sequences in it beside the peers",
     )
     parser.add_argument(
+        "--plot",
+        metavar="FILE",
+        type=Path,
+        help="draw the cost section's accuracy against CPU (.png, .svg, .pdf)",
+    )
+    parser.add_argument(
         "--seeds", metavar="N", type=seed_count, default=3, help="seeds to average (default 3)"
     )
     parser.add_argument(
@@ -109,9 +116,9 @@ def run(arguments: argparse.Namespace) -> int:
     further = _sequences_in(_FURTHER_SETS) if needs_further else []
     streets = _sequences_in(["pedestrians"]) if not arguments.data and "papers" in names else []
     labels = None if arguments.data else _in_data_folder("data/heads")
-    bench = Bench(
-        sequences, arguments.seeds, arguments.quick, further, arguments.recognition, streets, labels
-    )
+    plot = CostPlot(arguments.plot) if arguments.plot else None
+    seeds, quick, model = arguments.seeds, arguments.quick, arguments.recognition
+    bench = Bench(sequences, seeds, quick, further, model, streets, labels, plot)
     if not arguments.sections and "heads" in names and not (labels and find_model(FACE_MESH)):
         warn("without the face mesh and data/heads, heads is left out")
         names.remove("heads")
@@ -126,6 +133,8 @@ def run(arguments: argparse.Namespace) -> int:
     ):
         warn(f"without a recognition model, {', '.join(_NEED_RECOGNITION)} are left out")
         names = [name for name in names if name not in _NEED_RECOGNITION]
+    if plot and "cost" not in names:
+        raise FaceTrackingError("--plot needs the cost section")
     print(describe_machine())
     if bench.quick:
         print("\nA quick run: its figures are not comparable with a full run's.")

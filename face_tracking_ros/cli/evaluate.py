@@ -15,7 +15,7 @@ from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.detection.backends import create_detector
 from face_tracking_ros.evaluation import scores
 from face_tracking_ros.evaluation.paper_scores import DetectorTruth, reasoning_rates
-from face_tracking_ros.evaluation.plots import Plots
+from face_tracking_ros.evaluation.plots import SuccessPlot
 from face_tracking_ros.evaluation.runs import Tracks, frames_of, read_tracks, scaled, track
 from face_tracking_ros.evaluation.scores import Figures, Match
 from face_tracking_ros.evaluation.tables import markdown_table
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings, sequences = settings_from(arguments), _sequences(arguments)
-    plots = Plots(arguments.plot) if arguments.plot else None
+    plots = SuccessPlot(arguments.plot) if arguments.plot else None
     if not arguments.results:
         with contextlib.closing(Pipeline(settings)) as pipeline:
             for line in pipeline.descriptions:

@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from face_tracking_ros.native import _kernels
+
 _MAX_COAST_TIME = 0.5  # Seconds that an unseen face is taken to keep its velocity.
 _HEAD_SPAN = 1.3  # A head, in face sizes,
 HAIR_SPAN = 1.5  # and with all of its hair.
@@ -50,6 +52,11 @@ class Box(NamedTuple):
         return math.sqrt(self.width * self.height)
 
 
+shared_area, iou, best_iou = _kernels.shared_area, _kernels.iou, _kernels.best_iou
+covered_fraction, mutual_cover = _kernels.covered_fraction, _kernels.mutual_cover
+nearby = _kernels.nearby
+
+
 def moved(box: Box, right: float, down: float) -> Box:
     return Box(box.x + right, box.y + down, box.width, box.height)
 
@@ -57,7 +64,7 @@ def moved(box: Box, right: float, down: float) -> Box:
 def coasted(box: Box, velocity: tuple[float, float], elapsed: float) -> Box:
     """Where a face that has not been seen for `elapsed` seconds should be."""
     time = min(elapsed, _MAX_COAST_TIME)
-    return moved(box, velocity[0] * time, velocity[1] * time)
+    return Box(box.x + velocity[0] * time, box.y + velocity[1] * time, box.width, box.height)
 
 
 def grown(box: Box, factor: float) -> Box:
@@ -74,36 +81,6 @@ def square_around(box: Box, side: float) -> Box:
 
 def distance(first: Box, second: Box) -> float:
     return math.hypot(first.x - second.x, first.y - second.y)
-
-
-def shared_area(first: Box, second: Box) -> float:
-    x, y, width, height = first
-    other_x, other_y, other_width, other_height = second
-    across = (width + other_width) / 2 - abs(x - other_x)
-    if across <= 0:
-        return 0.0
-    down = (height + other_height) / 2 - abs(y - other_y)
-    if down <= 0:
-        return 0.0
-    return min(across, width, other_width) * min(down, height, other_height)
-
-
-def iou(first: Box, second: Box) -> float:
-    """Intersection over union."""
-    shared = shared_area(first, second)
-    return shared / (first.area + second.area - shared) if shared else 0.0
-
-
-def covered_fraction(box: Box, cover: Box) -> float:
-    """The share of `box` that lies inside `cover`."""
-    shared = shared_area(box, cover)
-    return shared / box.area if shared else 0.0
-
-
-def mutual_cover(first: Box, second: Box) -> float:
-    """The larger of the two boxes' covered fractions."""
-    shared = shared_area(first, second)
-    return shared / min(first.area, second.area) if shared else 0.0
 
 
 def is_at_border(face: Box, bounds: Box) -> bool:
@@ -131,23 +108,3 @@ def in_pixels(shares: Sequence[float], width: int, height: int) -> list[Box]:
     """Rectangles from their left, top, width and height in a row, as shares of an image."""
     scaled = [each * (height if at % 2 else width) for at, each in enumerate(shares)]
     return [Box.from_corner(*scaled[at : at + 4]) for at in range(0, len(scaled), 4)]
-
-
-def nearby(boxes: Sequence[Box], reach: float = 1.0) -> list[list[int]]:
-    """For each box, the others that it meets when all are grown by `reach`.
-
-    A sweep from left to right, so that a crowd does not cost the square of its number.
-    """
-    near: list[list[int]] = [[] for _ in boxes]
-    by_left_edge = sorted(
-        (x - width * reach / 2, x + width * reach / 2, y, height * reach / 2, index)
-        for index, (x, y, width, height) in enumerate(boxes)
-    )
-    for place, (_, right, y, half_height, first) in enumerate(by_left_edge):
-        for other_left, _, other_y, other_half_height, second in by_left_edge[place + 1 :]:
-            if other_left >= right:
-                break
-            if abs(y - other_y) < half_height + other_half_height:
-                near[first].append(second)
-                near[second].append(first)
-    return near

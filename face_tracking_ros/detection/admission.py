@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from face_tracking_ros.core.boxes import Box, iou
+from face_tracking_ros.core.boxes import Box, best_iou
 from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection
@@ -33,8 +33,10 @@ class Admission:
         self._places: list[tuple[float, Box]] = []  # When and where faces were last detected.
 
     def admit(
-        self, frame: Frame, found: Iterable[Detection], attention: Attention
+        self, frame: Frame, found: Sequence[Detection], attention: Attention
     ) -> list[Detection]:
+        if not found:
+            return []
         duration = 0.0 if self._settings.stills else self._settings.tracks.keep_lost
         recent = [each for each in self._places if not has_elapsed(each[0], frame.time, duration)]
         known = [*attention.followed, *attention.expected, *(box for _, box in recent)]
@@ -68,5 +70,5 @@ def is_convincing(
     return (detection.score + detector.cross_check(frame, detection)) / 2 >= needed
 
 
-def _is_at(box: Box, places: Iterable[Box]) -> bool:
-    return any(iou(box, place) >= _TUNING.same_place for place in places)
+def _is_at(box: Box, places: Sequence[Box]) -> bool:
+    return best_iou(box, places) >= _TUNING.same_place

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
-from face_tracking_ros.core.boxes import Box, clipped, grown, iou, mutual_cover
+from face_tracking_ros.core.boxes import Box, best_iou, clipped, grown, mutual_cover
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.clutter import Clutter
@@ -76,8 +76,8 @@ class Detector(ABC):
         return detection.score
 
 
-def is_known(box: Box, known: Iterable[Box]) -> bool:
-    return any(iou(box, other) >= _KNOWN_IOU for other in known)
+def is_known(box: Box, known: Sequence[Box]) -> bool:
+    return best_iou(box, known) >= _KNOWN_IOU
 
 
 def distinct(detections: Iterable[Detection]) -> list[Detection]:

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.boxes import Box, clipped, mutual_cover
+from face_tracking_ros.core.boxes import Box, clipped, grown, is_at_border, mutual_cover
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import distinct
@@ -109,6 +109,14 @@ class CascadeDetector(TwoPassDetector):
 
         turned = [each for each in candidates if each.yaw and is_apart(each)]
         return found + list(filter(is_apart, super()._verified(frame, turned, clutter)))
+
+    def _refined(self, frame: Frame, detection: Detection) -> Detection:
+        """At the border, only the inner part of a face may fit into a scan."""
+        if detection.yaw or not is_at_border(grown(detection.box, 2), frame.bounds):
+            return detection
+        larger = grown(detection.box, max(_TUNING.probe_sizes) ** 2)
+        found = [detection, *self._vote(frame, larger, self._views[0])]
+        return max(found, key=lambda each: each.score)
 
     def _may_be_a_part(self, candidate: Detection) -> bool:
         return candidate.yaw != 0

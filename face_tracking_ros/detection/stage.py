@@ -57,6 +57,7 @@ class DetectorStage:
     def _scan_as_planned(self, frame: Frame, attention: Attention) -> Scan | None:
         if self._policy is None or frame.bounds != self._bounds:
             self._policy, self._bounds = self._policy_class(self._settings, frame), frame.bounds
+            self._policy.misses_faces = not self._detector.outlines_faces
             self._clutter, self._admission = Clutter(), Admission(self._settings, self._detector)
         areas = self._policy.plan(frame, attention)
         if self._requested.is_set() or self._settings.stills:
@@ -66,7 +67,7 @@ class DetectorStage:
             return None
         found: list[Detection] = []
         for area in areas:
-            if not (area.is_probe and is_known(area.region, (each.box for each in found))):
+            if not (area.is_probe and is_known(area.region, [each.box for each in found])):
                 found += self._scan(frame, area, attention)
         found = self._admission.admit(frame, distinct(found), attention)
         self._policy.record(found)
@@ -84,6 +85,8 @@ class DetectorStage:
             responses = self._detector.probe(frame, area.region)
             return [each for each in responses if each.score >= self._settings.scan.lowest_score]
         sizes = area.min_size, area.max_size
+        if area.is_first:
+            return self._detector.detect_new(frame, area.region, *sizes, attention.followed)
         if area.new_only:
             return self._detector.sweep(
                 frame, area.region, sizes, attention.followed, self._clutter

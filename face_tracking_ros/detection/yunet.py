@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +16,7 @@ from face_tracking_ros.core.boxes import (
     mutual_cover,
     square_around,
 )
+from face_tracking_ros.core.copies import changed
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import distinct, is_known
@@ -55,14 +55,12 @@ class YuNetTuning:
     profile_yaw: float = 0.7  # and one that is turned by more radians than this,
     doubtful_scores: tuple[float, float] = (0.5, 0.82)  # scores within these,
     min_fine_size: float = 40  # and has this many of the frame's pixels.
-    min_in_view: float = 0.3  # Share of a box. With less, it is a face in the mirror.
-    min_new_in_view: float = 0.4  # A new face needs more: in a corner, any blob looks symmetric.
+    min_in_view: float = 0.4  # Share of a box. With less, any blob in a corner looks symmetric.
     face_aspect: float = 0.8  # Width over height. A narrower box is widened to this.
-    certain_yaw: float = 0.5  # Radians from which the side that a face has turned to is certain.
-    nose_depth: float = 0.5  # How far the nose tip stands before the eyes, in eye distances.
 
 
 _TUNING = YuNetTuning()
+_BLANK = Detection(Box(0, 0, 1, 1), 0.0)
 
 
 class YuNetDetector(TwoPassDetector):
@@ -120,8 +118,6 @@ class YuNetDetector(TwoPassDetector):
         found = self._run(
             frame, expected, step, (side, side), _TUNING.min_probe_score, roll, border
         )
-        if not border:
-            return found
         return [
             each for each in found if covered_fraction(each.box, frame.bounds) > _TUNING.min_in_view
         ]
@@ -129,7 +125,7 @@ class YuNetDetector(TwoPassDetector):
     def cross_check(self, frame: Frame, detection: Detection) -> float:
         """A face is still one in grey and in a mirror. A hand passes by its colour and by luck."""
         box, face, side = detection.box, _TUNING.cross_check_face, _TUNING.cross_check_side
-        if _is_close(frame, box) and covered_fraction(box, frame.bounds) < _TUNING.min_new_in_view:
+        if _is_close(frame, box) and covered_fraction(box, frame.bounds) < _TUNING.min_in_view:
             return 0.0
         if _lacks_context(frame, box) or _is_profile(detection):
             face, side = _TUNING.fine_face, _TUNING.fine_side
@@ -139,9 +135,9 @@ class YuNetDetector(TwoPassDetector):
         planes[:] = _kernels.resample(frame.image, *region, detection.roll, side, side, form)[
             :, ::-1
         ]
-        found = _kernels.decode_yunet(self._network(planes), side, side, _TUNING.min_probe_score)
-        middle = Box(side / 2, side / 2, box.width * scale, box.height * scale)
-        return max((each[0] for each in found if is_known(Box(*each[1:5]), [middle])), default=0.0)
+        outputs, middle = self._network(planes), Box(0, 0, box.width * scale, box.height * scale)
+        found = _kernels.decode_yunet(outputs, side, side, _TUNING.min_probe_score, 0, 1, 0)
+        return max((score for at, score, *_ in found if is_known(Box(*at), [middle])), default=0.0)
 
     def _refined(self, frame: Frame, detection: Detection) -> Detection:
         """A scan that cuts through a face boxes a part of it. Probes grow that to the whole."""
@@ -173,10 +169,13 @@ class YuNetDetector(TwoPassDetector):
         outputs = self._network(
             _kernels.resample(frame.image, *region, roll, *size, _kernels.PLANES | border)
         )
-        turn = cmath.rect(step, roll)
-        origin = complex(centre.x, centre.y) - complex(*size) / 2 * turn
-        faces = _kernels.decode_yunet(outputs, *size, min_score)
-        return distinct([_placed(face, origin, turn) for face in faces])
+        (width, height), aspect = size, _TUNING.face_aspect
+        middle, turn = complex(centre.x, centre.y), cmath.rect(step, roll)
+        faces = _kernels.decode_yunet(outputs, width, height, min_score, middle, turn, aspect)
+        return distinct(
+            changed(_BLANK, box=Box(*box), score=score, yaw=yaw, landmarks=points, roll=roll)
+            for box, score, yaw, points, roll in faces
+        )
 
 
 def _border(frame: Frame, face: Box) -> int:
@@ -188,7 +187,7 @@ def _border(frame: Frame, face: Box) -> int:
 
 
 def _is_close(frame: Frame, face: Box) -> bool:
-    return face.size >= _TUNING.near_face * min(frame.width, frame.height)
+    return face.height >= _TUNING.near_face * min(frame.width, frame.height)
 
 
 def _lacks_context(frame: Frame, face: Box) -> bool:
@@ -205,26 +204,3 @@ def _is_profile(face: Detection) -> bool:
 def _input_side(needed: float) -> int:
     """Rounded up, unless that is for a mere sliver."""
     return _SIDE_STEP * max(math.ceil(needed / _SIDE_STEP - 0.05), _MIN_SIDE_STEPS)
-
-
-def _placed(face: Sequence[float], origin: complex, turn: complex) -> Detection:
-    """From the network's input to the frame. Points are complex: they turn by multiplying."""
-    score, x, y, width, height = face[:5]
-    points = [origin + complex(face[n], face[n + 1]) * turn for n in range(5, 15, 2)]
-    yaw, roll = head_angles(points)
-    # The network's box narrows as a head turns; the head does not. Widen it away from the nose.
-    wanted = _TUNING.face_aspect * height
-    x -= math.copysign(max(wanted - width, 0) / 2, yaw) * min(abs(yaw) / _TUNING.certain_yaw, 1)
-    centre, step = origin + complex(x, y) * turn, abs(turn)
-    box = Box(centre.real, centre.imag, max(width, wanted) * step, height * step)
-    return Detection(box, score, yaw, np.array(points).view(float).reshape(5, 2), roll)
-
-
-def head_angles(points: Sequence[complex]) -> tuple[float, float]:
-    """Yaw from how far the nose tip has left the face's midline, and that line's roll."""
-    left_eye, right_eye, nose, left_mouth, right_mouth = points
-    eyes, mouth = (left_eye + right_eye) / 2, (left_mouth + right_mouth) / 2
-    roll = cmath.phase((mouth - eyes) * -1j)
-    upright = cmath.rect(1, -roll)
-    offset, eye_distance = ((nose - eyes) * upright).real, ((right_eye - left_eye) * upright).real
-    return math.atan2(offset, _TUNING.nose_depth * abs(eye_distance)), roll

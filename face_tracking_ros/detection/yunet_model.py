@@ -54,5 +54,5 @@ def _try_on_blank_image(network: Network) -> None:
     outputs = network(np.full(_INTERFACE.input_shape, 128, np.float32))
     if not all(np.isfinite(output).all() for output in outputs):
         raise ValueError("its outputs are not finite")
-    if _kernels.decode_yunet(outputs, _TRIAL_WIDTH, _TRIAL_HEIGHT, 0.5):
+    if _kernels.decode_yunet(outputs, _TRIAL_WIDTH, _TRIAL_HEIGHT, 0.5, 0, 1, 0):
         raise ValueError("it sees a face in a blank image")

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 from face_tracking_ros.core.boxes import Box, distance
 from face_tracking_ros.core.clock import has_elapsed
+from face_tracking_ros.core.copies import changed
 from face_tracking_ros.core.records import Event, EventKind, Result, Track
 from face_tracking_ros.head.angles import turn_of
 from face_tracking_ros.parameters.head import HeadSettings
@@ -35,11 +37,15 @@ class _State:
     attended_at: float = -math.inf  # When they last faced the camera from near enough.
     stay: tuple[float, Box] | None = None  # Since when and where they have, without walking.
 
+    @property
+    def is_active(self) -> bool:
+        return self.facing or self.engaged or self.stay is not None
+
 
 class Engagement:
     def __init__(self, settings: HeadSettings) -> None:
         self._settings = settings
-        self._states: dict[int, _State] = {}
+        self._states: dict[int, _State] = defaultdict(_State)
 
     def update(
         self, result: Result, now: float, distance_of: DistanceOf, lifeless: Collection[int] = ()
@@ -59,13 +65,14 @@ class Engagement:
                 self._states[event.id] = replace(ended[event.others[0]], engaged=was_engaged)
             events.append(event)
         tracks = []
-        for track in (*result.tracks, *result.hidden):
-            state = self._states.setdefault(track.id, _State())
+        waiting = [each for each in result.hidden if self._states[each.id].is_active]
+        for track in (*result.tracks, *waiting):
+            state = self._states[track.id]
             if kind := self._advance(state, track, now, distance_of, track.id in lifeless):
                 events.append(Event(kind, track.id, track.box))
             if track.head and (state.facing or state.engaged):
-                head = replace(track.head, facing=state.facing, engaged=state.engaged)
-                track = replace(track, head=head)  # noqa: PLW2901
+                head = changed(track.head, facing=state.facing, engaged=state.engaged)
+                track = changed(track, head=head)  # noqa: PLW2901
             tracks.append(track)
         return Result(tuple(tracks[: len(result.tracks)]), result.hidden, tuple(events))
 

@@ -14,8 +14,8 @@ def find_groups(
     """For each visible track, the ids of those that it is grouped with now."""
     visible = [record for record in records if record.visible]
     hidden = {record.id for record in records if not record.visible}
-    groups = {}
-    for record, near in zip(visible, nearby([each.seen.box for each in visible]), strict=True):
+    groups, boxes = {}, [each.seen.box for each in visible]
+    for record, near in zip(visible, nearby(boxes, 1.0), strict=True):
         # A partner that is hidden now has not separated: it may be right behind.
         group = set(record.group & hidden)
         for other in (visible[index] for index in near):

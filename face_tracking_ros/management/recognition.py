@@ -31,6 +31,7 @@ class QuestionTuning:
 
     near_miss: float = 0.33  # From this cosine on, any other view might settle the question.
     max_embeddings: int = 5  # Of one face, for near misses. Clearly better views still count.
+    patience: float = 2.0  # Seconds for which a new id waits for a good view. People come closer.
     sure_cosine: float = 0.65  # No one in view needs to be ruled out for a match this good.
     verified_odds: float = 2.0  # Log odds from the face that confirm a restoration,
     veto_odds: float = -4.0  # and that undo it.
@@ -110,10 +111,13 @@ class Recognition:
         """Compare a new tracklet with the tracks that are `missing`, and with the absent."""
         return self._ask(self._inquiries[number], [*missing, *self.absent], met)
 
-    def reconsider(self, person_id: int, missing: Collection[int]) -> Answer | None:
-        """The same for a track with a new id, if there is news about its face."""
+    def reconsider(self, person_id: int, missing: Collection[int], age: float) -> Answer | None:
+        """The same for a track whose new id is `age` seconds old, if there is news of its face."""
         inquiry = self._newcomers.get(person_id)
         if inquiry is None or inquiry.faceprint not in self._changed:
+            return None
+        face = inquiry.faceprint
+        if age < _TUNING.patience and not (inquiry.is_near_miss or face.awaits_no_better_view):
             return None
         # Those who entered later are the ones to be compared with this face, not it with theirs.
         earlier = [each for each in (*missing, *self.absent) if each < person_id]

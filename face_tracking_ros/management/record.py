@@ -9,6 +9,7 @@ from dataclasses import replace
 from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, coasted
 from face_tracking_ros.core.clock import has_elapsed
+from face_tracking_ros.core.copies import changed
 from face_tracking_ros.core.records import Life, Track, Tracklet, TrackState
 from face_tracking_ros.management.memories.base import Absence, Memory
 from face_tracking_ros.recognition.album import Album
@@ -32,6 +33,7 @@ class TrackRecord:
         self._depth_agreed_at = now  # With `_flat_in_depth`.
         self.light = light  # The tracker's number for the light now,
         self._lights: deque[int] = deque(maxlen=2)  # and for the last ones that showed this face.
+        self._blank = Track(track_id, tracklet.box, 0.0)
         self.group: frozenset[int] = frozenset()
 
     def attach(self, tracklet: Tracklet, descriptors: Iterable[Array], now: float) -> None:
@@ -110,27 +112,20 @@ class TrackRecord:
     def track(self, now: float, class_id: str) -> Track:
         seen, age = self.seen, now - self.born
         if self.visible:
-            return Track(
-                self.id, seen.box, seen.score, TrackState.VISIBLE, class_id, age, seen.velocity,
-                seen.spread, seen.yaw, seen.landmarks, seen.particles, head=seen.head,
-                is_picture=self.is_picture,
+            return changed(
+                self._blank, id=self.id, box=seen.box, score=seen.score, class_id=class_id, age=age,
+                velocity=seen.velocity, spread=seen.spread, yaw=seen.yaw, landmarks=seen.landmarks,
+                particles=seen.particles, head=seen.head, is_picture=self.is_picture,
             )  # fmt: skip
         absent = now - self.seen_at
         box = coasted(seen.box, seen.velocity, absent)
         drift = _HIDDEN_DRIFT * seen.box.size * absent
         x, y, size = seen.spread
         spread = x + drift, y + drift, size + drift / 4
-        return Track(
-            self.id,
-            box,
-            0.0,
-            TrackState.HIDDEN,
-            class_id,
-            age,
-            seen.velocity,
-            spread,
-            is_picture=self.is_picture,
-        )
+        return changed(
+            self._blank, id=self.id, box=box, state=TrackState.HIDDEN, class_id=class_id, age=age,
+            velocity=seen.velocity, spread=spread, is_picture=self.is_picture,
+        )  # fmt: skip
 
     def _learn(self, memory: Memory, descriptor: Array) -> None:
         memory.learn(descriptor)

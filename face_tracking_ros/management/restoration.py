@@ -55,7 +55,8 @@ class Candidate:
     @property
     def has_new_evidence(self) -> bool:
         is_described = self.tracklet.descriptor is not None
-        return self.tracklet.detected and (is_described or self.tracklet.confirmed)
+        is_shown = self.tracklet.detected and self.tracklet.visible
+        return is_shown and (is_described or self.tracklet.confirmed)
 
 
 class Evidence(NamedTuple):

@@ -292,7 +292,7 @@ class ManagerStage:
         """Give a track that has a new id its old one, from this frame on."""
         for record in [each for each in self._records if each.seen_at == now]:
             missing = [each.id for each in self._records if each.seen_at < now]
-            answer = recognition.reconsider(record.id, missing)
+            answer = recognition.reconsider(record.id, missing, now - record.born)
             if answer is None or answer.person is None or answer.is_pending or answer.odds <= 0:
                 continue
             recognition.join(record.id, answer.person)

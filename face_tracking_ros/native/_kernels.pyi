@@ -2,6 +2,15 @@ from collections.abc import Sequence
 
 from face_tracking_ros.core.arrays import Array, Image
 
+_Box = Sequence[float]
+
+def shared_area(first: _Box, second: _Box, /) -> float: ...
+def iou(first: _Box, second: _Box, /) -> float: ...
+def best_iou(box: _Box, others: Sequence[_Box], /) -> float: ...
+def covered_fraction(box: _Box, cover: _Box, /) -> float: ...
+def mutual_cover(first: _Box, second: _Box, /) -> float: ...
+def nearby(boxes: Sequence[_Box], reach: float, /) -> list[list[int]]: ...
+
 class Cascade:
     def __init__(
         self,
@@ -50,13 +59,24 @@ def resample(
     /,
 ) -> Array: ...
 def decode_yunet(
-    outputs: Sequence[Array], width: int, height: int, min_score: float, /
-) -> list[list[float]]: ...
+    outputs: Sequence[Array],
+    width: int,
+    height: int,
+    min_score: float,
+    centre: complex,
+    turn: complex,
+    min_aspect: float,
+    /,
+) -> list[tuple[list[float], float, float, Array, float]]: ...
+def head_angles(points: Sequence[complex], /) -> tuple[float, float]: ...
+def cells_of(box: _Box, steps: tuple[float, float], /) -> list[int]: ...
 def grade_changes(
     thumbnail: Image,
-    reference: Image,
+    memory: Image,
     threshold: int,
-    explained: Sequence[Sequence[int]],
+    fading: int,
+    explained: Sequence[_Box],
+    steps: tuple[float, float],
     tiles: Array,
     /,
 ) -> list[int]: ...

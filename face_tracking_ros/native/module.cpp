@@ -3,6 +3,7 @@
 
 #include <pybind11/pybind11.h>
 
+#include "boxes.cpp"
 #include "cascade.cpp"
 #include "changes.cpp"
 #include "engine_binding.cpp"
@@ -18,6 +19,7 @@
 
 PYBIND11_MODULE(_kernels, module) {
   module.doc() = "Kernels for hot loops. Those that run for long release the GIL.";
+  bind_boxes(module);
   bind_cascade(module);
   bind_changes(module);
   bind_engine(module);

@@ -122,8 +122,6 @@ Array<py::ssize_t> systematic_resample(Array<double> weights, double offset, py:
   return survivors;
 }
 
-using Box = std::array<double, 4>;
-
 template <typename Rows>
 double squared_distance(const Rows& rows, py::ssize_t n, const Box& centre, const Box& deviations) {
   double sum = 0;

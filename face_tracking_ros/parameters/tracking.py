@@ -24,10 +24,10 @@ class FilterSettings:
         accepts_class=True,
     )
     look_interval: float = parameter(
-        0.2,
+        0.5,
         "The longest time between two measurement updates of an isolated face that the optical "
-        "flow follows well; less for a faint face and among few. Raising it trades exactness for "
-        "CPU; 0 updates on every frame.",
+        "flow follows well; less for one that moves or is faint, and among few. Raising it trades "
+        "exactness for CPU; 0 updates on every frame.",
         limits=(0, 1),
         live=True,
     )

@@ -41,6 +41,11 @@ class Faceprint:
     def is_empty(self) -> bool:
         return self.direction is None and not self.pending and not self._waiting
 
+    @property
+    def awaits_no_better_view(self) -> bool:
+        views = self._waiting.values()
+        return not views or any(view.quality >= _TUNING.good_quality for view in views)
+
     def offer(self, view: FaceView) -> None:
         rival = self._waiting.get(view.pose)
         if rival is None or view.quality + _TUNING.fresh_bonus >= rival.quality:

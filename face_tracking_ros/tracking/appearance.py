@@ -30,17 +30,20 @@ class Appearance:
         self._described_at = -math.inf
         self._views = ViewSelector()
 
-    def descriptor(self, frame: Frame, detection: Detection | None, isolated: bool) -> Array | None:
-        describer, now = self._parts.describer, frame.time
-        if describer is None or detection is None:
-            return None
-        # A face that appears beside another must be described too, or it could not be restored.
+    def is_due(self, now: float, isolated: bool = False) -> bool:
+        """A face that appears beside another must be described too, or it could not be restored."""
+        describer = self._parts.describer
         is_new = not has_elapsed(self._born, now, _TUNING.new_duration)
+        if describer is None or not (isolated or is_new):
+            return False
         interval = describer.interval / (_TUNING.new_speedup if is_new else 1)
-        if not (isolated or is_new) or not has_elapsed(self._described_at, now, interval):
+        return has_elapsed(self._described_at, now, interval)
+
+    def descriptor(self, frame: Frame, detection: Detection | None, isolated: bool) -> Array | None:
+        if not (self._parts.describer and detection and self.is_due(frame.time, isolated)):
             return None
-        self._described_at = now
-        return describer.describe(frame, detection)
+        self._described_at = frame.time
+        return self._parts.describer.describe(frame, detection)
 
     def view(self, frame: Frame, detection: Detection | None, occlusion: float) -> FaceView | None:
         if not self._parts.offers_views or detection is None:

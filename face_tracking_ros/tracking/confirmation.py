@@ -28,14 +28,12 @@ class Confirmation:
         self.is_confirmed = False
         self._settings, self._detector = settings, detector
         self._support = 0.0
-        self._score = 0.0  # Of the last fresh detection, after its cross-check.
 
-    def update(self, frame: Frame, detection: Detection | None, is_fresh: bool) -> None:
-        """A detection that is not fresh is the last one, moved by the flow."""
+    def update(self, frame: Frame, detection: Detection | None) -> None:
         if not self.is_confirmed and self._settings.confirmation > 0:
-            if detection and is_fresh:
-                self._score = self._checked_score(frame, detection)
-            gain = self._score - _TUNING.neutral_score if detection else -_TUNING.miss_cost
+            gain = -_TUNING.miss_cost
+            if detection:
+                gain = self._checked_score(frame, detection) - _TUNING.neutral_score
             self._support = max(self._support + gain, 0.0)
         self.is_confirmed |= self._support >= self._settings.confirmation
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.boxes import Box, square_around
+from face_tracking_ros.core.boxes import Box
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.native import _kernels
 
@@ -38,16 +38,17 @@ class Motion(NamedTuple):
 def measure_motion(previous: Frame, frame: Frame, box: Box, guess: Box) -> Motion:
     """Follow `box` from `previous`, searching around `guess`, at a cost independent of its size."""
     side, step = _TUNING.patch_side, box.size / _TUNING.face_size
-    before = previous.grey_patch(square_around(box, side * step), side, side)
-    after = frame.grey_patch(square_around(guess, side * step), side, side)
+    patch = side * step, side * step, 0, side, side, _kernels.GREY
+    before = _kernels.resample(previous.image, box.x, box.y, *patch)
+    after = _kernels.resample(frame.image, guess.x, guess.y, *patch)
     right, down, scale, count = _kernels.median_flow(
         before, after, _grid(), _TUNING.max_return_error, _TUNING.max_residual
     )
     inliers = count / _TUNING.grid**2
     if inliers < _TUNING.min_inliers:
         return Motion(guess, 0.0)
-    centre = guess.x + right * step, guess.y + down * step
-    return Motion(Box(*centre, box.width * scale, box.height * scale), inliers)
+    x, y = guess.x + right * step, guess.y + down * step
+    return Motion(Box(x, y, box.width * scale, box.height * scale), inliers)
 
 
 @functools.cache

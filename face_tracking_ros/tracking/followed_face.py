@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, covered_fraction, iou
+from face_tracking_ros.core.copies import changed
 from face_tracking_ros.core.frame import Frame
-from face_tracking_ros.core.records import Detection, Tracklet
-from face_tracking_ros.detection.base import is_known
+from face_tracking_ros.core.records import Detection, Tracklet, moved_landmarks
 from face_tracking_ros.tracking.appearance import Appearance
 from face_tracking_ros.tracking.confirmation import Confirmation
 from face_tracking_ros.tracking.face_parts import FaceParts
@@ -22,14 +23,14 @@ from face_tracking_ros.tracking.trajectory import Trajectory
 @dataclass(frozen=True)
 class FaceTuning:
     detection_spread: float = 0.05  # Of a bare detection, as a share of its size.
-    max_learning_yaw: float = 0.9  # Radians. Turned further, the box holds much background.
+    walking: float = 0.5  # Face widths a second.
 
 
 _TUNING = FaceTuning()
 
 
 class FollowedFace:
-    """Each frame takes `advance`, perhaps `restart`, then `conclude`.
+    """Each frame takes `advance`, perhaps `restart`, then `carry` or `conclude`.
 
     While `advance` runs on a worker thread, only `tracklet`, `sighting`, `box_at` and `report`
     are safe.
@@ -40,10 +41,11 @@ class FollowedFace:
         self.born = frame.time
         self.frame = frame
         self.estimate = _estimate_at(detection)
-        self.detection: Detection | None = detection  # What confirms the face on `frame`.
+        self.detection: Detection | None = detection  # What confirmed the face when last measured.
         self.tracklet = Tracklet(number, detection.box, detection.score)
         self.sighting = Sighting(frame.time, detection.box)
         self._parts, self._settings = parts, parts.settings
+        self.is_in_a_crowd = False  # Of faces that the detector sees well.
         self._localiser = parts.create_localiser(number)
         self._localiser.start(frame, detection)
         self._rule = parts.loss_rule(self._settings, frame)
@@ -69,45 +71,48 @@ class FollowedFace:
 
         Returns the faces that the search found and that may be anyone's.
         """
-        step = Step(
-            self.frame,
-            frame,
-            self._trajectory.box,
-            self._trajectory.velocity,
-            neighbours,
-            faces,
-            not self._confirmation.is_confirmed,
-            is_behind,
-        )
+        box, velocity = self._trajectory.box, self._trajectory.velocity
+        in_doubt = not self._confirmation.is_confirmed or self._appearance.is_due(frame.time)
+        step = Step(self.frame, frame, box, velocity, neighbours, faces, in_doubt, is_behind)
         self.estimate = estimate = self._localiser.update(step)
         self.frame, self._restarted = frame, False
-        response = estimate.detection
-        confirms = response and estimate.is_detected and is_known(response.box, [estimate.box])
-        self.detection = response if confirms else None
+        if estimate.predicted_only:
+            return []
+        self.detection = estimate.confirming
         region = self._rule.search_region(frame, estimate)
-        if region is None:
-            return list(estimate.bystanders)
-        found = search(self._parts.detector, step, region, self._rule.likely_places)
+        detector, places = self._parts.detector, self._rule.likely_places
+        found = search(detector, step, region, places) if region else []
         if found and self._rule.keeps_tracklet:
             self.restart(max(found, key=lambda each: (iou(each.box, step.box), each.score)))
             return []
         return found
 
+    def carry(self) -> None:
+        """After a mere prediction there is nothing to judge or to learn: the tracklet moves."""
+        estimate, trajectory, tracklet = self.estimate, self._trajectory, self.tracklet
+        landmarks = moved_landmarks(tracklet.landmarks, trajectory.box, estimate.box)
+        self._move(is_seen=True)
+        self._rule.carry(self.frame)
+        self.tracklet = changed(
+            tracklet, box=trajectory.smoothed, velocity=trajectory.velocity, spread=estimate.spread,
+            landmarks=landmarks, particles=self._samples(), descriptor=None, view=None,
+            visible=not self._has_walked_out(),
+        )  # fmt: skip
+
     def conclude(self, matched: Detection | None, isolated: bool, occlusion: float) -> bool:
         """Judge the current frame, learn from it if fit, and return whether the face lives."""
         estimate, frame, trajectory = self.estimate, self.frame, self._trajectory
         detection = self.detection or matched
-        measured = None if estimate.predicted_only else detection
+        # There, a passing face that YuNet misses is mostly hidden, and other heads resemble it.
+        is_new = frame.time - self.born < self._settings.loss.max_undetected
+        self._rule.is_crowded = is_new and self.is_in_a_crowd
         verdict = self._rule.judge(frame, estimate, detection is not None, occlusion)
-        visible = verdict is Verdict.VISIBLE
-        if isolated and visible and self._is_fit_to_learn():
+        visible = verdict is Verdict.VISIBLE and not self._has_walked_out()
+        detection = None if verdict is Verdict.HIDDEN else detection
+        if isolated and visible and self.detection and not self._restarted:
             self._localiser.learn(frame, estimate.box)
-        # Smoothed in the image, a still face would lag behind a camera that pans.
-        smoothing = 0.0 if self._settings.pose.frame else self._settings.filter.smoothing
-        trajectory.move_to(estimate.box, frame.time, smoothing)
-        if detection or self._rule.vouches_for(estimate):
-            self.sighting = Sighting(frame.time, estimate.box, trajectory.velocity)
-        self._confirmation.update(frame, detection, is_fresh=not estimate.predicted_only)
+        self._move(is_seen=detection is not None or self._rule.vouches_for(estimate))
+        self._confirmation.update(frame, detection)
         score = detection.score if detection else max(estimate.confidence, estimate.similarity / 2)
         self.tracklet = Tracklet(
             number=self.number,
@@ -119,10 +124,10 @@ class FollowedFace:
             spread=estimate.spread,
             yaw=estimate.yaw,
             landmarks=detection.landmarks if detection else None,
-            descriptor=self._appearance.descriptor(frame, measured, isolated),
-            particles=self._localiser.samples() if self._settings.show_particles else None,
+            descriptor=self._appearance.descriptor(frame, detection, isolated),
+            particles=self._samples(),
             confirmed=self._confirmation.is_confirmed,
-            view=self._appearance.view(frame, measured, occlusion) if visible else None,
+            view=self._appearance.view(frame, detection, occlusion) if visible else None,
         )
         return verdict is not Verdict.LOST
 
@@ -135,14 +140,30 @@ class FollowedFace:
         self._reported = tracklet
         if time == self._trajectory.time:
             return tracklet
-        if is_repeated:
-            tracklet = replace(tracklet, detected=False, descriptor=None, view=None)
-        return replace(tracklet, box=self.box_at(time), landmarks=None)
+        tracklet = without_news(tracklet) if is_repeated else tracklet
+        return changed(tracklet, box=self.box_at(time), landmarks=None)
 
-    def _is_fit_to_learn(self) -> bool:
-        if self.detection is None or self._restarted or self.estimate.predicted_only:
+    def _move(self, is_seen: bool) -> None:
+        box, time = self.estimate.box, self.frame.time
+        # Smoothed in the image, a still face would lag behind a camera that pans.
+        smoothing = 0.0 if self._settings.pose.frame else self._settings.filter.smoothing
+        self._trajectory.move_to(box, time, smoothing)
+        if is_seen:
+            self.sighting = Sighting(time, box, self._trajectory.velocity)
+
+    def _samples(self) -> Array | None:
+        return self._localiser.samples() if self._settings.show_particles else None
+
+    def _has_walked_out(self) -> bool:
+        """Someone who stays may be half out of the frame. A passer-by is gone by then."""
+        (x, y, width, _), frame = self.estimate.box, self.frame
+        if not self.is_in_a_crowd or (0 <= x <= frame.width and 0 <= y <= frame.height):
             return False
-        return math.isnan(self.detection.yaw) or abs(self.detection.yaw) <= _TUNING.max_learning_yaw
+        return math.hypot(*self._trajectory.velocity) > _TUNING.walking * width
+
+
+def without_news(tracklet: Tracklet) -> Tracklet:
+    return changed(tracklet, detected=False, descriptor=None, view=None)
 
 
 def _estimate_at(detection: Detection) -> Estimate:

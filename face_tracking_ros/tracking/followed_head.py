@@ -26,7 +26,7 @@ class HeadTuning:
     """Angles are radians, times seconds, and shifts shares of the face's size."""
 
     # From one frame to the next on a still face. Higher: steadier, and later in a slow turn.
-    mesh_noise: float = 0.015
+    mesh_noise: float = 0.025
     rough_noise: float = 0.07
     # Of each angle against labels. The mesh's doubles at `doubling_turn` from the camera.
     mesh_spread: float = 0.045
@@ -81,6 +81,7 @@ class FollowedHead:
         self._turn_speed = 0.0
         self._scale_per_height = math.nan  # Unlike its width, a box's height stays in a turn.
         self._speech = Speech()
+        self._rough_head: Head | None = None  # For as long as nothing changes it.
 
     def follow(self, frame: Frame, tracklet: Tracklet, with_flow: bool) -> None:
         (previous, anchor, rough), old, box = self.now, self.tracklet.box, tracklet.box
@@ -88,18 +89,22 @@ class FollowedHead:
         if not with_flow:
             anchor, self._fit, self._five = box, None, None
         elif frame is not previous:
+            self._rough_head = None
             motion = measure_motion(previous, frame, old, moved(old, box.x - old.x, box.y - old.y))
             anchor = _moved_along(anchor, old, motion.box)
             if not motion.inliers:
                 self._fit, self._asked_at = None, -math.inf
         if tracklet.detected:
-            self._detected_at, self._yaw = frame.time, tracklet.yaw
-            if angles := rough_angles(tracklet.landmarks):
-                assert tracklet.landmarks is not None
-                rough = steadied(rough, angles, _TUNING.rough_noise)
-                self._five = tracklet.landmarks, anchor
+            self._detected_at = frame.time
+            # Landmarks that the flow has carried keep their detection's yaw, and show nothing new.
+            if with_flow or rough is None or tracklet.yaw != self._yaw:
+                self._yaw, self._rough_head = tracklet.yaw, None
+                if angles := rough_angles(tracklet.landmarks):
+                    assert tracklet.landmarks is not None
+                    rough = steadied(rough, angles, _TUNING.rough_noise)
+                    self._five = tracklet.landmarks, anchor
         elif has_elapsed(self._detected_at, frame.time, _TUNING.rough_lifetime):
-            rough, self._yaw, self._five = None, math.nan, None
+            rough, self._yaw, self._five, self._rough_head = None, math.nan, None, None
         self.now = Moment(frame, anchor, rough)
 
     def listen(self) -> None:
@@ -121,8 +126,9 @@ class FollowedHead:
         """From 1 on, a run of the mesh is due."""
         now, age = self.now, self.now.frame.time - self._asked_at
         if self._fit is None:
-            turn = _change(self._asked_rough, now.rough)
-            return max(age / _TUNING.retry_age, turn / _TUNING.due_rough_change)
+            turn = _change(self._asked_rough, now.rough) / _TUNING.due_rough_change
+            is_back = now.rough is not None and self._asked_rough is None  # For the detector.
+            return max(age / _TUNING.retry_age, turn, is_back)
         shift = distance(self._fitted.anchor, now.anchor) / self.tracklet.box.size
         speaks = self._speech.at(now.frame.time) > 0.5
         return max(
@@ -164,6 +170,8 @@ class FollowedHead:
 
     @property
     def head(self) -> Head | None:
+        if self._rough_head:
+            return self._rough_head
         speaking = self._speech.at(self.now.frame.time)
         if fit := self._current_fit():
             turn = turn_of(fit.angles.yaw, fit.angles.pitch) / _TUNING.doubling_turn
@@ -172,7 +180,9 @@ class FollowedHead:
             return Head(*fit.angles, landmarks, speaking=speaking, spread=spread, scale=scale)
         scale = self._scale_per_height * self.tracklet.box.height
         if rough := self.now.rough:
-            return Head(*rough, speaking=speaking, spread=_TUNING.rough_spread, scale=scale)
+            head = Head(*rough, speaking=speaking, spread=_TUNING.rough_spread, scale=scale)
+            self._rough_head = head if math.isnan(speaking) and math.isnan(scale) else None
+            return head
         if math.isnan(self._yaw):
             return None
         return Head(self._yaw, speaking=speaking, spread=_TUNING.yaw_only_spread, scale=scale)

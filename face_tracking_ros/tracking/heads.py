@@ -43,10 +43,8 @@ class HeadTracker:
         self._heads = {}
         for each in tracklets:
             if each.visible:
-                head = self._heads[each.number] = earlier.get(each.number) or FollowedHead(
-                    frame, each
-                )
-                head.follow(frame, each, with_flow=mesh is not None)
+                self._heads[each.number] = earlier.get(each.number) or FollowedHead(frame, each)
+                self._heads[each.number].follow(frame, each, with_flow=mesh is not None)
         if mesh:
             self._measure(mesh, frame)
         return [self._heads[each.number].head if each.visible else None for each in tracklets]

@@ -23,11 +23,6 @@ def particles_at(box: Box, count: int) -> Array:
     return particles
 
 
-def reweigh(weights: Array, log_likelihoods: Array) -> tuple[Array, float]:
-    """New weights, which sum to one whatever the likelihoods are, and the best log likelihood."""
-    return _kernels.reweigh(weights, log_likelihoods)
-
-
 def mean_and_spread(particles: Array, weights: Array) -> tuple[Box, tuple[float, float, float]]:
     """The weighted mean box, and the deviations of x, y and size."""
     *mean, x, y, width, height = _kernels.moments(particles, weights)
@@ -39,11 +34,6 @@ def uniform_weights(count: int) -> Array:
     weights = np.full(count, 1 / count)
     weights.flags.writeable = False  # All filters share it.
     return weights
-
-
-def effective_share(weights: Array) -> float:
-    """The effective sample size as a share of the particles."""
-    return _kernels.effective_share(weights)
 
 
 def systematic_resample(weights: Array, rng: np.random.Generator, count: int) -> Array:

@@ -6,9 +6,10 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from face_tracking_ros.core.boxes import coasted, covered_fraction, in_pixels, nearby
+from face_tracking_ros.core.copies import changed
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection, Scan, Tracklet, TrackletSet
 from face_tracking_ros.core.rotation import CameraView
@@ -18,7 +19,7 @@ from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.arrangement import Arrangement, is_part_of
 from face_tracking_ros.tracking.association import match
 from face_tracking_ros.tracking.face_parts import FaceParts
-from face_tracking_ros.tracking.followed_face import FollowedFace
+from face_tracking_ros.tracking.followed_face import FollowedFace, without_news
 from face_tracking_ros.tracking.gaps import GapDetector, is_long
 from face_tracking_ros.tracking.heads import HeadTracker
 from face_tracking_ros.tracking.late_scans import FrameHistory
@@ -35,7 +36,6 @@ class TrackerTuning:
     # The place of a lost face gets extra scans. More of them restore it sooner, for CPU.
     search_duration: float = 1.5  # Seconds.
     max_searches: int = 4  # Places at a time.
-    min_lifetime: float = 0.2  # Seconds. A tracklet that ends sooner was hardly a face.
 
 
 _TUNING = TrackerTuning()
@@ -89,7 +89,7 @@ class TrackerStage:
         relit = previous is not None and self._lights.update(previous, frame)
         if after_break := self._is_cut(frame, advanced, last_time, relit) or is_gap:
             # A face where one was before may be another's: that is for the manager to say.
-            found += [face.detection for face in advanced if face.detection]
+            found += [each for face in advanced if (each := face.estimate.confirming)]
             advanced = {}
             self._begin_new_view(frame)
         self._previous = frame
@@ -102,7 +102,7 @@ class TrackerStage:
         reports = [face.report(frame.time) for face in self._faces]
         findings = self.heads.update(frame, reports), self._pictures.update(frame, reports)
         tracklets = tuple(
-            replace(each, head=head, life=life)
+            changed(each, head=head, life=life)
             for each, head, life in zip(reports, *findings, strict=True)
         )
         self.attention = self._attention_after(frame, tracklets)
@@ -149,13 +149,7 @@ class TrackerStage:
     def _unseen(self, still_in_view: bool) -> tuple[Tracklet, ...]:
         """The filters wait for a frame that shows something."""
         return tuple(
-            replace(
-                each,
-                visible=each.visible and still_in_view,
-                detected=False,
-                descriptor=None,
-                view=None,
-            )
+            changed(without_news(each), visible=each.visible and still_in_view)
             for each in self._reported
         )
 
@@ -204,38 +198,45 @@ class TrackerStage:
         self, advanced: Collection[FollowedFace], detections: list[Detection], time: float
     ) -> list[Detection]:
         """Settle the faces that have a new estimate, and return the detections of new faces."""
-        faces = list(self._faces)
+        if not detections and all(face.estimate.predicted_only for face in advanced):
+            for face in advanced:
+                face.carry()
+            return []
+        faces, restart = list(self._faces), self._settings.association.restart
         boxes = [face.estimate.box if face in advanced else face.box_at(time) for face in faces]
         detected = [
             face.detection is not None if face in advanced else face.tracklet.detected
             for face in faces
         ]
+        seen = sum(face.tracklet.confirmed and face.tracklet.detected for face in faces)
         matching = match(boxes, detections, self._settings.association)
         arrangement = Arrangement(boxes, detected, self._settings)
         newcomers = [each for each in matching.unmatched if not arrangement.is_in_a_face(each.box)]
         for index, face in enumerate(faces):
             if face not in advanced:
                 continue
+            others = seen - face.tracklet.detected
+            face.is_in_a_crowd = others >= 2 and self._parts.detector.outlines_faces
             matched = matching.matched.get(index)
             isolated = arrangement.is_isolated(index, newcomers)
-            if matched and self._restarts(is_unambiguous=isolated and index in matching.exclusive):
+            is_unambiguous = isolated and index in matching.exclusive
+            if matched and (restart == "always" or (restart == "isolated" and is_unambiguous)):
                 face.restart(matched)
             elif whole := _whole_of(face, newcomers):
                 newcomers.remove(whole)
                 face.restart(whole)
+            if face.estimate.predicted_only:
+                face.carry()
+                continue
             occlusion = arrangement.occlusion(index, face.frame.bounds)
             lives = face.conclude(matched, isolated, occlusion)
             if arrangement.is_duplicate(index) or self._is_out_of_sight(face):
                 self._end(face)
             elif not lives:
                 self._end(face)
-                if face.detection:  # The filter saw a face, but cannot vouch for whose it is.
+                if face.detection and isolated:  # It saw a face, but cannot vouch for whose it is.
                     newcomers.append(face.detection)
         return distinct(newcomers)
-
-    def _restarts(self, is_unambiguous: bool) -> bool:
-        when = self._settings.association.restart
-        return when == "always" or (when == "isolated" and is_unambiguous)
 
     def _is_out_of_sight(self, face: FollowedFace) -> bool:
         time, bounds = face.frame.time, face.frame.bounds
@@ -245,8 +246,7 @@ class TrackerStage:
     def _end(self, face: FollowedFace) -> None:
         self._faces.remove(face)
         self._failures += 1
-        if face.frame.time - face.born > _TUNING.min_lifetime:
-            self._losses.appendleft((face.frame.time, face.tracklet))
+        self._losses.appendleft((face.frame.time, face.tracklet))
 
     def _attention_after(self, frame: Frame, tracklets: Sequence[Tracklet]) -> Attention:
         expected = []
@@ -265,7 +265,7 @@ def _whole_of(face: FollowedFace, newcomers: Sequence[Detection]) -> Detection |
     It is no face that has come in front, since the part is still detected. Nor is it clutter
     around a true face, since it scores higher than the part.
     """
-    if (part := face.detection) is None or face.estimate.predicted_only:
+    if (part := face.estimate.detection) is None or face.detection is None:
         return None
     better = (each for each in newcomers if each.score > part.score)
     return next((each for each in better if is_part_of(part.box, each.box)), None)

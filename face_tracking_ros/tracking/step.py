@@ -9,8 +9,10 @@ from face_tracking_ros.core.boxes import Box, moved
 from face_tracking_ros.core.clock import PAPER_FRAME_RATE
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Detection
+from face_tracking_ros.detection.base import is_known
 
 CONFIRMING_SCORE = 0.6  # From this score on, a probe's response shows that the face is there.
+CROWD = 3  # Faces.
 
 
 class Step(NamedTuple):
@@ -22,7 +24,7 @@ class Step(NamedTuple):
     velocity: tuple[float, float] = (0.0, 0.0)
     neighbours: tuple[Box, ...] = ()  # Where the other visible faces nearby are expected.
     faces: int = 1  # Followed in all, this one included.
-    in_doubt: bool = False  # The face has yet to be confirmed, which only measurements can do.
+    in_doubt: bool = False  # Only measurements can show that it is a face, and whose.
     is_behind: bool = False  # The filter was still busy when a frame since `previous` came.
 
     @property
@@ -37,12 +39,12 @@ class Step(NamedTuple):
     @property
     def extrapolated(self) -> Box:
         """Where the face is if it kept its velocity."""
-        return moved(self.box, self.velocity[0] * self.elapsed, self.velocity[1] * self.elapsed)
+        (right, down), elapsed = self.velocity, self.elapsed
+        return moved(self.box, right * elapsed, down * elapsed)
 
     def divided(self, max_parts: int) -> list[Step]:
         """Steps of about 1/30 s that add up to this one. All of them end on `frame`."""
-        count = min(round(self.phi), max_parts)
-        if count <= 1:
+        if max_parts == 1 or (count := min(round(self.phi), max_parts)) <= 1:
             return [self]
         start = self.frame.time - self.elapsed / count
         first = self._replace(previous=Frame(self.previous.image, start))
@@ -58,10 +60,14 @@ class Estimate(NamedTuple):
     detection: Detection | None = None  # The detector's own response to this face, however faint.
     flow_inliers: float = 0.0  # Share of the flow's points that agreed on the last motion.
     similarity: float = 0.0  # 0..1: how well the box matches the learned appearance.
-    # No measurement update ran: the flow moved the last one's results, `detection` included.
-    predicted_only: bool = False
-    bystanders: tuple[Detection, ...] = ()  # Faces that nobody follows, seen in passing.
+    predicted_only: bool = False  # The flow alone has moved a face that was detected before.
 
     @property
     def is_detected(self) -> bool:
         return self.detection is not None and self.detection.score >= CONFIRMING_SCORE
+
+    @property
+    def confirming(self) -> Detection | None:
+        """The detection, if it shows that the face is at `box`."""
+        found = self.detection
+        return found if found and self.is_detected and is_known(found.box, [self.box]) else None

@@ -10,7 +10,7 @@ def test_nearby_finds_exactly_the_boxes_that_meet(seed):
     boxes = [
         Box(*row) for row in np.random.default_rng(seed).uniform(5, (300, 300, 80, 80), (30, 4))
     ]
-    assert [sorted(each) for each in nearby(boxes)] == [
+    assert [sorted(each) for each in nearby(boxes, 1.0)] == [
         [n for n, other in enumerate(boxes) if other is not box and shared_area(box, other)]
         for box in boxes
     ]

@@ -7,7 +7,7 @@ import pytest
 
 from face_tracking_ros import Box, Frame
 from face_tracking_ros.core.boxes import covered_fraction
-from face_tracking_ros.core.records import Attention
+from face_tracking_ros.core.records import Attention, Detection
 from face_tracking_ros.detection.policies.budget import BudgetPolicy
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.parameters.settings import Settings
@@ -44,17 +44,46 @@ def test_the_sweep_reaches_every_place_and_size_at_two_tiles_a_frame(width, heig
 
 @pytest.mark.parametrize(("width", "height"), [(128, 96), (640, 480), (800, 600), (1920, 1080)])
 def test_a_view_that_keeps_changing_gets_one_or_two_tiles_on_every_frame(width, height):
-    images = [np.full((height, width), level, np.uint8) for level in (0, 100)]
-    policy = policy_for(images[0])
-    planned = [policy.plan(Frame(images[n % 2], n / 30), NOBODY) for n in range(70)]
+    images = (np.full((height, width), 15 * n, np.uint8) for n in range(18))
+    policy = policy_for(np.zeros((height, width), np.uint8))
+    planned = [policy.plan(Frame(image, n / 30), NOBODY) for n, image in enumerate(images)]
     assert {len(areas) for areas in planned} <= {1, 2}
 
 
-def test_a_still_view_is_scanned_once_a_second():
+def swaying(policy, numbers, attention=NOBODY):
+    images = [np.full((480, 640), level, np.uint8) for level in (0, 100)]
+    return [each for n in numbers for each in policy.plan(Frame(images[n % 2], n / 30), attention)]
+
+
+def test_a_motion_that_repeats_is_scanned_in_turn_until_a_face_is_lost():
+    policy = policy_for(np.zeros((480, 640), np.uint8))
+    swaying(policy, range(60))
+    assert len(swaying(policy, range(60, 90))) == 5
+    assert len(swaying(policy, range(90, 96), Attention(failures=1))) == 6
+
+
+def test_motion_is_scanned_at_once_where_a_face_has_come_in():
+    policy, face = policy_for(np.zeros((480, 640), np.uint8)), Box(30, 30, 24, 30)
+    swaying(policy, range(60))
+    policy.record([Detection(face, 0.9)])
+    assert sum(shows(area, face) for area in swaying(policy, range(60, 90))) > 20
+
+
+def test_only_the_first_scan_of_a_tile_is_marked_as_that():
     image = np.zeros((480, 640), np.uint8)
-    planned = plans(policy_for(image), image, range(120))
-    scans = Counter(area for areas in planned[30:] for area in areas)
-    assert len(scans) > 5 and set(scans.values()) <= {2, 3}
+    areas = [area for areas in plans(policy_for(image), image, range(120)) for area in areas]
+    regions = [area.region for area in areas]
+    assert [area.is_first for area in areas] == [
+        region not in regions[:n] for n, region in enumerate(regions)
+    ]
+
+
+def test_a_still_view_gets_five_tiles_a_second_and_each_its_turn():
+    image = np.zeros((480, 640), np.uint8)
+    planned = plans(policy_for(image), image, range(180))
+    scans = Counter(area.region for areas in planned[30:] for area in areas)
+    assert scans.total() == 25 and min(scans.values()) >= 2
+    assert set(scans) == {area.region for areas in planned[:30] for area in areas}
 
 
 def test_a_change_is_scanned_before_the_sweep_goes_on():
@@ -81,3 +110,15 @@ def test_plain_faces_are_probed_on_few_frames_and_reported_on_all(
     outcome = follow(scenes.crowd(4, 2), detector=detector, **{"filter.look_interval": interval})
     assert minimum <= len(probes) / (4 * 60) <= maximum
     assert {len(result.tracks) for result in outcome.results[15:]} == {4}
+
+
+def test_a_face_is_probed_more_often_the_faster_it_moves(yunet_models, monkeypatch):
+    probed, observe = [], DetectorCue.observe
+    monkeypatch.setattr(DetectorCue, "observe", lambda *a: probed.append(a[2].y) or observe(*a))
+    actors = [
+        scenes.actor(n + 1, (0, 100, y, 50), (2, 100 + way, y, 50))
+        for n, (y, way) in enumerate([(70, 0), (240, 100), (410, 400)])
+    ]
+    follow(scenes.staged(2, *actors), detector="yunet")
+    still, slow, fast = np.histogram(probed, 3, (0, 480))[0]
+    assert still <= 8 and still < slow < fast

@@ -11,10 +11,10 @@ import pytest
 from face_tracking_ros import FaceTrackingError, Frame
 from face_tracking_ros.core.boxes import iou
 from face_tracking_ros.detection.backends import create_detector
-from face_tracking_ros.detection.yunet import head_angles
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.inference.model_files import YUNET_DYNAMIC, YUNET_FIXED
 from face_tracking_ros.inference.native_engine import INSTRUCTION_SET
+from face_tracking_ros.native._kernels import head_angles
 from face_tracking_ros.parameters.loading import load_settings
 from support.following import follow
 

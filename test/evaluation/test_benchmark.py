@@ -49,15 +49,18 @@ def test_peers(quick):
 
 
 @pytest.mark.slow
-def test_cost(quick, recognition_model):
-    rows = quick("cost", "--recognition", recognition_model)
-    assert rows["two"][-1] == "CPU / ours" and rows["Ours"][-1] == "1.00"
+def test_cost(quick, recognition_model, tmp_path):
+    rows = quick("cost", "--recognition", recognition_model, "--plot", str(tmp_path / "cost.svg"))
+    assert rows["two"][-2:] == ["CPU / ours", "With recognition"]
+    assert rows["Ours"][-2] == rows["Ours with recognition"][-1] == "1.00"
     for system in (
         "Ours with recognition",
         "OC-SORT, half size",
         "OC-SORT, half size, 1 frame in 3",
     ):
         assert float(rows[system][0]) > 0.4 and float(rows[system][-1]) > 0
+    assert sum(title.startswith("OC-SORT") for title in rows) == 9
+    assert "OC-SORT, half size" in (tmp_path / "cost.svg").read_text()
     assert sum("against onnxruntime" in title for title in rows) == 4
 
 

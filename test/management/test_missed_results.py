@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from face_tracking_ros import Frame
+from face_tracking_ros.core import signature
 from face_tracking_ros.core.boxes import iou
 from face_tracking_ros.core.frame_tags import FrameTag
 from face_tracking_ros.core.records import TrackletSet
@@ -20,7 +21,7 @@ from face_tracking_ros.parameters.loading import load_settings
 from face_tracking_ros.recognition.roster import Enrolled, Roster
 from face_tracking_ros.tracking.stage import TrackerStage
 from support.faces import NumberReader, direction_of, seen
-from support.tracklets import Run, face
+from support.tracklets import Run, descriptor_of, face
 
 SEATS = (200, 440)
 SHOT = 20  # Frames from one cut to the next.
@@ -119,6 +120,16 @@ def test_after_one_missed_result_place_alone_proves_nothing(missed, expected):
     run.show(face(1, 300), frames=10)
     run.frames += missed
     assert run.show(face(2, 300, descriptor=None), frames=10) == {expected: 300}
+
+
+def test_clothes_with_no_colour_in_common_tell_against_a_like_outline():
+    old, new = descriptor_of(1), descriptor_of(2)
+    new[signature.TEXTURE] = old[signature.TEXTURE]
+    old[signature.CLOTHES_COLOUR], new[signature.CLOTHES_COLOUR] = np.eye(600)[:2]
+    run = Run()
+    run.show(face(1, 300, descriptor=old), frames=10)
+    run.frames += 1
+    assert run.show(face(2, 300, descriptor=new), frames=10) == {2: 300}
 
 
 def test_a_tracklet_that_went_on_keeps_its_id_and_so_does_someone_who_looks_the_same():

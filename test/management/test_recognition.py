@@ -46,6 +46,13 @@ def test_a_late_answer_changes_the_id_from_that_frame_on(run):
     assert run.events[-3:] == [("left", 2), ("entered", 1), ("recognised", 1, 2)]
 
 
+def test_a_new_id_waits_a_while_for_a_good_view_before_it_asks(run):
+    visit(run, seen(1, 300, 7))
+    assert run.show(face(2, 300, 7), frames=20) == {2: 300}
+    assert run.show(seen(2, 300, 7, quality=0.5), frames=20) == {2: 300}
+    assert run.show(seen(2, 300, 7, quality=0.5), frames=40) == {1: 300}
+
+
 def test_two_who_were_in_view_together_are_never_joined(run):
     run.show(seen(1, 100, 7), face(2, 400, 8), frames=10)
     for _ in range(3):

@@ -71,9 +71,17 @@ def test_changes_are_graded_by_tile():
     before[:, 24:26] = 100
     after = before.copy()
     after[4, 14] = after[4, 26] = after[4, 35] = 100
-    tiles = np.array([[left, -3, left + 10, 99] for left in (0, 10, 20, 30, 500)])
-    assert _kernels.grade_changes(after, before, 12, [(12, -5, 16, 50)], tiles) == [0, 1, 2, 3, 0]
-    assert np.array_equal(before, after)
+    tiles = np.array([[left, -3, left + 10, 99, 1] for left in (0, 10, 20, 30, 500)])
+    memory, head = np.stack([before] * 3), (28, 8, 8, 500)
+
+    def grades(image, fading=0):
+        return _kernels.grade_changes(image, memory, 12, fading, [head], (2, 2), tiles)
+
+    assert grades(after) == [0, 1, 2, 3, 0]
+    assert grades(after) == [0, 0, 0, 0, 0]
+    assert grades(before) == [0, 1, 2, 2, 0]  # It has looked so lately,
+    assert grades(before, fading=255) == [0, 0, 0, 0, 0]
+    assert grades(after) == [0, 1, 2, 3, 0]  # which is forgotten.
 
 
 @pytest.mark.parametrize("size", SIZES)

@@ -7,19 +7,13 @@ import pytest
 from face_tracking_ros import Box, Frame
 from face_tracking_ros.core.boxes import moved, mutual_cover
 from face_tracking_ros.evaluation import scenes
+from face_tracking_ros.native._kernels import effective_share, reweigh
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.cues.base import ObservationModel
 from face_tracking_ros.tracking.cues.colour import ColourCue
 from face_tracking_ros.tracking.cues.template import TemplateCue
 from face_tracking_ros.tracking.flow import measure_motion
-from face_tracking_ros.tracking.particles import (
-    BOX,
-    X,
-    effective_share,
-    particles_at,
-    reweigh,
-    systematic_resample,
-)
+from face_tracking_ros.tracking.particles import BOX, X, particles_at, systematic_resample
 from face_tracking_ros.tracking.proposals import propose_at
 from face_tracking_ros.tracking.step import Step
 from support.following import follow

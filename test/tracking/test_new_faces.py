@@ -36,7 +36,7 @@ def test_how_many_frames_it_takes_to_confirm_a_face(score, checked, frames):
     detector = Fixed(Detection(HEAD, score), checked)
     confirmation, outcomes = Confirmation(detector.settings.tracks, detector), []
     for number in range(300):
-        confirmation.update(Frame(IMAGE, number / 30), detector.detection, is_fresh=True)
+        confirmation.update(Frame(IMAGE, number / 30), detector.detection)
         outcomes.append(confirmation.is_confirmed)
     assert (outcomes.index(True) + 1 if any(outcomes) else None) == frames
 

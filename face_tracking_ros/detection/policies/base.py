@@ -23,6 +23,7 @@ class ScanArea:
     max_size: float = math.inf
     new_only: bool = False
     is_probe: bool = False  # `region` is the box of one expected face.
+    is_first: bool = False  # Of its place. A face that sits there may give no other chance.
 
     @classmethod
     def whole(cls, frame: Frame, settings: ScanSettings) -> ScanArea:
@@ -35,6 +36,8 @@ class ScanArea:
 
 class ScanPolicy(ABC):
     """It is built on its first frame, and sees only frames of that size."""
+
+    misses_faces = False  # The detector often passes over a face, and needs further tries.
 
     def __init__(self, settings: Settings, first_frame: Frame) -> None:
         self._settings = settings

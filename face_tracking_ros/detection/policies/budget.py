@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from face_tracking_ros.core.boxes import Box, covered_fraction, grown, head_around, square_around
-from face_tracking_ros.core.clock import PAPER_FRAME_RATE
+from face_tracking_ros.core.boxes import Box, covered_fraction, head_around, square_around
+from face_tracking_ros.core.clock import PAPER_FRAME_RATE, has_elapsed
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.records import Attention, Detection
 from face_tracking_ros.detection.policies.base import ScanArea, ScanPolicy
@@ -23,12 +23,12 @@ class BudgetTuning:
     size_span: float = 2.5  # Largest over smallest face of a tile. Higher: tiles overlap more.
 
     # What the time since a tile's last scan is multiplied by. Higher: others wait longer.
-    border_priority: float = 1.5
     change_priorities: tuple[float, float] = (8.0, 12.0)  # Where something moved; appeared.
     entrance_priority: float = 5.0  # On top of those, where a face has turned up
     entrance_duration: float = 10.0  # within this many seconds.
+    start_duration: float = 0.5  # Seconds in which a face may turn up anywhere.
 
-    still_rest: float = 1.0  # Seconds before a tile in which nothing changed is scanned again.
+    routine_interval: float = 0.2  # Seconds between two scans of tiles with no sign of a new face.
     backlog: int = 15  # Tiles where something appeared that may wait for each one scanned a frame.
     max_catch_up: float = 3  # Frames' worth of budget that a slow camera's frame may use.
     search_side: float = 3.4  # Of the scan for a lost face, in its sizes.
@@ -41,7 +41,6 @@ _TUNING = BudgetTuning()
 @dataclass
 class _Tile:
     area: ScanArea
-    idle_priority: float
     scanned_at: float
     change: int = Change.APPEARED  # The highest since then.
     found_at: float = -math.inf  # When a new face last turned up here.
@@ -49,7 +48,7 @@ class _Tile:
     def priority(self, now: float) -> float:
         waited = now - self.scanned_at
         if self.change < Change.MOVED:
-            return waited * self.idle_priority
+            return waited
         # Doors, and the height of heads, are where the next face will turn up too.
         is_entrance = now - self.found_at < _TUNING.entrance_duration
         factor = _TUNING.entrance_priority if is_entrance else 1.0
@@ -64,8 +63,8 @@ class _Tile:
 class BudgetPolicy(ScanPolicy):
     """Cuts the frame into overlapping tiles of equal cost, at each of a few face sizes.
 
-    A tile's turn comes by the time since its last scan, which counts more at the border,
-    where something changed and where faces have turned up before. A still tile rests for a while.
+    A tile is scanned at once if something has appeared in it, or has moved where faces come in.
+    The others take slow turns, by the time since their last scan and by what has changed.
     On every other frame, one more small scan goes to where a lost face should be.
     """
 
@@ -74,37 +73,56 @@ class BudgetPolicy(ScanPolicy):
         self._changes = ChangeMap(first_frame)
         self._tiles = list(_cut_tiles(first_frame, settings.scan.min_face))
         self._cells = np.array(
-            [self._changes.edges_of(tile.area.region) for tile in self._tiles], np.int32
+            [self._changes.tile_of(tile.area.region, tile.area.min_size) for tile in self._tiles],
+            np.int32,
         )
-        self._time = first_frame.time
-        self._search_frames = 0
+        self._began = self._time = self._routine_at = first_frame.time
+        self._search_frames = self._failures = 0
 
     def plan(self, frame: Frame, attention: Attention) -> list[ScanArea]:
-        people = [part for box in attention.followed for part in (head_around(box), _body_of(box))]
+        heads = [head_around(box) for box in attention.followed]
         threshold = self._settings.scan.motion_threshold
-        changes = self._changes.grade(frame, threshold, people, self._cells)
+        changes = self._changes.grade(frame, threshold, heads, self._cells)
+        is_missing = self.misses_faces or attention.failures != self._failures
+        self._failures = attention.failures
         for tile, change in zip(self._tiles, changes, strict=True):
-            if change > tile.change:
-                tile.change = change
+            tile.change = max(tile.change, change)
+            if is_missing and tile.change == Change.MOVED:  # A lost or missed face may be there.
+                tile.change = Change.APPEARED
         return self._take_tiles(frame.time) + self._search(attention.expected)
 
     def record(self, found: Sequence[Detection]) -> None:
+        if self._is_starting(self._time):
+            return  # Those who were there from the start have come in nowhere.
         for detection in found:
             for tile in self._tiles:
                 if tile.holds(detection.box):
                     tile.found_at = self._time
 
+    def _is_starting(self, now: float) -> bool:
+        return not has_elapsed(self._began, now, _TUNING.start_duration)
+
     def _take_tiles(self, now: float) -> list[ScanArea]:
         frames = min(max((now - self._time) * PAPER_FRAME_RATE, 1), _TUNING.max_catch_up)
         self._time = now
-        long_ago = now - _TUNING.still_rest
-        due = [tile for tile in self._tiles if tile.change or tile.scanned_at <= long_ago]
+        moved, lately = Change.MOVED, now - _TUNING.entrance_duration
+        least = moved if self._is_starting(now) else Change.APPEARED
+        due = [
+            tile
+            for tile in self._tiles
+            if tile.change >= least or (tile.change == moved and tile.found_at > lately)
+        ]
+        if has_elapsed(self._routine_at, now, _TUNING.routine_interval):
+            due, self._routine_at = self._tiles, now
+        if not due:
+            return []
         needed = math.ceil([tile.change for tile in due].count(Change.APPEARED) / _TUNING.backlog)
         count = round(frames * min(max(needed, 1), self._settings.scan.max_tiles))
         chosen = sorted(due, key=lambda tile: tile.priority(now), reverse=True)[:count]
+        areas = [replace(tile.area, is_first=tile.scanned_at < self._began) for tile in chosen]
         for tile in chosen:
             tile.scanned_at, tile.change = now, Change.NONE
-        return [tile.area for tile in chosen]
+        return areas
 
     def _search(self, expected: Sequence[Box]) -> list[ScanArea]:
         if not expected:
@@ -119,25 +137,17 @@ class BudgetPolicy(ScanPolicy):
         return [ScanArea(region, min_size, max_size, new_only=True)]
 
 
-def _body_of(face: Box) -> Box:
-    """A body moves with its face, which is no sign of a new one. It is still scanned in turn."""
-    return Box(face.x, face.y + 4 * face.height, 3.2 * face.width, 7 * face.height)
-
-
 def _cut_tiles(frame: Frame, min_face: float) -> Iterator[_Tile]:
     """Tiles for the largest faces come first: they are few, and near people matter most."""
     sizes = _size_levels(frame, min_face)
-    interior = grown(frame.bounds, 0.99)
     for size in reversed(sizes):
         side, overlap = _TUNING.tile_side * size, _TUNING.size_span * size
         max_size = math.inf if size == sizes[-1] else overlap * 1.1  # The levels overlap a little.
         for y in _centres(frame.height, side, overlap):
             for x in _centres(frame.width, side, overlap):
                 region = Box(x, y, min(side, frame.width), min(side, frame.height))
-                is_inner = covered_fraction(region, interior) > 0.999
-                priority = 1.0 if is_inner else _TUNING.border_priority
                 area = ScanArea(region, size, max_size, new_only=True)
-                yield _Tile(area, priority, scanned_at=frame.time - 1)
+                yield _Tile(area, scanned_at=frame.time - 1)
 
 
 def _size_levels(frame: Frame, min_face: float) -> list[float]:

@@ -12,6 +12,7 @@ import numpy as np
 from tqdm import tqdm
 
 from face_tracking_ros.core.errors import FaceTrackingError
+from face_tracking_ros.evaluation.plots import CostPlot
 from face_tracking_ros.evaluation.runs import Frames, Run, frames_of, track
 from face_tracking_ros.evaluation.scores import Figures, mean_figures, overall_figures, score
 from face_tracking_ros.io.sources.sequences import Sequence
@@ -54,8 +55,9 @@ class Bench:
         recognition_model: str = "auto",
         pedestrians: Iterable[Sequence] = (),
         heads: Path | None = None,
+        plot: CostPlot | None = None,
     ) -> None:
-        self.heads = heads
+        self.heads, self.plot = heads, plot
         self.pedestrians = list(pedestrians)
         self.quick = quick
         self.seeds = 1 if quick else seeds

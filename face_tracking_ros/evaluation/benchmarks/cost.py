@@ -12,24 +12,10 @@ import numpy as np
 from face_tracking_ros.core.boxes import iou
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.detection.yunet_model import load_yunet
-from face_tracking_ros.evaluation.benchmarks.bench import (
-    FIGURES,
-    Bench,
-    cost_figures,
-    settings_for,
-    shown,
-    with_progress,
-)
-from face_tracking_ros.evaluation.benchmarks.peer_trackers import (
-    FULL_SIZE,
-    HALF_SIZE,
-    OC_SORT,
-    SKIPPING,
-    Peers,
-)
-from face_tracking_ros.evaluation.benchmarks.turns import take_turns
+from face_tracking_ros.evaluation.benchmarks import frontier
+from face_tracking_ros.evaluation.benchmarks.bench import Bench, settings_for
 from face_tracking_ros.evaluation.runs import Tracks, cpu_time, track
-from face_tracking_ros.evaluation.scores import labels_of, mean_figures, score
+from face_tracking_ros.evaluation.scores import labels_of
 from face_tracking_ros.evaluation.tables import markdown_table
 from face_tracking_ros.io.sources.sequences import Sequence
 
@@ -43,47 +29,16 @@ _Row = list[str]
 
 def report(bench: Bench) -> str:
     bench.embedder()  # Its absence should stop the section before the long part.
-    groups = {
-        ", ".join(each.name for each in bench.timed): bench.timed,
-        "conversations": bench.conversations,
-    }
-    tables = [_beside_peers(bench, title, group) for title, group in groups.items() if group]
+    tables = frontier.tables(bench)
     rows = [*_engine_rows(bench), _delay_row(bench)]
     try:
         nodes = importlib.import_module("face_tracking_ros.evaluation.benchmarks.nodes")
-        rows += nodes.footprint_rows(bench.quick, bench.with_recognition)
+        rows += nodes.footprint_rows(bench)
         note = ""
     except (ImportError, FaceTrackingError) as error:
-        note = f"\nLatency and memory are left out: {error}"
+        note = f"\nThe nodes are left out: {error}"
     method = "CPU is on one thread without decoding, in turns. The peers run YuNet in onnxruntime."
     return "\n\n".join([*tables, markdown_table(["Measure", "Value"], rows), method + note])
-
-
-def _beside_peers(bench: Bench, title: str, sequences: list[Sequence]) -> str:
-    ours = {
-        "Ours": settings_for(_DETECTOR_ONLY),
-        "Ours with recognition": settings_for(bench.with_recognition),
-    }
-    figures = defaultdict(list)
-    for seed in range(bench.seeds):
-        for sequence in with_progress(sequences, "cost"):
-            peers = [Peers(each, OC_SORT) for each in (HALF_SIZE, *SKIPPING, FULL_SIZE)]
-            for name, run in take_turns(bench.frames(sequence), ours, peers, seed).items():
-                figures[name].append(score(sequence, run.tracks) | cost_figures(run))
-    means = {name: mean_figures(each) for name, each in figures.items()}
-    names = [name for name in ("hota", "idf1", "milliseconds") if name in means["Ours"]]
-    rows = (
-        [
-            system,
-            *(shown(each, name) for name in names),
-            f"{each['milliseconds'] / means['Ours']['milliseconds']:.2f}",
-        ]
-        for system, each in means.items()
-    )
-    table = markdown_table([title, *(FIGURES[name][0] for name in names), "CPU / ours"], rows)
-    return (
-        f"{table}\n\nOur 99th percentile of a frame's cost is {means['Ours']['peak']:.1f} medians."
-    )
 
 
 def _engine_rows(bench: Bench) -> Iterator[_Row]:

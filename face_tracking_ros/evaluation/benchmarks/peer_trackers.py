@@ -26,10 +26,15 @@ class Scanning(NamedTuple):
     create_detector: Callable[[], Callable[[Image], Array]]
     interval: int = 1  # Frames from one scan to the next.
 
+    def every(self, interval: int) -> Scanning:
+        title = f"{self.title}, 1 frame in {interval}" if interval > 1 else self.title
+        return self._replace(title=title, interval=interval)
+
 
 # The main peer. YuNet finds faces of 10 pixels, so at half size it still covers `scan.min_face`.
 HALF_SIZE = Scanning("half size", lambda: WholeFrameYuNet(0.5))
-SKIPPING = tuple(HALF_SIZE._replace(title=f"half size, 1 frame in {n}", interval=n) for n in (2, 3))
+SKIPPING = HALF_SIZE.every(2), HALF_SIZE.every(3)
+THIRD_SIZE = Scanning("a third of the size", lambda: WholeFrameYuNet(1 / 3))
 FULL_SIZE = Scanning("full size", lambda: WholeFrameYuNet(1))
 HAAR = Scanning("Haar", lambda: WholeFrameHaar("frontalface_alt2"))
 

@@ -75,7 +75,9 @@ class SignatureMemory(Memory):
 
     def evidence(self, absence: Absence, box: Box, descriptors: Sequence[Array]) -> float:
         # With no place to go by, a like outline must not overrule another head and other clothes.
-        if not absence.same_view and max(self._odds_by_part(descriptors)[1:]) < 0:
+        # In grey, like clothes are too common to outweigh the head.
+        together = max if any(each[signature.IN_COLOUR] for each in descriptors) else sum
+        if not absence.same_view and together(self._odds_by_part(descriptors)[1:]) < 0:
             return -math.inf
         # In another light the colours cannot tell against anyone, so something must speak for them.
         if not absence.same_light and max(self._odds_by_part(descriptors)) <= 0:
@@ -95,11 +97,12 @@ class SignatureMemory(Memory):
         # A turned or half-covered face is unlike itself; only two clear views can disagree.
         clarity = min(max(views[:, signature.CLARITY].tolist()) for views in (seen, self._views))
         floor = _TUNING.texture.minimum * max(clarity, _TUNING.min_clarity)
+        has_clothes = all(each[:, signature.CLOTHES_COLOUR].any() for each in (seen, self._views))
         in_colour = any(seen[:, signature.IN_COLOUR].tolist())
         return (
             max((_TUNING.texture if in_colour else _TUNING.grey_texture).odds(texture), floor),
             (_TUNING.head if in_colour else _TUNING.grey_head).odds(head),
             (_TUNING.clothes if in_colour else _TUNING.grey_clothes).odds(clothes)
-            if clothes
+            if has_clothes
             else 0.0,
         )

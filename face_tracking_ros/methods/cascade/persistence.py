@@ -43,6 +43,9 @@ class PersistenceRule(LossRule):
     def vouches_for(self, estimate: Estimate) -> bool:
         return estimate.confidence >= self._settings.loss.min_confidence
 
+    def carry(self, frame: Frame) -> None:
+        self._likely_at = self._compact_at = frame.time
+
     def search_region(self, frame: Frame, estimate: Estimate) -> Box | None:
         limits = self._settings.loss
         if limits.reference_face:

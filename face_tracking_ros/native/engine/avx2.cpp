@@ -17,7 +17,7 @@ namespace engine {
 namespace {
 
 using Vector = __m256;
-constexpr int kLanes = 8, kTilePixels = 6;
+constexpr int kLanes = 8, kTileSums = 6, kTileBlocks = 1;
 
 inline Vector load(const float* from) { return _mm256_loadu_ps(from); }
 inline void store(float* to, Vector value) { _mm256_storeu_ps(to, value); }

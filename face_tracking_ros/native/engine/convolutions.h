@@ -50,7 +50,7 @@ struct InstructionSet {
   void (*convolve_depthwise)(const DepthwiseRow&, const Filters&);
 };
 
-extern const InstructionSet kScalar, kSse2, kAvx2, kNeon;
+extern const InstructionSet kScalar, kSse2, kAvx2, kAvx512, kNeon;
 
 // Those that this CPU has, the fastest first. The last is the scalar one.
 std::vector<const InstructionSet*> instruction_sets();

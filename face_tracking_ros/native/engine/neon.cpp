@@ -10,7 +10,7 @@ namespace engine {
 namespace {
 
 using Vector = float32x4_t;
-constexpr int kLanes = 4, kTilePixels = 5;
+constexpr int kLanes = 4, kTileSums = 5, kTileBlocks = 1;
 
 inline Vector load(const float* from) { return vld1q_f32(from); }
 inline void store(float* to, Vector value) { vst1q_f32(to, value); }

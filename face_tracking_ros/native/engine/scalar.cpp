@@ -51,6 +51,7 @@ const InstructionSet kScalar = {"scalar", convolve, convolve_depthwise};
 
 std::vector<const InstructionSet*> instruction_sets() {
 #if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx512f")) return {&kAvx512, &kAvx2, &kSse2, &kScalar};
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
     return {&kAvx2, &kSse2, &kScalar};
   return {&kSse2, &kScalar};

@@ -10,7 +10,7 @@ namespace engine {
 namespace {
 
 using Vector = __m128;
-constexpr int kLanes = 4, kTilePixels = 2;
+constexpr int kLanes = 4, kTileSums = 2, kTileBlocks = 1;
 
 inline Vector load(const float* from) { return _mm_loadu_ps(from); }
 inline void store(float* to, Vector value) { _mm_storeu_ps(to, value); }

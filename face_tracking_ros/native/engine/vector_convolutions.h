@@ -2,7 +2,8 @@
 // unnamed namespace, after it has defined:
 //
 //   Vector, kLanes     the register, and the floats in it
-//   kTilePixels        how many pixels' sums for one block fit into the registers
+//   kTileSums          how many sums of one block fit into the registers
+//   kTileBlocks        how many blocks should share the value that was loaded for a pixel
 //   load, store, splat, multiply_add, maximum, minimum
 //
 // Nothing here may use the standard library: the linker could keep a copy of its inline functions
@@ -18,25 +19,28 @@ inline Vector activated(Vector sum, const float* slopes) {
   return multiply_add(minimum(sum, splat(0)), load(slopes), positive);
 }
 
-// One block of channels for a few pixels. The sums stay in registers throughout.
-template <Activation kActivation, int kPixels>
+// A few blocks of channels for a few pixels. The sums stay in registers throughout.
+template <Activation kActivation, int kBlocks, int kPixels>
 inline void convolve_tile(const Convolution& job, const Filters& filters, int pixel, int channel) {
+  constexpr int kParts = kBlocks * kVectors;
   const float* weights = filters.weights + static_cast<std::ptrdiff_t>(channel) * job.tap_count;
+  const std::ptrdiff_t block_step = std::ptrdiff_t{kBlock} * job.tap_count;
   const float* inputs[kPixels];
-  Vector sums[kPixels][kVectors];
+  Vector sums[kPixels][kParts];
 #pragma GCC unroll 8
   for (int n = 0; n < kPixels; ++n) {
     inputs[n] = job.input + (pixel + n) * job.pixel_step;
 #pragma GCC unroll 4
-    for (int part = 0; part < kVectors; ++part)
+    for (int part = 0; part < kParts; ++part)
       sums[n][part] = load(filters.biases + channel + part * kLanes);
   }
-  if (channel < job.addend_channels) {
+#pragma GCC unroll 4
+  for (int part = 0; part < kParts; ++part) {
+    if (channel + part * kLanes >= job.addend_channels) continue;
     const float* addend = job.addend + std::ptrdiff_t{pixel} * job.addend_channels + channel;
 #pragma GCC unroll 8
     for (int n = 0; n < kPixels; ++n, addend += job.addend_channels)
-#pragma GCC unroll 4
-      for (int part = 0; part < kVectors; ++part) sums[n][part] += load(addend + part * kLanes);
+      sums[n][part] += load(addend + part * kLanes);
   }
   const int *tap = job.taps, *const end = tap + job.tap_count;
   do {
@@ -45,8 +49,10 @@ inline void convolve_tile(const Convolution& job, const Filters& filters, int pi
     for (int n = 0; n < kPixels; ++n) {
       const Vector value = splat(inputs[n][offset]);
 #pragma GCC unroll 4
-      for (int part = 0; part < kVectors; ++part)
-        sums[n][part] = multiply_add(value, load(weights + part * kLanes), sums[n][part]);
+      for (int part = 0; part < kParts; ++part) {
+        const float* weight = weights + part / kVectors * block_step + part % kVectors * kLanes;
+        sums[n][part] = multiply_add(value, load(weight), sums[n][part]);
+      }
     }
     weights += kBlock;
   } while (++tap != end);
@@ -54,32 +60,36 @@ inline void convolve_tile(const Convolution& job, const Filters& filters, int pi
 #pragma GCC unroll 8
   for (int n = 0; n < kPixels; ++n, output += filters.channels)
 #pragma GCC unroll 4
-    for (int part = 0; part < kVectors; ++part)
+    for (int part = 0; part < kParts; ++part)
       store(output + part * kLanes,
             activated<kActivation>(sums[n][part], filters.slopes + channel + part * kLanes));
 }
 
 // The largest tiles that fit, and then smaller ones.
-template <Activation kActivation, int kPixels>
-inline void convolve_block(const Convolution& job, const Filters& filters, int pixel, int channel) {
+template <Activation kActivation, int kBlocks, int kPixels>
+inline void convolve_pixels(const Convolution& job, const Filters& filters, int pixel, int channel) {
   // A tile of one or two pixels waits for its own sums, so two middling tiles are faster.
   const auto fits = [](int left) { return left == kPixels || left > kPixels + kPixels / 3; };
   for (; fits(job.pixels - pixel); pixel += kPixels)
-    convolve_tile<kActivation, kPixels>(job, filters, pixel, channel);
+    convolve_tile<kActivation, kBlocks, kPixels>(job, filters, pixel, channel);
   if constexpr (kPixels > 1)
-    if (pixel < job.pixels) convolve_block<kActivation, kPixels - 1>(job, filters, pixel, channel);
+    if (pixel < job.pixels)
+      convolve_pixels<kActivation, kBlocks, kPixels - 1>(job, filters, pixel, channel);
 }
 
 // Arguments are copies, so that the compiler knows that no store changes them.
-template <Activation kActivation>
-void convolve_with(const Convolution job, const Filters filters) {
-  for (int channel = 0; channel < filters.channels; channel += kBlock)
-    convolve_block<kActivation, kTilePixels>(job, filters, 0, channel);
+template <Activation kActivation, int kBlocks = kTileBlocks>
+void convolve_with(const Convolution job, const Filters filters, int channel = 0) {
+  constexpr int kPixels = kTileSums / kBlocks < 8 ? kTileSums / kBlocks : 8;  // Each takes a pointer.
+  for (; channel + kBlocks * kBlock <= filters.channels; channel += kBlocks * kBlock)
+    convolve_pixels<kActivation, kBlocks, kPixels>(job, filters, 0, channel);
+  if constexpr (kBlocks > 1)
+    if (channel < filters.channels) convolve_with<kActivation, kBlocks / 2>(job, filters, channel);
 }
 
 // Along the row for one vector of channels. Each input is read once, for all outputs that use it.
 template <Activation kActivation, int kStride>
-inline void convolve_channels(const DepthwiseRow& job, const Filters& filters, int channel) {
+inline void convolve_channels(const DepthwiseRow job, const Filters filters, int channel) {
   const float* first = filters.weights + (channel / kBlock) * 9 * kBlock + channel % kBlock;
   Vector weights[9];
 #pragma GCC unroll 9

@@ -32,7 +32,6 @@ class Observation(NamedTuple):
 
     measure: Callable[[Array], Measurement]  # Takes rows of centre x, centre y, width, height.
     detection: Detection | None = None  # Particles are proposed there.
-    bystanders: tuple[Detection, ...] = ()  # Faces that nobody follows, seen in passing.
 
 
 class ObservationModel(ABC):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,7 @@ from face_tracking_ros.core.arrays import Array
 from face_tracking_ros.core.boxes import Box, distance
 from face_tracking_ros.core.clock import has_elapsed
 from face_tracking_ros.core.records import Detection
-from face_tracking_ros.detection.base import Detector, is_known
+from face_tracking_ros.detection.base import Detector
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.cues.base import Measurement, Observation, ObservationModel
@@ -25,7 +24,6 @@ class ProbeTuning:
     max_mismatch: float = 0.7  # In face sizes. A response further off belongs to another face.
     error: float = 0.03  # Of a sure detection's place and size, as a share of its size.
     floor_weight: float = 6.0  # The likelihood never falls below (1 - score) to this power.
-    min_bystander_score: float = 0.7  # Another face in the crop. Lower: more false tracklets.
     min_roll: float = 0.2  # Radians. Less does the detector no harm, and upright crops cost less.
     max_roll: float = 1.2
     roll_gain: float = 0.5  # How far the crop's roll moves towards each measured one.
@@ -34,8 +32,7 @@ class ProbeTuning:
     # crop is tried, and is kept if it scores better.
     tilt_hint: float = 0.05  # Radians, as is the next.
     tried_tilt: float = 0.5
-    min_tilt_gain: float = 0.01  # In score.
-    tilt_interval: float = 0.5  # Seconds between two tries.
+    tilt_interval: float = 0.5  # Seconds between two tries, over all faces.
 
 
 _TUNING = ProbeTuning()
@@ -52,20 +49,11 @@ class DetectorCue(ObservationModel):
 
     def observe(self, step: Step, expected: Box) -> Observation:
         roll = self._next_roll()
-        responses = self.detector.probe(step.frame, expected, roll)
-        response = _own_response(responses, step, expected)
+        response = self._probe(step, expected, roll)
         self._follow_roll(response)
         if response and not roll:
             self._try_tilt(step, expected, response)
-        known = (expected, *step.neighbours)
-        bystanders = tuple(
-            each
-            for each in responses
-            if each is not response
-            and each.score >= _TUNING.min_bystander_score
-            and not is_known(each.box, known)
-        )
-        return Observation(functools.partial(_measure, response), response, bystanders)
+        return Observation(functools.partial(_measure, response), response)
 
     def _next_roll(self) -> float:
         """Detectors know upright faces best, so the crop turns with the head, or tries to."""
@@ -83,22 +71,25 @@ class DetectorCue(ObservationModel):
         self._roll, self._misses = min(max(roll, -_TUNING.max_roll), _TUNING.max_roll), 0
 
     def _try_tilt(self, step: Step, expected: Box, upright: Detection) -> None:
-        is_due = has_elapsed(self._tilt_tried_at, step.frame.time, _TUNING.tilt_interval)
+        interval = _TUNING.tilt_interval * step.faces
+        is_due = has_elapsed(self._tilt_tried_at, step.frame.time, interval)
         if self._misses or not is_due or abs(upright.roll) < _TUNING.tilt_hint:
             return
         self._tilt_tried_at = step.frame.time
         tilt = math.copysign(_TUNING.tried_tilt, upright.roll)
-        tilted = _own_response(self.detector.probe(step.frame, expected, tilt), step, expected)
-        if tilted and tilted.score >= upright.score + _TUNING.min_tilt_gain:
+        tilted = self._probe(step, expected, tilt)
+        if tilted and tilted.score > upright.score:
             self._roll = tilted.roll
 
-
-def _own_response(responses: Iterable[Detection], step: Step, expected: Box) -> Detection | None:
-    return max(
-        (each for each in responses if _is_ours(each.box, expected, step.neighbours)),
-        key=lambda each: each.score - _mismatch(each.box, expected),
-        default=None,
-    )
+    def _probe(self, step: Step, expected: Box, roll: float) -> Detection | None:
+        """The best response that is nearer to this face than to any neighbour."""
+        own, best = None, -math.inf
+        for each in self.detector.probe(step.frame, expected, roll):
+            mismatch = _mismatch(each.box, expected)
+            is_ours = mismatch < _TUNING.max_mismatch and each.score - mismatch > best
+            if is_ours and all(mismatch < _mismatch(each.box, other) for other in step.neighbours):
+                own, best = each, each.score - mismatch
+        return own
 
 
 def _measure(response: Detection | None, boxes: Array) -> Measurement:
@@ -111,12 +102,6 @@ def _measure(response: Detection | None, boxes: Array) -> Measurement:
     return Measurement(_kernels.peak(boxes, box, deviations, floor), confidence=response.score)
 
 
-def _is_ours(found: Box, expected: Box, neighbours: tuple[Box, ...]) -> bool:
-    own = _mismatch(found, expected)
-    return own < _TUNING.max_mismatch and all(own < _mismatch(found, each) for each in neighbours)
-
-
 def _mismatch(found: Box, expected: Box) -> float:
-    return math.hypot(
-        distance(found, expected) / expected.size, math.log(found.size / expected.size)
-    )
+    size = expected.size
+    return math.hypot(distance(found, expected) / size, math.log(found.size / size))

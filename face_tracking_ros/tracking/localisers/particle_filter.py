@@ -5,17 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from face_tracking_ros.core.arrays import Array
-from face_tracking_ros.core.boxes import Box, grown, moved, shared_area
-from face_tracking_ros.core.clock import has_elapsed
+from face_tracking_ros.core.boxes import Box, best_iou, distance, grown
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.core.frame import Frame
 from face_tracking_ros.core.ramp import ramp
-from face_tracking_ros.core.records import Detection, moved_detection
+from face_tracking_ros.core.records import Detection
 from face_tracking_ros.detection.base import Detector
 from face_tracking_ros.native import _kernels
 from face_tracking_ros.parameters.parts import CUES, DYNAMICS, load_part
@@ -29,26 +27,22 @@ from face_tracking_ros.tracking.particles import (
     COLUMNS,
     SIZE,
     YAW,
-    effective_share,
     mean_and_spread,
     particles_at,
-    reweigh,
     systematic_resample,
     uniform_weights,
 )
 from face_tracking_ros.tracking.proposals import propose_at, scan_around
-from face_tracking_ros.tracking.step import Estimate, Step
+from face_tracking_ros.tracking.step import CROWD, Estimate, Step
 
 
 @dataclass(frozen=True)
-class SkipTuning:
-    """When the prediction alone will do, for up to `filter.look_interval`. Looser saves CPU."""
+class DoubtTuning:
+    """When the flow alone may carry a detected face. Looser values save CPU."""
 
     min_flow_inliers: float = 0.5  # Share of the flow's points.
     isolation_margin: float = 1.1  # In boxes. No neighbour may be nearer.
-    clear_score: float = 0.83  # A face that was detected with a lower score
-    faint_speedup: float = 3.0  # is measured this many times as often.
-    crowd: int = 3  # Fewer faces than this share the updates that this many would get.
+    max_shift: float = 0.25  # Face sizes. The flow's error grows with the way, as with the time.
 
 
 @dataclass(frozen=True)
@@ -63,19 +57,9 @@ class TrustTuning:
     prediction_share: float = 0.25  # Of a flawless flow. Higher: a steadier box that lags more.
 
 
-_SKIP = SkipTuning()
+_DOUBT = DoubtTuning()
 _TRUST = TrustTuning()
 _YAW_GAIN = 0.5  # How far a particle's yaw moves towards each measurement.
-
-
-class _Update(NamedTuple):
-    time: float
-    estimate: Estimate
-
-
-class _Weighing(NamedTuple):
-    measurements: list[Measurement]
-    best_log_likelihood: float
 
 
 class ParticleFilter(Localiser):
@@ -89,11 +73,12 @@ class ParticleFilter(Localiser):
             raise FaceTrackingError("parameter 'filter.cues' must name at least one cue")
         self._particles: Array = np.zeros((settings.filter.particles, COLUMNS))
         self._weights = uniform_weights(len(self._particles))
-        self._last_update: _Update | None = None  # None until a cue has detected the face.
+        self._detected: Estimate | None = None  # The last update's, if that confirmed the face.
+        self._measured_at = -math.inf
 
     def start(self, frame: Frame, detection: Detection) -> None:
         box, count = detection.box, len(self._particles)
-        self._last_update = None
+        self._detected = None
         self.learn(frame, box)
         self._particles, self._weights = particles_at(box, count), uniform_weights(count)
         if self._settings.filter.start == "scan":
@@ -102,22 +87,23 @@ class ParticleFilter(Localiser):
             _, scores = _measure(observations, candidates)
             best = np.argsort(-scores, kind="stable")[:count]
             self._particles = candidates[best]
-            self._weights, _ = reweigh(self._weights, scores[best])
+            self._weights, _ = _kernels.reweigh(self._weights, scores[best])
         self._particles[:, YAW] = 0 if math.isnan(detection.yaw) else detection.yaw
 
     def update(self, step: Step) -> Estimate:
-        """Resample, predict, and weigh by each cue unless the prediction alone will do."""
+        """Predict. Then weigh by each cue, unless there is too little doubt to need that."""
         # A filter that is behind has no time for further steps.
         first, *further = step.divided(1 if step.is_behind else self._settings.filter.max_steps)
         flow_inliers = self._predict(first)
-        if estimate := self._estimate_without_measuring(step, flow_inliers):
-            return estimate
-        estimate = self._measurement_update(first, flow_inliers)
+        predicted, spread = mean_and_spread(self._particles, self._weights)
+        if self._doubt(step, predicted, flow_inliers) < 1:
+            return Estimate(predicted, 0.0, spread, flow_inliers=flow_inliers, predicted_only=True)
+        estimate = self._correct(first, predicted, flow_inliers)
         for part in further:
             self._predict(part)
-            estimate = self._measurement_update(part, flow_inliers)
-        if estimate.detection is not None or self._last_update is not None:
-            self._last_update = _Update(step.frame.time, estimate)
+            estimate = self._correct(part, self._mean(), flow_inliers)
+        self._detected = estimate if estimate.confirming else None
+        self._measured_at = step.frame.time
         return estimate
 
     def learn(self, frame: Frame, box: Box) -> None:
@@ -129,54 +115,36 @@ class ParticleFilter(Localiser):
 
     def _predict(self, step: Step) -> float:
         """Move the particles, and return the flow's inlier share."""
-        if effective_share(self._weights) <= self._settings.filter.resample_below + 1e-9:
+        if _kernels.effective_share(self._weights) <= self._settings.filter.resample_below + 1e-9:
             self._resample()
         self._particles, flow_inliers = self._dynamics.predict(self._particles, step, self._rng)
         return flow_inliers
 
-    def _estimate_without_measuring(self, step: Step, flow_inliers: float) -> Estimate | None:
-        """The last update's estimate moved here, if the flow is sure and the face isolated."""
-        if self._last_update is None or step.in_doubt or flow_inliers < _SKIP.min_flow_inliers:
-            return None
-        time, last = self._last_update
-        detection = last.detection
-        interval = self._settings.filter.look_interval * min(step.faces / _SKIP.crowd, 1)
-        if detection is None or detection.score < _SKIP.clear_score:
-            interval /= _SKIP.faint_speedup
-        if has_elapsed(time, step.frame.time, interval):
-            return None
-        box, spread = mean_and_spread(self._particles, self._weights)
-        if not _is_alone(box, step):
-            return None
-        if detection is not None:
-            shift = box.x - last.box.x, box.y - last.box.y
-            detection = moved_detection(detection, moved(detection.box, *shift))
-        return Estimate(
-            box,
-            last.confidence,
-            spread,
-            last.yaw,
-            detection,
-            flow_inliers,
-            last.similarity,
-            predicted_only=True,
-        )
+    def _doubt(self, step: Step, box: Box, flow_inliers: float) -> float:
+        """It is 0 right after a sure detection. At 1 the next measurement is due."""
+        is_held = flow_inliers >= _DOUBT.min_flow_inliers and _is_alone(box, step)
+        if (last := self._detected) is None or step.in_doubt or not is_held:
+            return 1.0
+        # Among few there is time to spare, and each face matters more.
+        interval = self._settings.filter.look_interval * min(step.faces / CROWD, 1) ** 2
+        waited = (step.frame.time - self._measured_at) / interval if interval else 1
+        shift = distance(box, last.box) * max(step.phi, 1)  # The flow errs more in a long step.
+        faintness = 1 - ramp(last.confidence, _TRUST.scores)
+        return faintness + waited + shift / (_DOUBT.max_shift * box.size)
 
-    def _measurement_update(self, step: Step, flow_inliers: float) -> Estimate:
+    def _correct(self, step: Step, predicted: Box, flow_inliers: float) -> Estimate:
         self._confine(step.frame)
-        predicted, _ = mean_and_spread(self._particles, self._weights)
-        detection, observations, measurements, best = None, [], [], 0.0
+        measurements: list[Measurement] = []
+        detection, observations, best = None, [], 0.0
         # One cue after another, so that each reads the frame where the earlier ones point.
         for cue in self._cues:
-            expected, _ = mean_and_spread(self._particles, self._weights)
-            observations.append(observation := cue.observe(step, expected))
+            observations.append(observation := cue.observe(step, self._mean()))
             if observation.detection is not None:
                 detection = observation.detection
                 self._resample()
                 self._weights = propose_at(self._particles, detection.box, self._rng)
-            weighing = self._weigh([observation])
-            measurements += weighing.measurements
-            best += weighing.best_log_likelihood
+            measured, log_likelihood = self._weigh([observation])
+            measurements, best = measurements + measured, best + log_likelihood
         for _ in range(self._settings.filter.rounds):
             self._resample()
             self._jitter(step.frame)
@@ -184,7 +152,9 @@ class ParticleFilter(Localiser):
         confidences = [each.confidence for each in measurements if each.confidence is not None]
         similarities = [each.similarity for each in measurements if each.similarity is not None]
         if detection is not None and self._detector.outlines_faces and _is_alone(predicted, step):
-            self._shift_towards(detection, predicted, flow_inliers)
+            trust = ramp(detection.score, _TRUST.scores) * ramp(abs(detection.yaw), _TRUST.yaws)
+            lag = _TRUST.prediction_share * flow_inliers * np.subtract(predicted, detection.box)
+            self._particles[:, BOX] += trust * (lag + detection.box - self._mean())
         box, spread = mean_and_spread(self._particles, self._weights)
         if self._settings.filter.estimate == "best":
             box = Box(*self._particles[self._weights.argmax(), BOX].tolist())
@@ -196,22 +166,16 @@ class ParticleFilter(Localiser):
             detection=detection,
             flow_inliers=flow_inliers,
             similarity=max(similarities, default=0.0),
-            bystanders=tuple(each for seen in observations for each in seen.bystanders),
         )
 
-    def _shift_towards(self, detection: Detection, predicted: Box, flow_inliers: float) -> None:
-        trust = ramp(detection.score, _TRUST.scores) * ramp(abs(detection.yaw), _TRUST.yaws)
-        share = _TRUST.prediction_share * flow_inliers
-        mean, _ = mean_and_spread(self._particles, self._weights)
-        self._particles[:, BOX] += [
-            trust * ((1 - share) * detected + share * expected - now)
-            for detected, expected, now in zip(detection.box, predicted, mean, strict=True)
-        ]
+    def _mean(self) -> Box:
+        return mean_and_spread(self._particles, self._weights)[0]
 
-    def _weigh(self, observations: Sequence[Observation]) -> _Weighing:
+    def _weigh(self, observations: Sequence[Observation]) -> tuple[list[Measurement], float]:
+        """Return the measurements, and the best particle's log likelihood."""
         measurements, log_likelihoods = _measure(observations, self._particles)
-        self._weights, best = reweigh(self._weights, log_likelihoods)
-        return _Weighing(measurements, best)
+        self._weights, best = _kernels.reweigh(self._weights, log_likelihoods)
+        return measurements, best
 
     def _resample(self) -> None:
         count = len(self._particles)
@@ -236,7 +200,7 @@ class ParticleFilter(Localiser):
 
 
 def _is_alone(box: Box, step: Step) -> bool:
-    return not any(shared_area(grown(box, _SKIP.isolation_margin), n) for n in step.neighbours)
+    return not (step.neighbours and best_iou(grown(box, _DOUBT.isolation_margin), step.neighbours))
 
 
 def _measure(
@@ -245,7 +209,4 @@ def _measure(
     """Each observation's measurement, and the sum of their log likelihoods."""
     boxes = particles[:, BOX].copy()
     measurements = [observation.measure(boxes) for observation in observations]
-    total = np.asarray(measurements[0].log_likelihoods, float)
-    for measurement in measurements[1:]:
-        total = total + measurement.log_likelihoods
-    return measurements, total
+    return measurements, np.sum([each.log_likelihoods for each in measurements], 0, dtype=float)

@@ -27,6 +27,7 @@ class LossRule(ABC):
     def __init__(self, settings: Settings, frame: Frame) -> None:
         self._settings = settings
         self._detected_at = frame.time
+        self.is_crowded = False  # Then appearance alone does not show that the face is in view.
 
     @property
     def likely_places(self) -> Sequence[Box]:
@@ -40,6 +41,10 @@ class LossRule(ABC):
     def search_region(self, frame: Frame, estimate: Estimate) -> Box | None:
         """Where the filter's own thread should run the detector now, if anywhere."""
         return None
+
+    def carry(self, frame: Frame) -> None:
+        """In place of `judge`, when the flow has held the face since its last detection."""
+        self._detected_at = frame.time
 
     @abstractmethod
     def judge(self, frame: Frame, estimate: Estimate, detected: bool, occlusion: float) -> Verdict:

@@ -25,7 +25,6 @@ class LossTuning:
     max_occlusion: float = 0.3  # Share of the box behind another head. Higher: boxes linger there.
     min_faint_score: float = 0.4  # A response this strong stands in for the appearance.
     flow_relief: float = 0.4  # Share of `loss.min_confidence` that an unbroken flow waives.
-    return_margin: float = 0.2  # More similarity to reappear than to stay. Lower: boxes flicker.
     max_hidden_time: float = 0.3  # Seconds. Higher: a hidden filter may wander onto someone else.
 
     # The coasting time, in seconds. Higher: bears longer turns away, and keeps false boxes longer.
@@ -52,6 +51,7 @@ class EvidenceRule(LossRule):
         super().__init__(settings, frame)
         self._judged_at = self._visible_at = frame.time
         self._coast_time = _TUNING.initial_coast_time  # What is left of it.
+        self._rate = 0.0  # At which it grows.
         self._flow_broke = False  # At any time since the last detection.
 
     def search_region(self, frame: Frame, estimate: Estimate) -> Box | None:
@@ -62,13 +62,20 @@ class EvidenceRule(LossRule):
             return square_around(estimate.box, _TUNING.search_side * estimate.box.size)
         return None
 
+    def carry(self, frame: Frame) -> None:
+        self._earn_coast_time(frame.time, self._rate)
+        self._detected_at = self._visible_at = frame.time
+
     def judge(self, frame: Frame, estimate: Estimate, detected: bool, occlusion: float) -> Verdict:
         now = frame.time
+        if self._was_hidden and occlusion >= _TUNING.max_occlusion and estimate.is_detected:
+            # The edge of the head in front gives faint responses too.
+            detected = detected and estimate.confidence >= _TUNING.neutral_score
         if detected and self._may_be_another(estimate, now):
             return Verdict.LOST
         visible = detected or (occlusion < _TUNING.max_occlusion and self._resembles(estimate))
-        self._update_coast_time(estimate, detected, now)
-        self._judged_at = now
+        self._rate = _coast_time_rate(estimate, detected)
+        self._earn_coast_time(now, self._rate)
         if visible:
             self._visible_at = now
         if detected:
@@ -94,17 +101,11 @@ class EvidenceRule(LossRule):
 
     def _resembles(self, estimate: Estimate) -> bool:
         relief = _TUNING.flow_relief * estimate.flow_inliers
-        needed = self._settings.loss.min_confidence * (1 - relief)
-        if self._was_hidden:
-            needed += _TUNING.return_margin
-        return estimate.similarity >= needed or estimate.confidence >= _TUNING.min_faint_score
+        is_alike = estimate.similarity >= self._settings.loss.min_confidence * (1 - relief)
+        return estimate.confidence >= _TUNING.min_faint_score or (is_alike and not self.is_crowded)
 
-    def _update_coast_time(self, estimate: Estimate, detected: bool, now: float) -> None:
-        elapsed = (now - self._judged_at) or 1 / PAPER_FRAME_RATE
-        rate = _TUNING.coast_discount * estimate.flow_inliers * estimate.similarity - 1
-        if detected:
-            margin = estimate.confidence - _TUNING.neutral_score
-            rate = max(rate, _TUNING.coast_time_gain * margin)
+    def _earn_coast_time(self, now: float, rate: float) -> None:
+        elapsed, self._judged_at = (now - self._judged_at) or 1 / PAPER_FRAME_RATE, now
         self._coast_time = min(self._coast_time + elapsed * rate, _TUNING.max_coast_time)
 
     def _has_run_out(self, now: float) -> bool:
@@ -113,3 +114,9 @@ class EvidenceRule(LossRule):
             or now - self._visible_at > _TUNING.max_hidden_time
             or now - self._detected_at > self._settings.loss.max_undetected
         )
+
+
+def _coast_time_rate(estimate: Estimate, detected: bool) -> float:
+    rate = _TUNING.coast_discount * estimate.flow_inliers * estimate.similarity - 1
+    margin = estimate.confidence - _TUNING.neutral_score
+    return max(rate, _TUNING.coast_time_gain * margin) if detected else rate

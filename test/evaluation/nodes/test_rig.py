@@ -7,7 +7,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from face_tracking_ros.evaluation.benchmarks.nodes.rig import echo_node
+from face_tracking_ros.evaluation.benchmarks.nodes.rig import other_node
 from face_tracking_ros.ros.common.headers import make_header
 from face_tracking_ros.ros.publishers.images import image_message
 from face_tracking_ros.ros.startup import supervisor
@@ -28,7 +28,7 @@ def started(robot, monkeypatch):
 
 
 def test_the_echo_node_ends_in_good_order(started, room):
-    with echo_node([image_message(make_header(0, ""), room)]):
+    with other_node("echo", [image_message(make_header(0, ""), room)]):
         echo = started[0]
         assert echo.poll() is None
     assert echo.returncode == 0
@@ -36,7 +36,7 @@ def test_the_echo_node_ends_in_good_order(started, room):
 
 def test_an_echo_node_that_does_not_end_is_killed(started, room, monkeypatch):
     monkeypatch.setattr(supervisor, "_MAX_STOP_TIME", 0.5)
-    with echo_node([image_message(make_header(0, ""), room)]):
+    with other_node("echo", [image_message(make_header(0, ""), room)]):
         echo = started[0]
         echo.send_signal(signal.SIGSTOP)
     assert echo.returncode == -signal.SIGKILL

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from face_tracking_ros.core.errors import FaceTrackingError, suggest
+from face_tracking_ros.evaluation.benchmarks.bench import Bench
 from face_tracking_ros.ros.startup.middleware import isolated_from_robots
 from face_tracking_ros.ros.startup.supervisor import find_executable
 
@@ -23,8 +24,9 @@ def run_benchmark(quick: bool, parts: Sequence[str] = PARTS) -> str:
         return "\n".join(module.measure(quick) for module in modules)
 
 
-def footprint_rows(quick: bool, with_recognition: Mapping[str, object]) -> list[list[str]]:
-    """The main figures at VGA, as a title and a value each."""
+def footprint_rows(bench: Bench) -> list[list[str]]:
+    """The main figures, as a title and a value each."""
     find_executable("pipeline_node")
     with isolated_from_robots():
-        return importlib.import_module(f"{__name__}.latency").summarise(quick, with_recognition)
+        modules = [importlib.import_module(f"{__name__}.{part}") for part in ("cpu", "latency")]
+        return [row for module in modules for row in module.summarise(bench)]

@@ -6,6 +6,7 @@ the executor first, and shuts the context down later.
 
 import sys
 import threading
+from collections.abc import Callable
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -14,13 +15,11 @@ from sensor_msgs.msg import Image
 from vision_msgs.msg import Detection2DArray
 
 
-def main() -> None:
+def serve(answer: Callable[[Image], Detection2DArray]) -> None:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("echo")
     answers = node.create_publisher(Detection2DArray, "faces/tracks", 10)
-    node.create_subscription(
-        Image, "image_raw", lambda image: answers.publish(Detection2DArray(header=image.header)), 5
-    )
+    node.create_subscription(Image, "image_raw", lambda image: answers.publish(answer(image)), 5)
     executor, ended = SingleThreadedExecutor(), threading.Event()
     executor.add_node(node)
 
@@ -40,4 +39,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    serve(lambda image: Detection2DArray(header=image.header))

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from face_tracking_ros.evaluation import scenes
+from face_tracking_ros.evaluation.benchmarks.bench import Bench
 from face_tracking_ros.evaluation.benchmarks.nodes.rig import (
     Rig,
-    echo_node,
+    other_node,
     our_nodes,
     table,
     there_and_back,
@@ -43,7 +43,7 @@ def measure(quick: bool) -> str:
     for width, height, seconds in ((640, 480, 2),) if quick else _SIZES:
         images = _images(width, height)
         runs = {
-            "echo": _run(echo_node(images), seconds),
+            "echo": _run(other_node("echo", images), seconds),
             "composed": _run(our_nodes(images), seconds),
             "split": _run(our_nodes(images, composed=False), seconds),
         }
@@ -57,15 +57,15 @@ def measure(quick: bool) -> str:
     )
 
 
-def summarise(quick: bool, with_recognition: Mapping[str, object]) -> list[list[str]]:
+def summarise(bench: Bench) -> list[list[str]]:
     """The nodes take turns, and each figure is the median of its rounds."""
-    images, rounds = _images(640, 480), []
+    images, rounds, quick = _images(640, 480), [], bench.quick
     for _ in range(1 if quick else 5):
         graphs = (
-            echo_node(images),
+            other_node("echo", images),
             our_nodes(images),
             our_nodes(images, composed=False),
-            our_nodes(images, **with_recognition),
+            our_nodes(images, **bench.with_recognition),
         )
         echo, composed, split, recognising = (_run(each, 1 if quick else 6) for each in graphs)
         ratios = composed.median / echo.median, split.median / echo.median

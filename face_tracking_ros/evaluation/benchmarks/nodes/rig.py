@@ -152,8 +152,9 @@ def our_nodes(images: Sequence[Any], **arguments: object) -> Iterator[Rig]:
 
 
 @contextlib.contextmanager
-def echo_node(images: Sequence[Any]) -> Iterator[Rig]:
-    command = [sys.executable, str(Path(__file__).with_name("echo.py"))]
+def other_node(name: str, images: Sequence[Any]) -> Iterator[Rig]:
+    """The node in this folder's module `echo` or `peer`."""
+    command = [sys.executable, str(Path(__file__).with_name(f"{name}.py"))]
     process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL)
     assert process.stdin
     try:

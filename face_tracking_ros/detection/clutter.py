@@ -16,7 +16,7 @@ from face_tracking_ros.native import _kernels
 class ClutterTuning:
     """Looser values save more probes, and find a face later that appears where clutter was."""
 
-    duration: float = 5.0  # Seconds. In another light, the same picture may prove to be a face.
+    duration: float = 1.0  # Seconds.
     min_iou: float = 0.4
     min_correlation: float = 0.9
     side: int = 12  # Pixels of the picture that is kept,

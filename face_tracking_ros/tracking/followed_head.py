@@ -26,7 +26,7 @@ class HeadTuning:
     """Angles are radians, times seconds, and shifts shares of the face's size."""
 
     # From one frame to the next on a still face. Higher: steadier, and later in a slow turn.
-    mesh_noise: float = 0.025
+    mesh_noise: float = 0.015
     rough_noise: float = 0.07
     # Of each angle against labels. The mesh's doubles at `doubling_turn` from the camera.
     mesh_spread: float = 0.045

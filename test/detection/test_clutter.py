@@ -22,4 +22,4 @@ def test_clutter_is_known_by_its_picture_its_place_and_for_a_while():
     assert clutter.explains(Frame(np.roll(image, 7, axis=1), 0.5), moved(PLACE, 4, 0))
     assert not clutter.explains(Frame(wallpaper(1), 0.5), PLACE)
     assert not clutter.explains(Frame(np.roll(image, 60, axis=1), 0.5), moved(PLACE, 60, 0))
-    assert not clutter.explains(Frame(image, 5.5), PLACE)
+    assert not clutter.explains(Frame(image, 1.5), PLACE)

@@ -41,12 +41,14 @@ class Candidate:
 
     def __init__(self, tracklet: Tracklet, now: float) -> None:
         self.tracklet = tracklet
-        self.since = now
+        self.since = now  # From when it has been in view without a break.
         self.descriptors: deque[Array] = deque(maxlen=_TUNING.kept_descriptors)
         self.met: set[int] = set()  # Ids that were detected beside it, and so are other people.
         self.album = Album()
 
-    def observe(self, tracklet: Tracklet) -> None:
+    def observe(self, tracklet: Tracklet, now: float) -> None:
+        if not self.tracklet.visible:
+            self.since = now
         self.tracklet = tracklet
         self.album.offer(tracklet.view)
         if tracklet.descriptor is not None:

@@ -198,7 +198,7 @@ class ManagerStage:
             for number, tracklet in unclaimed.items()
         }
         for number, candidate in self._candidates.items():
-            candidate.observe(unclaimed[number])
+            candidate.observe(unclaimed[number], tracklets.time)
 
     def _note_meetings(self, now: float) -> None:
         """Faces that are detected side by side are different people, for good."""

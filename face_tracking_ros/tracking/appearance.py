@@ -15,7 +15,7 @@ from face_tracking_ros.tracking.views import ViewSelector
 
 @dataclass(frozen=True)
 class AppearanceTuning:
-    new_duration: float = 0.3  # Seconds in which the manager decides who a new face is,
+    new_duration: float = 0.3  # Seconds in view in which the manager decides who a new face is,
     new_speedup: float = 4.0  # and gets descriptors this many times as often.
 
 
@@ -26,20 +26,21 @@ class Appearance:
     """Each method takes the face's detection on `frame`, if that was measured there."""
 
     def __init__(self, parts: FaceParts, born: float) -> None:
-        self._parts, self._born = parts, born
+        self._parts, self._in_view_since = parts, born
         self._described_at = -math.inf
         self._views = ViewSelector()
 
     def is_due(self, now: float, isolated: bool = False) -> bool:
         """A face that appears beside another must be described too, or it could not be restored."""
-        describer = self._parts.describer
-        is_new = not has_elapsed(self._born, now, _TUNING.new_duration)
+        describer, is_new = self._parts.describer, self._is_new(now)
         if describer is None or not (isolated or is_new):
             return False
         interval = describer.interval / (_TUNING.new_speedup if is_new else 1)
         return has_elapsed(self._described_at, now, interval)
 
     def descriptor(self, frame: Frame, detection: Detection | None, isolated: bool) -> Array | None:
+        if detection is None and self._is_new(frame.time):
+            self._in_view_since = frame.time  # What showed of it so far was only a glimpse.
         if not (self._parts.describer and detection and self.is_due(frame.time, isolated)):
             return None
         self._described_at = frame.time
@@ -50,3 +51,6 @@ class Appearance:
             return None
         may_be_enrolled = bool(self._parts.settings.recognition.people)
         return self._views.select(frame, detection, occlusion, as_photo=may_be_enrolled)
+
+    def _is_new(self, now: float) -> bool:
+        return not has_elapsed(self._in_view_since, now, _TUNING.new_duration)

@@ -28,8 +28,8 @@ class ProbeTuning:
     max_roll: float = 1.2
     roll_gain: float = 0.5  # How far the crop's roll moves towards each measured one.
     trial_rolls: tuple[float, ...] = (0.0, 0.6, -0.6)  # Tried on every other miss.
-    # Landmarks in an upright crop show a fraction of a head's tilt. So on a hint of one, a tilted
-    # crop is tried, and is kept if it scores better.
+    # Landmarks show a fraction of a head's tilt against the crop. So on a hint of one, the crop is
+    # turned further that way, and kept so if it scores better.
     tilt_hint: float = 0.05  # Radians, as is the next.
     tried_tilt: float = 0.5
     tilt_interval: float = 0.5  # Seconds between two tries, over all faces.
@@ -51,8 +51,8 @@ class DetectorCue(ObservationModel):
         roll = self._next_roll()
         response = self._probe(step, expected, roll)
         self._follow_roll(response)
-        if response and not roll:
-            self._try_tilt(step, expected, response)
+        if response:
+            response = self._try_tilt(step, expected, roll, response)
         return Observation(functools.partial(_measure, response), response)
 
     def _next_roll(self) -> float:
@@ -70,16 +70,18 @@ class DetectorCue(ObservationModel):
         roll = self._roll + gain * (response.roll - self._roll)
         self._roll, self._misses = min(max(roll, -_TUNING.max_roll), _TUNING.max_roll), 0
 
-    def _try_tilt(self, step: Step, expected: Box, upright: Detection) -> None:
-        interval = _TUNING.tilt_interval * step.faces
+    def _try_tilt(self, step: Step, expected: Box, roll: float, response: Detection) -> Detection:
+        # A tilted crop is always in doubt: it also suits an upright face that is half covered.
+        interval = 0.0 if roll else _TUNING.tilt_interval * step.faces
         is_due = has_elapsed(self._tilt_tried_at, step.frame.time, interval)
-        if self._misses or not is_due or abs(upright.roll) < _TUNING.tilt_hint:
-            return
+        if self._misses or not is_due or abs(hint := response.roll - roll) < _TUNING.tilt_hint:
+            return response
         self._tilt_tried_at = step.frame.time
-        tilt = math.copysign(_TUNING.tried_tilt, upright.roll)
-        tilted = self._probe(step, expected, tilt)
-        if tilted and tilted.score > upright.score:
-            self._roll = tilted.roll
+        tilted = self._probe(step, expected, roll + math.copysign(_TUNING.tried_tilt, hint))
+        if tilted is None or tilted.score <= response.score:
+            return response
+        self._roll = tilted.roll
+        return tilted
 
     def _probe(self, step: Step, expected: Box, roll: float) -> Detection | None:
         """The best response that is nearer to this face than to any neighbour."""

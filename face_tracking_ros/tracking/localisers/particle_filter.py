@@ -73,7 +73,7 @@ class ParticleFilter(Localiser):
             raise FaceTrackingError("parameter 'filter.cues' must name at least one cue")
         self._particles: Array = np.zeros((settings.filter.particles, COLUMNS))
         self._weights = uniform_weights(len(self._particles))
-        self._detected: Estimate | None = None  # The last update's, if that confirmed the face.
+        self._detected: Detection | None = None  # What confirmed the face in the last update.
         self._measured_at = -math.inf
 
     def start(self, frame: Frame, detection: Detection) -> None:
@@ -102,7 +102,7 @@ class ParticleFilter(Localiser):
         for part in further:
             self._predict(part)
             estimate = self._correct(part, self._mean(), flow_inliers)
-        self._detected = estimate if estimate.confirming else None
+        self._detected = estimate.confirming
         self._measured_at = step.frame.time
         return estimate
 
@@ -129,7 +129,7 @@ class ParticleFilter(Localiser):
         interval = self._settings.filter.look_interval * min(step.faces / CROWD, 1) ** 2
         waited = (step.frame.time - self._measured_at) / interval if interval else 1
         shift = distance(box, last.box) * max(step.phi, 1)  # The flow errs more in a long step.
-        faintness = 1 - ramp(last.confidence, _TRUST.scores)
+        faintness = 1 - ramp(last.score, _TRUST.scores)
         return faintness + waited + shift / (_DOUBT.max_shift * box.size)
 
     def _correct(self, step: Step, predicted: Box, flow_inliers: float) -> Estimate:

@@ -60,6 +60,7 @@ class _Inquiry:
 
     faceprint: Faceprint = field(default_factory=Faceprint)
     is_near_miss: bool = False
+    others: frozenset[int] = frozenset()  # Whom else it might have been when it was restored.
 
 
 class Recognition:
@@ -109,7 +110,9 @@ class Recognition:
 
     def identify(self, number: int, missing: Collection[int], met: Collection[int]) -> Answer:
         """Compare a new tracklet with the tracks that are `missing`, and with the absent."""
-        return self._ask(self._inquiries[number], [*missing, *self.absent], met)
+        inquiry = self._inquiries[number]
+        inquiry.others = frozenset((*missing, *self.absent)).difference(met)
+        return self._ask(inquiry, inquiry.others, met)
 
     def reconsider(self, person_id: int, missing: Collection[int], age: float) -> Answer | None:
         """The same for a track whose new id is `age` seconds old, if there is news of its face."""
@@ -137,6 +140,9 @@ class Recognition:
         self._changed.discard(inquiry.faceprint)
         odds = answer.comparison.odds(person_id)
         is_first_view = answer.person is None and inquiry.faceprint.direction is not None
+        others = inquiry.others.difference([person_id]).intersection(self._gallery.people)
+        if self._answer(inquiry.faceprint, others, (), ()).odds > max(odds, 0):
+            return True
         if odds >= _TUNING.verified_odds or is_first_view:
             self._merge(person_id, self._inquiries.pop(number).faceprint)
         return odds <= _TUNING.veto_odds

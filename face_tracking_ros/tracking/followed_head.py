@@ -163,7 +163,11 @@ class FollowedHead:
         if last is None:  # From a box's crop. A second run should soon refine it.
             self._turn_speed = _TUNING.due_turn / _TUNING.lip_intervals[0]
         else:
-            fit = fit._replace(angles=steadied(last.angles, fit.angles, _TUNING.mesh_noise))
+            # After so long without a shift that made a run due, a change is likelier noise.
+            is_still = distance(self._fitted.anchor, then.anchor) < _TUNING.due_shift * box.size / 2
+            is_late = elapsed > _TUNING.due_speaking_age
+            noise = _TUNING.mesh_noise * (3 if is_still and is_late else 1)
+            fit = fit._replace(angles=steadied(last.angles, fit.angles, noise))
             self._turn_speed = last.angles.distance_to(fit.angles) / elapsed
         self._fit, self._fitted = fit, then
         self._scale_per_height = self._scale_of(fit) / box.height

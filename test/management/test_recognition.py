@@ -91,6 +91,14 @@ def test_a_wrong_restoration_is_undone_and_the_owner_keeps_the_id(run):
     assert run.show(seen(2, 300, 8), face(4, 100, 7)) == {2: 300, 1: 100}  # By place, as ever.
 
 
+def test_a_restoration_is_undone_when_the_face_proves_to_be_another_missing_one(run):
+    visit(run, seen(1, 100, 8))
+    run.show(seen(2, 300, 7, quality=0.2), frames=10)
+    run.wait(2)
+    assert run.show(face(3, 300, 7), frames=10) == {2: 300}
+    assert run.show(seen(3, 300, 8, looks_like=7), frames=10) == {1: 300}
+
+
 def test_people_are_remembered_for_so_long_and_no_longer():
     run = Run(NumberReader(), **{"recognition.remember": 60})
     visit(run, seen(1, 300, 7))

@@ -83,11 +83,12 @@ class BudgetPolicy(ScanPolicy):
         heads = [head_around(box) for box in attention.followed]
         threshold = self._settings.scan.motion_threshold
         changes = self._changes.grade(frame, threshold, heads, self._cells)
-        is_missing = self.misses_faces or attention.failures != self._failures
+        # A face that was lost, or missed when it came out among others, now merely moves.
+        is_missing = attention.failures != self._failures or (self.misses_faces and len(heads) > 1)
         self._failures = attention.failures
         for tile, change in zip(self._tiles, changes, strict=True):
             tile.change = max(tile.change, change)
-            if is_missing and tile.change == Change.MOVED:  # A lost or missed face may be there.
+            if is_missing and tile.change == Change.MOVED:
                 tile.change = Change.APPEARED
         return self._take_tiles(frame.time) + self._search(attention.expected)
 
@@ -106,7 +107,7 @@ class BudgetPolicy(ScanPolicy):
         frames = min(max((now - self._time) * PAPER_FRAME_RATE, 1), _TUNING.max_catch_up)
         self._time = now
         moved, lately = Change.MOVED, now - _TUNING.entrance_duration
-        least = moved if self._is_starting(now) else Change.APPEARED
+        least = moved if self.misses_faces or self._is_starting(now) else Change.APPEARED
         due = [
             tile
             for tile in self._tiles

@@ -45,14 +45,16 @@ class DetectorCue(ObservationModel):
         super().__init__(settings, detector)
         self._roll = 0.0
         self._misses = 0
-        self._tilt_tried_at = -math.inf
+        self._missed_at = self._tilt_tried_at = -math.inf
 
     def observe(self, step: Step, expected: Box) -> Observation:
         roll = self._next_roll()
         response = self._probe(step, expected, roll)
         self._follow_roll(response)
-        if response:
-            response = self._try_tilt(step, expected, roll, response)
+        if self._misses:
+            self._missed_at = step.frame.time
+        elif response:
+            self._try_tilt(step, expected, roll, response)
         return Observation(functools.partial(_measure, response), response)
 
     def _next_roll(self) -> float:
@@ -70,18 +72,18 @@ class DetectorCue(ObservationModel):
         roll = self._roll + gain * (response.roll - self._roll)
         self._roll, self._misses = min(max(roll, -_TUNING.max_roll), _TUNING.max_roll), 0
 
-    def _try_tilt(self, step: Step, expected: Box, roll: float, response: Detection) -> Detection:
-        # A tilted crop is always in doubt: it also suits an upright face that is half covered.
-        interval = 0.0 if roll else _TUNING.tilt_interval * step.faces
-        is_due = has_elapsed(self._tilt_tried_at, step.frame.time, interval)
-        if self._misses or not is_due or abs(hint := response.roll - roll) < _TUNING.tilt_hint:
-            return response
-        self._tilt_tried_at = step.frame.time
+    def _try_tilt(self, step: Step, expected: Box, roll: float, response: Detection) -> None:
+        now, interval = step.frame.time, _TUNING.tilt_interval
+        if roll:  # A trial may have suited an upright face that was still half covered.
+            is_due = not has_elapsed(self._missed_at, now, interval)
+        else:
+            is_due = has_elapsed(self._tilt_tried_at, now, interval * step.faces)
+        if not is_due or abs(hint := response.roll - roll) < _TUNING.tilt_hint:
+            return
+        self._tilt_tried_at = now
         tilted = self._probe(step, expected, roll + math.copysign(_TUNING.tried_tilt, hint))
-        if tilted is None or tilted.score <= response.score:
-            return response
-        self._roll = tilted.roll
-        return tilted
+        if tilted and tilted.score > response.score:
+            self._roll = tilted.roll
 
     def _probe(self, step: Step, expected: Box, roll: float) -> Detection | None:
         """The best response that is nearer to this face than to any neighbour."""

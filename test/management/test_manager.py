@@ -6,9 +6,10 @@ import weakref
 import numpy as np
 import pytest
 
+from face_tracking_ros.core import signature
 from face_tracking_ros.management.memories.signature import SignatureMemory
 from face_tracking_ros.management.restoration import assign
-from support.tracklets import Run, face
+from support.tracklets import Run, descriptor_of, face
 
 
 def test_a_tracklet_gets_an_id_once_it_is_confirmed():
@@ -22,6 +23,19 @@ def test_people_who_changed_places_unseen_get_their_own_ids_back():
     run.show(face(1, 250), face(2, 350), frames=10)
     run.show(frames=30)
     assert run.show(face(3, 250, person=2), face(4, 350, person=1)) == {1: 350, 2: 250}
+
+
+def test_a_glimpse_does_not_use_up_the_wait_for_a_clear_view():
+    run = Run()
+    run.show(face(1, 300), frames=10)
+    run.show(frames=20)
+    described = descriptor_of(1)
+    described[signature.TEXTURE] = described[signature.CLOTHES_COLOUR] = 0
+    half_covered = face(2, 300, descriptor=described)
+    assert run.show(half_covered, frames=4) == {}
+    run.show(face(2, 300, visible=False, detected=False, descriptor=None), frames=5)
+    assert run.show(half_covered, frames=4) == {}
+    assert run.show(face(2, 300, person=1)) == {1: 300}
 
 
 def test_a_stranger_in_the_same_place_gets_a_new_id():

@@ -6,11 +6,13 @@ import pytest
 
 from face_tracking_ros import Box, Frame
 from face_tracking_ros.core.boxes import moved, mutual_cover
+from face_tracking_ros.core.records import Detection
 from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.native._kernels import effective_share, reweigh
 from face_tracking_ros.parameters.settings import Settings
 from face_tracking_ros.tracking.cues.base import ObservationModel
 from face_tracking_ros.tracking.cues.colour import ColourCue
+from face_tracking_ros.tracking.cues.detector import DetectorCue
 from face_tracking_ros.tracking.cues.template import TemplateCue
 from face_tracking_ros.tracking.flow import measure_motion
 from face_tracking_ros.tracking.particles import BOX, X, particles_at, systematic_resample
@@ -100,3 +102,26 @@ def test_appearance_is_learned_only_from_isolated_faces(detector, monkeypatch):
     learned = {round(time * 30) for time in lessons}
     assert overlapping and not overlapping & learned
     assert min(learned) < min(overlapping) and max(learned) > max(overlapping)
+
+
+class TiltBlind:
+    """Its landmarks show a fifth of the face's tilt against the crop. The face is upright."""
+
+    def __init__(self):
+        self.rolls_that_see = [0.0]
+
+    def probe(self, frame, expected, roll):
+        if self.rolls_that_see is not None and roll not in self.rolls_that_see:
+            return []
+        return [Detection(expected, 0.9 - 0.1 * abs(roll), roll=0.8 * roll)]
+
+
+def test_a_tilt_that_suited_a_half_covered_face_is_taken_back(portrait):
+    image, box = portrait
+    detector, rolls = TiltBlind(), []
+    cue = DetectorCue(Settings(), detector)
+    for number, seeing in enumerate([[0.0], [], [], [], [0.6], None, None]):
+        detector.rolls_that_see, frame = seeing, Frame(image, number / 30)
+        found = cue.observe(Step(frame, frame, box), box).detection
+        rolls.append(found and found.roll)
+    assert rolls[4] > 0.4 and rolls[-1] == 0

@@ -6,7 +6,9 @@ import pytest
 from face_tracking_ros import Box, Detection, Detector, Frame
 from face_tracking_ros.core.records import Scan
 from face_tracking_ros.parameters.loading import load_settings
+from face_tracking_ros.tracking.appearance import Appearance
 from face_tracking_ros.tracking.confirmation import Confirmation
+from face_tracking_ros.tracking.face_parts import FaceParts
 from face_tracking_ros.tracking.stage import TrackerStage
 
 IMAGE = np.random.default_rng(0).integers(0, 256, (240, 320, 3), np.uint8)
@@ -49,3 +51,15 @@ def test_a_filter_moves_to_a_face_around_it_only_if_that_scores_higher(small, la
     for number, found in enumerate([detector.detection, Detection(HEAD, large)]):
         result = tracker.update(Frame(IMAGE, number / 30), [Scan(number / 30, (found,))])
     assert result.tracklets[0].box == pytest.approx(expected, rel=0.15)
+
+
+@pytest.mark.parametrize(("covered", "described"), [(range(0), False), (range(5, 12), True)])
+def test_beside_another_a_face_is_described_until_it_was_in_view_for_a_while(covered, described):
+    detection = Detection(HEAD, 0.9)
+    appearance = Appearance(FaceParts(load_settings(), Fixed(detection)), born=0.0)
+    descriptors = [
+        appearance.descriptor(Frame(IMAGE, n / 30), None if n in covered else detection, False)
+        for n in range(40)
+    ]
+    assert any(each is not None for each in descriptors[12:]) == described
+    assert all(each is None for each in descriptors[25:])

@@ -52,17 +52,14 @@ def test_camera_pan(detector, grey):
 
 
 @CAMERAS
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [*range(5), 14])  # From 3 on, the two are much alike in grey.
 def test_scene_cut(detector, seed, grey):
     outcome = follow(scenes.scene_cut(seed=seed, grey=grey), detector=detector)
     assert outcome.ids == {1: [1], 2: [2]}
 
 
 @CAMERAS
-def test_a_jump_of_two_face_widths(detector, grey, request):
-    if detector == "cascade" and grey and cv2.__version__.startswith("4.6."):  # It draws the scene.
-        limit = "the filter misses the leap, and a scan is slow: see docs/methods/default.md"
-        request.applymarker(pytest.mark.xfail(reason=limit, strict=True))
+def test_a_jump_of_two_face_widths(detector, grey):
     jumper = actor(1, (0, 200, 200, 60), (1, 200, 200, 60), (1.02, 320, 220, 60), (2, 320, 220, 60))
     outcome = follow(staged(2, jumper, grey=grey), detector=detector)
     assert outcome.ids == {1: [1]}

@@ -74,10 +74,7 @@ class SignatureMemory(Memory):
         self._views[-1] = descriptor
 
     def evidence(self, absence: Absence, box: Box, descriptors: Sequence[Array]) -> float:
-        # With no place to go by, a like outline must not overrule another head and other clothes.
-        # In grey, like clothes are too common to outweigh the head.
-        together = max if any(each[signature.IN_COLOUR] for each in descriptors) else sum
-        if not absence.same_view and together(self._odds_by_part(descriptors)[1:]) < 0:
+        if not absence.same_view and self._has_other_colours(descriptors):
             return -math.inf
         # In another light the colours cannot tell against anyone, so something must speak for them.
         if not absence.same_light and max(self._odds_by_part(descriptors)) <= 0:
@@ -87,6 +84,14 @@ class SignatureMemory(Memory):
     def appearance_odds(self, descriptors: Sequence[Array], same_light: bool = True) -> float:
         texture, *colours = self._odds_by_part(descriptors)
         return texture + (sum(colours) if same_light else max(sum(colours), 0.0))
+
+    def _has_other_colours(self, descriptors: Sequence[Array]) -> bool:
+        """With no place to go by, a like outline must not overrule these."""
+        _, head, clothes = self._odds_by_part(descriptors)
+        if not descriptors or any(each[signature.IN_COLOUR] for each in descriptors):
+            return max(head, clothes) < 0
+        # In grey, like outlines and clothes are common. Only the head's own shades tell.
+        return head < _TUNING.grey_head.maximum or clothes < 0
 
     def _odds_by_part(self, descriptors: Sequence[Array]) -> tuple[float, float, float]:
         """From the texture, the head's colours and the clothes'."""

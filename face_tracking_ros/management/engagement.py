@@ -20,6 +20,8 @@ DistanceOf = Callable[[Track], float]  # Metres from the camera, or NaN.
 @dataclass(frozen=True)
 class EngagementTuning:
     angle_hysteresis: float = 3.0  # Degrees more, for someone who faces the camera already.
+    # The five landmarks of a fainter face fall into their mean places, which look frontal.
+    min_rough_score: float = 0.7
     distance_hysteresis: float = 1.1  # A factor, for someone who is engaged already.
     # Someone whose box gets this far from where it was is walking, and their time starts again.
     max_shift: float = 1.5  # Face sizes.
@@ -81,7 +83,8 @@ class Engagement:
     ) -> EventKind | None:
         limits, head = self._settings, track.head
         angle = math.radians(limits.facing_angle + state.facing * _TUNING.angle_hysteresis)
-        state.facing = head is not None and turn_of(head.yaw, head.pitch) <= angle
+        may_face = state.facing or not _is_guessed(track)
+        state.facing = may_face and head is not None and turn_of(head.yaw, head.pitch) <= angle
         if track.is_picture:
             state.attended_at = -math.inf
         reach = limits.engagement_distance * (_TUNING.distance_hysteresis if state.engaged else 1)
@@ -103,6 +106,11 @@ class Engagement:
             state.engaged = True
             return EventKind.ENGAGED
         return None
+
+
+def _is_guessed(track: Track) -> bool:
+    is_rough = track.head and track.head.landmarks is None and not math.isnan(track.head.pitch)
+    return bool(is_rough) and track.score < _TUNING.min_rough_score
 
 
 def _has_walked(start: Box, box: Box) -> bool:

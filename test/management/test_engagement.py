@@ -46,6 +46,14 @@ def test_a_brief_lapse_does_not_end_it(lapse):
     assert visit.events == ["engaged"]
 
 
+def test_faint_landmarks_keep_someone_facing_but_do_not_make_them():
+    visit, facing = Visit(), []
+    for score in (0.62, 0.9, 0.62):
+        visit.take(Result((Track(1, BOX, score, head=AHEAD),)))
+        facing.append(visit.result.tracks[0].head.facing)
+    assert facing == [False, True, True]
+
+
 def test_glances_do_not_add_up_and_a_phone_is_not_the_robot():
     visit = Visit()
     for _ in range(5):

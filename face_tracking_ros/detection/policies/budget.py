@@ -78,13 +78,16 @@ class BudgetPolicy(ScanPolicy):
         )
         self._began = self._time = self._routine_at = first_frame.time
         self._search_frames = self._failures = 0
+        self._found_at = -math.inf  # When someone last came in.
 
     def plan(self, frame: Frame, attention: Attention) -> list[ScanArea]:
         heads = [head_around(box) for box in attention.followed]
         threshold = self._settings.scan.motion_threshold
         changes = self._changes.grade(frame, threshold, heads, self._cells)
         # A face that was lost, or missed when it came out among others, now merely moves.
-        is_missing = attention.failures != self._failures or (self.misses_faces and len(heads) > 1)
+        is_busy = frame.time - self._found_at < _TUNING.entrance_duration
+        is_missing = len(heads) > 1 and (self.misses_faces or is_busy)
+        is_missing |= attention.failures != self._failures
         self._failures = attention.failures
         for tile, change in zip(self._tiles, changes, strict=True):
             tile.change = max(tile.change, change)
@@ -98,7 +101,7 @@ class BudgetPolicy(ScanPolicy):
         for detection in found:
             for tile in self._tiles:
                 if tile.holds(detection.box):
-                    tile.found_at = self._time
+                    tile.found_at = self._found_at = self._time
 
     def _is_starting(self, now: float) -> bool:
         return not has_elapsed(self._began, now, _TUNING.start_duration)

@@ -96,8 +96,9 @@ def _lines(systems: _Systems, accuracy: str) -> dict[str, list[Point]]:
     def point(label: str, system: str) -> Point:
         return Point(label, systems[system]["milliseconds"], systems[system][accuracy])
 
-    often, seldom = (point(name, f"{_OURS}, {name}") for name in _LOOKS)
-    lines = {_OURS: [often, point("default", _OURS), seldom]}
+    # Ours lie too close together for a label each.
+    often, seldom = (point("", f"{_OURS}, {name}") for name in _LOOKS)
+    lines = {f"{_OURS}, look_interval 1 to 0": [seldom, point("", _OURS), often]}
     lines[_RECOGNISING] = [point("", _RECOGNISING)]
     for size in _SIZES:
         lines[f"{OC_SORT}, {size.title}"] = [

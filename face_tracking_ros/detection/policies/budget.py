@@ -87,8 +87,10 @@ class BudgetPolicy(ScanPolicy):
         # A face that was lost, or missed when it came out among others, now merely moves.
         is_busy = frame.time - self._found_at < _TUNING.entrance_duration
         is_missing = len(heads) > 1 and (self.misses_faces or is_busy)
-        is_missing |= attention.failures != self._failures
-        self._failures = attention.failures
+        if attention.failures != self._failures:
+            is_missing, self._failures = True, attention.failures
+            if not heads:  # As after a cut: whoever shows next has been there all along.
+                self._began = frame.time
         for tile, change in zip(self._tiles, changes, strict=True):
             tile.change = max(tile.change, change)
             if is_missing and tile.change == Change.MOVED:

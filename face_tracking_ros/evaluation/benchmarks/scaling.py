@@ -95,7 +95,7 @@ def _peak_megabytes(bench: Bench, detector: str) -> float:
             clip = scenes.crowd(4, 0.4 if bench.quick else 6.0).save(Path(scratch, "crowd"))
         command = [sys.executable, "-m", "face_tracking_ros.cli.main", "track", str(clip)]
         command += ["--detector", detector, "-o", str(Path(scratch, "tracks.txt"))]
-        command += ["--set", "recognition.model=none"]
+        command += ["--set", "recognition.model=none", "--set", "head.model=none"]
         child = subprocess.run(
             [sys.executable, "-c", _PEAK_OF_CHILD, *command],
             capture_output=True,

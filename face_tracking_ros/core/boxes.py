@@ -64,7 +64,7 @@ def moved(box: Box, right: float, down: float) -> Box:
 def coasted(box: Box, velocity: tuple[float, float], elapsed: float) -> Box:
     """Where a face that has not been seen for `elapsed` seconds should be."""
     time = min(elapsed, _MAX_COAST_TIME)
-    return Box(box.x + velocity[0] * time, box.y + velocity[1] * time, box.width, box.height)
+    return moved(box, velocity[0] * time, velocity[1] * time)
 
 
 def grown(box: Box, factor: float) -> Box:

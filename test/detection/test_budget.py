@@ -50,6 +50,22 @@ def test_a_view_that_keeps_changing_gets_one_or_two_tiles_on_every_frame(width, 
     assert {len(areas) for areas in planned} <= {1, 2}
 
 
+@pytest.mark.xfail(strict=True, reason="repeating motion waits its turn: docs/methods/default.md")
+@pytest.mark.parametrize(("width", "height"), [(128, 96), (640, 480), (800, 600), (1920, 1080)])
+def test_a_view_that_flickers_gets_one_or_two_tiles_on_every_frame(width, height):
+    images = [np.full((height, width), level, np.uint8) for level in (0, 100)]
+    policy = policy_for(images[0])
+    planned = [policy.plan(Frame(images[n % 2], n / 30), NOBODY) for n in range(70)]
+    assert {len(areas) for areas in planned} <= {1, 2}
+
+
+def test_a_still_view_is_scanned_once_a_second():
+    image = np.zeros((480, 640), np.uint8)
+    planned = plans(policy_for(image), image, range(120))
+    scans = Counter(area for areas in planned[30:] for area in areas)
+    assert len(scans) > 5 and set(scans.values()) <= {2, 3}
+
+
 def swaying(policy, numbers, attention=NOBODY):
     images = [np.full((480, 640), level, np.uint8) for level in (0, 100)]
     return [each for n in numbers for each in policy.plan(Frame(images[n % 2], n / 30), attention)]

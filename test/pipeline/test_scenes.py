@@ -52,9 +52,13 @@ def test_camera_pan(detector, grey):
 
 
 @CAMERAS
-@pytest.mark.parametrize("seed", [*range(5), 14])  # From 3 on, the two are much alike in grey.
-def test_scene_cut(detector, seed, grey):
+@pytest.mark.parametrize("seed", [*range(5), 13, 14])  # From 3 on, the two are much alike in grey.
+def test_scene_cut(detector, seed, grey, request):
     outcome = follow(scenes.scene_cut(seed=seed, grey=grey), detector=detector)
+    assert not set(outcome.ids[1]) & set(outcome.ids[2])
+    if (detector, seed, grey) == ("cascade", 13, True):
+        limit = "with no model, a false track can use up an id: see docs/methods/default.md"
+        request.applymarker(pytest.mark.xfail(reason=limit, strict=True))
     assert outcome.ids == {1: [1], 2: [2]}
 
 

@@ -27,12 +27,16 @@ _MAX_BLIND_SHARE = 0.05  # Of the difference that it sees between patterns from 
 _MIN_DIFFERENCE = 1e-5  # Of cosine. Less is rounding.
 
 
-def load_embedder(settings: Settings) -> Embedder | None:
-    """The one that `recognition.model` names, if recognition is on."""
+def embedder_path(settings: Settings) -> Path | None:
+    """The file that `recognition.model` names. None if recognition is off."""
     name = settings.recognition.model
     if name == "none":
         return None
-    path = find_model(SFACE) if name == "auto" else Path(name).expanduser()
+    return find_model(SFACE) if name == "auto" else Path(name).expanduser()
+
+
+def load_embedder(settings: Settings) -> Embedder | None:
+    name, path = settings.recognition.model, embedder_path(settings)
     if path is None:
         return None
     if not path.is_file():

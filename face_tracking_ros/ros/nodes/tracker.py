@@ -17,6 +17,7 @@ from face_tracking_ros.core.rotation import CameraView, upright_frame
 from face_tracking_ros.core.worker import Worker
 from face_tracking_ros.head.mesh import load_mesh
 from face_tracking_ros.recognition.alignment import NO_LANDMARKS
+from face_tracking_ros.recognition.embedder import embedder_path
 from face_tracking_ros.ros.common.headers import header_of
 from face_tracking_ros.ros.common.troubles import Trouble
 from face_tracking_ros.ros.interprocess.channels import (
@@ -102,6 +103,7 @@ class _Tracking(Activity):
         self._state = state
         self._started = time.monotonic()
         self._dropped_at_tick = 0
+        self._expects_recognition = embedder_path(settings) is not None
         self._health = ImageHealth(node.warnings)
         self._images: ImageInput | None = None
         self._scans = ScanClient(node.to_detector.send, node.peers, node.warnings, composed)
@@ -177,8 +179,9 @@ class _Tracking(Activity):
             self._scans.ask(ScanRequest(tag, state.stage.attention, frame, fingerprint))
 
     def _offers_views(self) -> bool:
-        node = self._node
-        wanted = node.peers.status(MANAGER).wants_views
+        node, manager = self._node, self._node.peers.status(MANAGER)
+        # Results can reach the manager before its status comes here, and a missed view is gone.
+        wanted = manager.wants_views if manager.active else self._expects_recognition
         if wanted and node.shared.detector().lacks_landmarks:
             node.get_logger().warning(NO_LANDMARKS, once=True)
             return False

@@ -5,6 +5,7 @@ from std_srvs.srv import Trigger
 
 from face_tracking_ros.inference.native_engine import INSTRUCTION_SET
 from face_tracking_ros.msg import FaceEvent
+from face_tracking_ros.ros.interprocess.channels import STATUS, TRACKED
 from support.robot import MODES, Driver, ids_of, wait_until
 
 
@@ -76,6 +77,31 @@ def test_reset_erases_the_gallery_though_no_frame_follows(
     assert robot.call(Trigger, "faces/reset").success
 
     wait_until(lambda: reading(diagnostics, "gallery_size") == 0, "an empty gallery")
+
+
+@pytest.mark.parametrize("recognises", [True, False])
+def test_views_do_not_wait_for_the_managers_status(
+    robot, recognition_model, person, room, recognises
+):
+    driver = Driver(robot)
+    model = recognition_model if recognises else "none"
+    tracked = robot.record(TRACKED.message_type, TRACKED.topic)
+    robot.start_node("detector_node", recognition__model=model)
+    robot.start_node("tracker_node", recognition__model=model)
+    unheard = "-r", f"{STATUS.topic}:=elsewhere"
+    robot.start_node("manager_node", *unheard, recognition__model=model)
+    driver.connect(room, readers=2)
+    wait_until(lambda: tracked, "the tracker's results", lambda: driver.track(room))
+
+    driver.find_faces(person.image)
+    stay_away(driver, room, 2)
+
+    wait_until(lambda: TRACKED.unpack(tracked[-1]).tag.stamp_ns == driver.stamp_ns, "the last")
+    tracklets = [
+        each for message in tracked for each in TRACKED.unpack(message).tracklets.tracklets
+    ]
+    assert tracklets
+    assert any(each.view for each in tracklets) == recognises
 
 
 def test_a_broken_model_stops_the_graph_before_it_starts(robot, tmp_path):

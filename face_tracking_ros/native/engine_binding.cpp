@@ -8,10 +8,6 @@
 #include <tuple>
 #include <vector>
 
-#if defined(__GLIBC__)
-#include <malloc.h>
-#endif
-
 #include "arrays.h"
 #include "engine/network.h"
 
@@ -75,12 +71,6 @@ std::vector<Array<float>> run(const engine::Network& network, Array<float> image
   return arrays;
 }
 
-void trim_heap() {
-#if defined(__GLIBC__)
-  malloc_trim(0);
-#endif
-}
-
 }  // namespace
 
 void bind_engine(py::module_& module) {
@@ -96,5 +86,4 @@ void bind_engine(py::module_& module) {
       .value("ADD_UPSAMPLED", engine::Kind::kAddUpsampled);
   py::class_<engine::Network>(module, "Network").def(py::init(&create)).def("__call__", &run);
   module.def("instruction_sets", &instruction_set_names, "Of this CPU, the fastest first.");
-  module.def("trim_heap", &trim_heap, "Give freed memory back to the system.");
 }

@@ -9,6 +9,7 @@
 #include "engine_binding.cpp"
 #include "filters.cpp"
 #include "head_colours.cpp"
+#include "heap.cpp"
 #include "histograms.cpp"
 #include "motion.cpp"
 #include "particles.cpp"
@@ -24,6 +25,7 @@ PYBIND11_MODULE(_kernels, module) {
   bind_changes(module);
   bind_engine(module);
   bind_filters(module);
+  bind_heap(module);
   bind_histograms(module);
   bind_head_colours(module);
   bind_particles(module);

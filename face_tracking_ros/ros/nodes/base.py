@@ -6,7 +6,7 @@ import math
 import threading
 import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -89,8 +89,6 @@ class StageNode(LifecycleNode):
         self._diagnostics = self.outputs.add(DiagnosticArray, "/diagnostics")
         self.live_parameters = NodeParameters(self, shared, self.on_setting, self.announce)
         self._status_listener: Listener | None = None
-        # A steady clock: simulated time stands still just when a warning is due.
-        self.create_timer(_TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         for service in self.services:
             if service.srv_type is ChangeState:
                 service.callback = _refusing_bad_transitions(service.callback)
@@ -134,6 +132,15 @@ class StageNode(LifecycleNode):
             if self._start_up_error:
                 raise self._start_up_error
         self._starting_up = False
+
+    def tick(self) -> None:
+        if activity := self._activity:
+            activity.tick()
+        self.announce()
+        self._ticks += 1
+        if self._ticks % _TICKS_PER_DIAGNOSTICS == 0:
+            readings = {"state": "active" if activity else "inactive", **self.meter.read()}
+            self._publish_diagnostics(readings | (activity.readings() if activity else {}))
 
     def stop(self) -> None:
         """End all work, and give subscribers a moment to get the last of it."""
@@ -202,20 +209,22 @@ class StageNode(LifecycleNode):
         self.live_parameters.follow(status.changes)
         self.peers.hear(status)
 
-    def _tick(self) -> None:
-        if activity := self._activity:
-            activity.tick()
-        self.announce()
-        self._ticks += 1
-        if self._ticks % _TICKS_PER_DIAGNOSTICS == 0:
-            readings = {"state": "active" if activity else "inactive", **self.meter.read()}
-            self._publish_diagnostics(readings | (activity.readings() if activity else {}))
-
     def _publish_diagnostics(self, readings: dict[str, object]) -> None:
         if self._diagnostics.get_subscription_count():
             image_topic = self.driver_topics.images[self.settings.transport]
             troubles = self.warnings.current() if self.active else [_PAUSED]
             self._diagnostics.publish(diagnostics_message(self, image_topic, troubles, readings))
+
+
+def start_ticking(nodes: Sequence[StageNode]) -> None:
+    """With one timer for all: waking the executor costs several times as much as a tick."""
+
+    def tick() -> None:
+        for node in nodes:
+            node.tick()
+
+    # A steady clock: simulated time stands still just when a warning is due.
+    nodes[0].create_timer(_TICK, tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 def _refusing_bad_transitions(change_state: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:

@@ -21,8 +21,9 @@ from face_tracking_ros.core.threads import cap_library_threads
 from face_tracking_ros.core.worker import start_thread
 from face_tracking_ros.io.sources.playback import plays_stills
 from face_tracking_ros.io.sources.privacy import quiet_library_logs, redact
+from face_tracking_ros.native import _kernels
 from face_tracking_ros.ros.interprocess.records import CAMERA
-from face_tracking_ros.ros.nodes.base import StageNode
+from face_tracking_ros.ros.nodes.base import StageNode, start_ticking
 from face_tracking_ros.ros.nodes.context import NodeContext
 from face_tracking_ros.ros.startup.configuration import (
     FAILED_START,
@@ -116,6 +117,7 @@ class Process:
                 nodes.append(node_class(shared))
                 executor.add_node(nodes[-1])
                 nodes[-1].join()
+            start_ticking(nodes)
             if ignored := ", ".join(self._arguments.ignored):
                 nodes[0].get_logger().warning(f"ignored, as it is for other nodes: {ignored}")
             for node in nodes:
@@ -123,6 +125,7 @@ class Process:
                     node.start_up()
             self._has_started = True
             gc.freeze()  # A full collection of all that is loaded by now takes several frames.
+            _kernels.keep_freed_memory()
             while not self._stopping.is_set():
                 executor.spin_once()
         except BaseException:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -209,4 +210,4 @@ def _measure(
     """Each observation's measurement, and the sum of their log likelihoods."""
     boxes = particles[:, BOX].copy()
     measurements = [observation.measure(boxes) for observation in observations]
-    return measurements, np.sum([each.log_likelihoods for each in measurements], 0, dtype=float)
+    return measurements, functools.reduce(np.add, [each.log_likelihoods for each in measurements])

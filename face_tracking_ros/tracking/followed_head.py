@@ -81,7 +81,6 @@ class FollowedHead:
         self._turn_speed = 0.0
         self._scale_per_height = math.nan  # Unlike its width, a box's height stays in a turn.
         self._speech = Speech()
-        self._rough_head: Head | None = None  # For as long as nothing changes it.
 
     def follow(self, frame: Frame, tracklet: Tracklet, with_flow: bool) -> None:
         (previous, anchor, rough), old, box = self.now, self.tracklet.box, tracklet.box
@@ -89,7 +88,6 @@ class FollowedHead:
         if not with_flow:
             anchor, self._fit, self._five = box, None, None
         elif frame is not previous:
-            self._rough_head = None
             motion = measure_motion(previous, frame, old, moved(old, box.x - old.x, box.y - old.y))
             anchor = _moved_along(anchor, old, motion.box)
             if not motion.inliers:
@@ -98,13 +96,13 @@ class FollowedHead:
             self._detected_at = frame.time
             # Landmarks that the flow has carried keep their detection's yaw, and show nothing new.
             if with_flow or rough is None or tracklet.yaw != self._yaw:
-                self._yaw, self._rough_head = tracklet.yaw, None
+                self._yaw = tracklet.yaw
                 if angles := rough_angles(tracklet.landmarks):
                     assert tracklet.landmarks is not None
                     rough = steadied(rough, angles, _TUNING.rough_noise)
                     self._five = tracklet.landmarks, anchor
         elif has_elapsed(self._detected_at, frame.time, _TUNING.rough_lifetime):
-            rough, self._yaw, self._five, self._rough_head = None, math.nan, None, None
+            rough, self._yaw, self._five = None, math.nan, None
         self.now = Moment(frame, anchor, rough)
 
     def listen(self) -> None:
@@ -174,8 +172,6 @@ class FollowedHead:
 
     @property
     def head(self) -> Head | None:
-        if self._rough_head:
-            return self._rough_head
         speaking = self._speech.at(self.now.frame.time)
         if fit := self._current_fit():
             turn = turn_of(fit.angles.yaw, fit.angles.pitch) / _TUNING.doubling_turn
@@ -184,9 +180,7 @@ class FollowedHead:
             return Head(*fit.angles, landmarks, speaking=speaking, spread=spread, scale=scale)
         scale = self._scale_per_height * self.tracklet.box.height
         if rough := self.now.rough:
-            head = Head(*rough, speaking=speaking, spread=_TUNING.rough_spread, scale=scale)
-            self._rough_head = head if math.isnan(speaking) and math.isnan(scale) else None
-            return head
+            return Head(*rough, speaking=speaking, spread=_TUNING.rough_spread, scale=scale)
         if math.isnan(self._yaw):
             return None
         return Head(self._yaw, speaking=speaking, spread=_TUNING.yaw_only_spread, scale=scale)

@@ -208,15 +208,14 @@ class TrackerStage:
             face.detection is not None if face in advanced else face.tracklet.detected
             for face in faces
         ]
-        seen = sum(face.tracklet.confirmed and face.tracklet.detected for face in faces)
+        seen = {face for face in faces if face.tracklet.confirmed and face.tracklet.detected}
         matching = match(boxes, detections, self._settings.association)
         arrangement = Arrangement(boxes, detected, self._settings)
         newcomers = [each for each in matching.unmatched if not arrangement.is_in_a_face(each.box)]
         for index, face in enumerate(faces):
             if face not in advanced:
                 continue
-            others = seen - face.tracklet.detected
-            face.is_in_a_crowd = others >= 2 and self._parts.detector.outlines_faces
+            face.is_in_a_crowd = len(seen - {face}) >= 2 and self._parts.detector.outlines_faces
             matched = matching.matched.get(index)
             isolated = arrangement.is_isolated(index, newcomers)
             is_unambiguous = isolated and index in matching.exclusive

@@ -85,6 +85,14 @@ def test_motion_is_scanned_at_once_where_a_face_has_come_in():
     assert sum(shows(area, face) for area in swaying(policy, range(60, 90))) > 20
 
 
+def test_a_faint_detection_marks_no_entrance():
+    policy = policy_for(np.zeros((480, 640), np.uint8))
+    followed = Attention((Box(200, 200, 40, 50), Box(400, 200, 40, 50)))
+    swaying(policy, range(60), followed)
+    policy.record([Detection(Box(30, 30, 24, 30), 0.8)])
+    assert len(swaying(policy, range(60, 90), followed)) == 5
+
+
 def test_only_the_first_scan_of_a_tile_is_marked_as_that():
     image = np.zeros((480, 640), np.uint8)
     areas = [area for areas in plans(policy_for(image), image, range(120)) for area in areas]

@@ -13,6 +13,7 @@ from face_tracking_ros.evaluation import scenes
 from face_tracking_ros.evaluation.scenes import actor, staged
 from face_tracking_ros.methods.cascade.diffusion import Diffusion
 from face_tracking_ros.parameters.loading import load_settings
+from face_tracking_ros.tracking.late_scans import FrameHistory
 from face_tracking_ros.tracking.stage import TrackerStage
 
 
@@ -60,6 +61,18 @@ def test_a_late_detection_is_carried_to_the_present(tracker, already_followed):
     then, now = frames[2][2][1].box, frames[-1][2][1].box
     (tracklet,) = found.tracklets
     assert iou(then, now) == 0 and iou(tracklet.box, now) > 0.6
+
+
+@pytest.mark.parametrize("delay", [1, 3, 6])
+def test_a_detection_is_carried_from_its_frame_after_earlier_scans(delay):
+    frames = list(staged(1, actor(1, (0, 200, 200, 60), (1, 440, 200, 60))))[:15]
+    history, scanned = FrameHistory(), len(frames) - 1 - delay
+    for number, (image, now, _) in enumerate(frames):
+        history.add(Frame(image, now))
+        if 0 <= number - delay < scanned:
+            assert history.carry_forward(Scan(frames[number - delay].time, ())) == []
+    (carried,) = history.carry_forward(scan_of(*frames[scanned][1:]))
+    assert carried.box == pytest.approx(frames[-1].faces[1].box, abs=3)
 
 
 def test_a_scan_from_before_a_change_of_size_is_dropped(tracker):

@@ -26,6 +26,7 @@ class BudgetTuning:
     change_priorities: tuple[float, float] = (8.0, 12.0)  # Where something moved; appeared.
     entrance_priority: float = 5.0  # On top of those, where a face has turned up
     entrance_duration: float = 10.0  # within this many seconds.
+    entrance_score: float = 0.85  # A hand scores less, and would set off scans for nothing.
     start_duration: float = 0.5  # Seconds in which a face may turn up anywhere.
 
     routine_interval: float = 0.2  # Seconds between two scans of tiles with no sign of a new face.
@@ -102,7 +103,7 @@ class BudgetPolicy(ScanPolicy):
             return  # Those who were there from the start have come in nowhere.
         for detection in found:
             for tile in self._tiles:
-                if tile.holds(detection.box):
+                if detection.score >= _TUNING.entrance_score and tile.holds(detection.box):
                     tile.found_at = self._found_at = self._time
 
     def _is_starting(self, now: float) -> bool:
@@ -112,6 +113,7 @@ class BudgetPolicy(ScanPolicy):
         frames = min(max((now - self._time) * PAPER_FRAME_RATE, 1), _TUNING.max_catch_up)
         self._time = now
         moved, lately = Change.MOVED, now - _TUNING.entrance_duration
+        # These are due, but unlike an appearance they do not raise the tiles scanned a frame.
         least = moved if self.misses_faces or self._is_starting(now) else Change.APPEARED
         due = [
             tile

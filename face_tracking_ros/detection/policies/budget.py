@@ -26,7 +26,7 @@ class BudgetTuning:
     change_priorities: tuple[float, float] = (8.0, 12.0)  # Where something moved; appeared.
     entrance_priority: float = 5.0  # On top of those, where a face has turned up
     entrance_duration: float = 10.0  # within this many seconds.
-    entrance_score: float = 0.85  # A hand scores less, and would set off scans for nothing.
+    entrance_score: float = 0.85  # YuNet's. A hand scores less, and would set off needless scans.
     start_duration: float = 0.5  # Seconds in which a face may turn up anywhere.
 
     routine_interval: float = 0.2  # Seconds between two scans of tiles with no sign of a new face.
@@ -102,8 +102,9 @@ class BudgetPolicy(ScanPolicy):
         if self._is_starting(self._time):
             return  # Those who were there from the start have come in nowhere.
         for detection in found:
+            is_clear = self.misses_faces or detection.score >= _TUNING.entrance_score
             for tile in self._tiles:
-                if detection.score >= _TUNING.entrance_score and tile.holds(detection.box):
+                if is_clear and tile.holds(detection.box):
                     tile.found_at = self._found_at = self._time
 
     def _is_starting(self, now: float) -> bool:

@@ -34,4 +34,5 @@ def take_turns(
             for update in updates:
                 for frame in block:
                     update(*frame)
+            updates.append(updates.pop(0))  # Or one alone would find the frames out of the cache.
     return runs | {title: run for each in peers for title, run in each.runs.items()}

@@ -32,6 +32,8 @@ struct Grid {
 
 // Blue, green and red in 256ths of a level, 16 bits each from the lowest up. The rest is unused.
 using Colour = uint64_t;
+using Bytes [[gnu::vector_size(8)]] = uint8_t;
+using Words [[gnu::vector_size(16)]] = uint16_t;
 
 constexpr int kCacheLine = 64;  // Bytes.
 constexpr Colour kToAllChannels = 0x100010001;
@@ -84,6 +86,26 @@ struct Source {
     };
     return along(row(down.first)) * (16 - down.share) + along(row(down.second)) * down.share;
   }
+
+  // Eight bytes are read there, which reach into a third pixel.
+  bool is_inner(int64_t x, int64_t y) const {
+    return kChannels == 3 && x >= 0 && y >= 0 && (x >> 16) + 2 < width.length &&
+           (y >> 16) + 1 < height.length;
+  }
+
+  // The same bits as `sample`. Two neighbouring pixels fill one vector.
+  Colour sample_inner(int64_t x, int64_t y) const {
+    const auto pair_in = [&](int64_t line) {
+      Bytes bytes;
+      std::memcpy(&bytes, row(line) + (x >> 16) * kChannels, sizeof bytes);
+      return __builtin_convertvector(bytes, Words);
+    };
+    const uint16_t right = (x >> 12) & 15, down = (y >> 12) & 15, up = 16 - down;
+    const Words blend = pair_in(y >> 16) * up + pair_in((y >> 16) + 1) * down;
+    Colour halves[2];
+    std::memcpy(halves, &blend, sizeof halves);
+    return halves[0] * (16 - right) + (halves[0] >> 48 | halves[1] << 16) * right;
+  }
 };
 
 // Both walks hand each row of colours to `store`.
@@ -92,9 +114,11 @@ void walk_turned(const Source<kChannels> source, const Grid grid, int columns, i
                  Store store) {
   std::vector<Colour> colours(columns);
   for (int64_t row = 0; row < rows; ++row) {
-    for (int64_t column = 0; column < columns; ++column)
-      colours[column] = source.sample(grid.first_x + row * grid.down_x + column * grid.along_x,
-                                      grid.first_y + row * grid.down_y + column * grid.along_y);
+    int64_t x = grid.first_x + row * grid.down_x, y = grid.first_y + row * grid.down_y;
+    for (Colour& colour : colours) {
+      colour = source.is_inner(x, y) ? source.sample_inner(x, y) : source.sample(x, y);
+      x += grid.along_x, y += grid.along_y;
+    }
     store(row, colours.data());
   }
 }

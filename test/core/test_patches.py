@@ -40,6 +40,15 @@ def test_patches_equal_opencvs(region, tilt):
     assert cv2.absdiff(grey_frame.patch(region, 30, 20, tilt)[..., 2], grey).max() <= 2
 
 
+@pytest.mark.parametrize("border", [0, _kernels.MIRRORED])
+def test_a_turned_patch_has_the_same_bits_as_its_channels_alone(border):
+    """Colour takes a faster way inside the image. This region crosses all of its edges."""
+    image = np.random.default_rng(0).integers(0, 256, (9, 12, 3), np.uint8)
+    patch = 6, 4.5, 20, 20, 0.3, 200, 200, _kernels.PLANES | border
+    for index, plane in enumerate(_kernels.resample(image, *patch)[0]):
+        assert np.array_equal(plane, _kernels.resample(image[..., index].copy(), *patch)[0, 0])
+
+
 def test_a_whole_frame_at_its_own_size_is_itself():
     frame = Frame(SMOOTH, 0)
     assert np.array_equal(frame.patch(frame.bounds, 120, 90), SMOOTH)

@@ -30,6 +30,7 @@ class Trouble(Enum):
     SOURCE_FLAW = "Flaw in the source"
     PEER_MISSING = "Going on without a node"
     PEER_STUCK = "No answer in time"
+    DEAF = "Nothing heard since a stall"
     BAD_MESSAGE = "Unreadable internal message"
     BAD_CALIBRATION = "Unusable calibration"
     NO_DEPTH = "No depth"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+import time
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -20,7 +21,8 @@ from rclpy.parameter import Parameter
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.sources.privacy import redact
 from face_tracking_ros.ros.common.private_api import destroy_state_machine
-from face_tracking_ros.ros.common.troubles import Warnings
+from face_tracking_ros.ros.common.stalls import StallWatch
+from face_tracking_ros.ros.common.troubles import Trouble, Warnings
 from face_tracking_ros.ros.interprocess.channels import STATUS
 from face_tracking_ros.ros.interprocess.links import Listener
 from face_tracking_ros.ros.interprocess.peers import Peers
@@ -73,6 +75,7 @@ class StageNode(LifecycleNode):
         self.settings = shared.settings
         self.warnings = Warnings(self.get_logger().warning)
         self.meter = Meter()
+        self.stalls = StallWatch()
         self.peers = Peers(math.inf if shared.composed else _MAX_PEER_SILENCE)
         self.links = shared.links_for(self, self.warnings)
         self.outputs = Outputs(self, shared.ros_parameters)
@@ -134,6 +137,7 @@ class StageNode(LifecycleNode):
         self._starting_up = False
 
     def tick(self) -> None:
+        self._check_hearing()
         if activity := self._activity:
             activity.tick()
         self.announce()
@@ -208,6 +212,14 @@ class StageNode(LifecycleNode):
     def _hear(self, status: Status) -> None:
         self.live_parameters.follow(status.changes)
         self.peers.hear(status)
+        if not self.shared.composed:
+            self.stalls.hear(status.node, time.monotonic())
+
+    def _check_hearing(self) -> None:
+        if unheard := ", ".join(self.stalls.unheard(time.monotonic())):
+            if self.shared.is_respawned:
+                raise FaceTrackingError(f"{Trouble.DEAF.value}: from {unheard}; starting again")
+            self.warnings.report(Trouble.DEAF, f"from {unheard}; start this node again")
 
     def _publish_diagnostics(self, readings: dict[str, object]) -> None:
         if self._diagnostics.get_subscription_count():

@@ -26,6 +26,7 @@ class NodeContext:
         self.ros_parameters = ros_parameters  # Those that belong to ROS, such as use_sim_time.
         self.composed = composed
         self.end_process = end_process
+        self.is_respawned = False  # Its launcher starts it again after an error.
         self.is_dying = False  # The process ends, and was not asked to.
         # Camera to tracker, when composed. A split graph has the public image topic for this.
         self.frames: LocalChannel[Arrival] = LocalChannel()

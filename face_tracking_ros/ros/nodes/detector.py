@@ -129,7 +129,9 @@ class _Answering(Activity):
         if self._images:
             self._images.check(node.expects_images)
         elif self._should_subscribe():
-            images = ImageInput(node.driver_topics, node.settings, node.warnings, self._keep)
+            images = ImageInput(
+                node.driver_topics, node.settings, node.warnings, node.stalls, self._keep
+            )
             self._images = self._on_deactivation.enter_context(closing(images))
 
     def status(self) -> Status:

@@ -115,7 +115,9 @@ class _Tracking(Activity):
         if composed and settings.source:
             on_deactivation.callback(node.shared.frames.listen(self._worker.put).close)
         else:
-            self._images = ImageInput(node.driver_topics, settings, node.warnings, self._worker.put)
+            self._images = ImageInput(
+                node.driver_topics, settings, node.warnings, node.stalls, self._worker.put
+            )
             on_deactivation.callback(self._images.close)
 
     def tick(self) -> None:

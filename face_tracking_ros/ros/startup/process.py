@@ -53,6 +53,7 @@ class Process:
             node_classes = [each for each in node_classes if each.role != CAMERA]
         self._classes = node_classes
         self._shared = NodeContext(settings, ros_parameters, composed, end_process=self.finish)
+        self._shared.is_respawned = is_respawned()
         self._has_started = False
         self._arguments = arguments
         self._outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()

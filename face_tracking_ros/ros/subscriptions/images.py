@@ -12,6 +12,7 @@ from sensor_msgs.msg import CompressedImage, Image
 from face_tracking_ros.io.images.encodings import ImageDecoder
 from face_tracking_ros.parameters.robot import RobotSettings
 from face_tracking_ros.ros.common.headers import stamp_ns_of
+from face_tracking_ros.ros.common.stalls import StallWatch
 from face_tracking_ros.ros.common.troubles import Trouble, Warnings
 from face_tracking_ros.ros.subscriptions.arrival import Arrival
 from face_tracking_ros.ros.subscriptions.driver import DriverSubscription, DriverTopics
@@ -31,12 +32,13 @@ class ImageInput:
         driver: DriverTopics,
         settings: RobotSettings,
         warnings: Warnings,
+        stalls: StallWatch,
         callback: Callable[[Arrival], None],
     ) -> None:
         self._node = driver.node
         self._topics = driver.images
         self._transport = transport = settings.transport
-        self._warnings = warnings
+        self._warnings, self._stalls = warnings, stalls
         self._callback = callback
         self._decoder = ImageDecoder()
         self._silent_since = time.monotonic()
@@ -72,6 +74,7 @@ class ImageInput:
 
     def close(self) -> None:
         self._subscription.close()
+        self._stalls.forget(self._topics[self._transport])
 
     def _receive(self, message: Any) -> None:
         arrival = Arrival(
@@ -81,6 +84,7 @@ class ImageInput:
             message.data,
         )
         self._silent_since = arrival.received
+        self._stalls.hear(self._topics[self._transport], arrival.received)
         self._callback(arrival)
 
     def _cause_of_silence(self) -> tuple[Trouble, str]:

@@ -58,7 +58,8 @@ def test_twenty_kills(robot, clip, mode, kills):
 
 @pytest.mark.slow
 def test_nodes_that_stall_for_some_seconds_hear_the_driver_again(robot, person):
-    driver, graph = Driver(robot), robot.run(composed=False)
+    """Mostly at once. Where Fast DDS leaves one deaf, that takes its restart."""
+    driver, graph = Driver(robot), robot.run(composed=False, respawn=True)
     driver.find_faces(person.image)
 
     for seconds in (5, 8):
@@ -67,6 +68,25 @@ def test_nodes_that_stall_for_some_seconds_hear_the_driver_again(robot, person):
         os.killpg(graph.process.pid, signal.SIGCONT)
 
         assert driver.find_faces(person.image).detections
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("respawn", [False, True])
+def test_a_node_that_hears_no_image_since_a_stall_says_so_or_starts_again(robot, person, respawn):
+    driver, graph = Driver(robot), robot.run(respawn=respawn)
+    driver.find_faces(person.image)
+    wait_until(robot.diagnostics().keys, "a first tick", lambda: driver.track(person.image))
+
+    os.killpg(graph.process.pid, signal.SIGSTOP)
+    time.sleep(1.2)
+    os.killpg(graph.process.pid, signal.SIGCONT)
+
+    remedy = "starting again" if respawn else "start this node again"
+    graph.wait_for_log(f"Nothing heard since a stall: from /image_raw; {remedy}")
+    if respawn:
+        wait_until(lambda: graph.log.count("detector: ") == 2, "the restart")
+        assert driver.find_faces(person.image).detections
+    assert graph.process.poll() is None
 
 
 def test_a_start_after_a_power_cut_does_not_wait(robot):

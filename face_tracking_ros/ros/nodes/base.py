@@ -20,6 +20,7 @@ from rclpy.parameter import Parameter
 
 from face_tracking_ros.core.errors import FaceTrackingError
 from face_tracking_ros.io.sources.privacy import redact
+from face_tracking_ros.native import _kernels
 from face_tracking_ros.ros.common.private_api import destroy_state_machine
 from face_tracking_ros.ros.common.stalls import StallWatch
 from face_tracking_ros.ros.common.troubles import Trouble, Warnings
@@ -207,7 +208,11 @@ class StageNode(LifecycleNode):
         with self._announcing:  # No thread is to ask an activity that is being closed.
             self._activity = None
         self.peers.interrupt()
+        # The next activity has other threads, which may not use what these leave in their heaps.
+        _kernels.keep_freed_memory(False)
         self._on_deactivation.close()
+        _kernels.trim_heap()
+        _kernels.keep_freed_memory()
 
     def _hear(self, status: Status) -> None:
         self.live_parameters.follow(status.changes)

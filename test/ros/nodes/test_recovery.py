@@ -57,17 +57,25 @@ def test_twenty_kills(robot, clip, mode, kills):
 
 
 @pytest.mark.slow
-def test_nodes_that_stall_for_some_seconds_hear_the_driver_again(robot, person):
-    """Mostly at once. Where Fast DDS leaves one deaf, that takes its restart."""
-    driver, graph = Driver(robot), robot.run(composed=False, respawn=True)
+@pytest.mark.parametrize("respawn", [False, True])
+def test_nodes_that_stall_for_some_seconds_hear_the_driver_again(robot, person, respawn):
+    driver, graph = Driver(robot), robot.run(composed=False, respawn=respawn)
+    diagnostics = robot.diagnostics()
     driver.find_faces(person.image)
+    wait_until(lambda: len(diagnostics) == 3, "a first tick", lambda: driver.track(person.image))
 
     for seconds in (5, 8):
         os.killpg(graph.process.pid, signal.SIGSTOP)
         time.sleep(seconds)
         os.killpg(graph.process.pid, signal.SIGCONT)
 
-        assert driver.find_faces(person.image).detections
+        try:
+            assert driver.find_faces(person.image).detections
+        except AssertionError:
+            # It happens by chance, so it cannot be a strict xfail. See docs/unattended.md.
+            if not respawn and "Nothing heard since a stall" in graph.log:
+                pytest.xfail("Fast DDS left a node deaf, and only a restart mends that")
+            raise
 
 
 @pytest.mark.slow

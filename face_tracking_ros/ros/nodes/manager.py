@@ -125,6 +125,7 @@ class _Managing(Activity):
         self._last: tuple[FrameTag, CameraView] | None = None
         self._silence = Silence(node.simulated_time)
         self._awaited_version = 0
+        self._announced_wants = False, False  # Frames, and the mesh.
         self._recognition = node.keeper.recognition
         self._embedding_rate = Rate(self._recognition.embeddings if self._recognition else 0)
         self._locator = Locator(node.driver_topics, node.settings, node.warnings)
@@ -145,12 +146,13 @@ class _Managing(Activity):
             self._node.hri.drop_departed()
 
     def status(self) -> Status:
+        wants_frames, wants_mesh = self._announced_wants = self._wants()
         return Status(
             MANAGER,
             connected=self._from_tracker.connected,
-            wants_frames=self._node.wants_frames,
+            wants_frames=wants_frames,
             wants_views=self._recognition is not None,
-            wants_mesh=self._wants_mesh(),
+            wants_mesh=wants_mesh,
             finished=self._node.finished,
         )
 
@@ -167,9 +169,11 @@ class _Managing(Activity):
             "embedding_rate_hz": self._embedding_rate.read(embeddings),
         }
 
-    def _wants_mesh(self) -> bool:
+    def _wants(self) -> tuple[bool, bool]:
+        """Whether any subscriber needs the frames, and the mesh."""
         publishers = self._node.results, self._node.hri
-        return any(each and each.wants_mesh(self._locator.is_calibrated) for each in publishers)
+        mesh = any(each and each.wants_mesh(self._locator.is_calibrated) for each in publishers)
+        return self._node.wants_frames, mesh
 
     def _is_replay_at_rest(self) -> bool:
         """A recording that has ended, or that plays slowly, has lost nobody."""
@@ -228,7 +232,9 @@ class _Managing(Activity):
             lambda track: distance_of(locate().in_camera[track.id]),
             node.keeper.lifeless,
         )
-        frame, wants_frames = tracked.frame, node.wants_frames
+        frame, (wants_frames, wants_mesh) = tracked.frame, self._wants()
+        if (wants_frames, wants_mesh) != self._announced_wants:
+            node.announce()  # A new subscriber should not wait for the next tick.
         image = turned(frame.image, -view.rotation) if frame and wants_frames else None
         self._publish(Shot(header_of(tag), view.size, image, tag.time), locate)
         if node.settings.pose.depth_topic and node.settings.tracks.picture_time:
@@ -236,7 +242,5 @@ class _Managing(Activity):
             node.keeper.observe_depth({number: each.is_picture for number, each in poses.items()})
         node.meter.add(began)
         node.finished = Progress(node.meter.total, tag.stamp_ns)
-        # A camera waits for this before it sends the next frame, and a tracker before any pixels.
-        camera_waits = node.settings.synchronized and node.peers.status(CAMERA).active
-        if camera_waits or (wants_frames and frame is None):
-            node.announce()
+        if node.settings.synchronized and node.peers.status(CAMERA).active:
+            node.announce()  # The camera waits for this before it sends the next frame.

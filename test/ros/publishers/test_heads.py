@@ -77,6 +77,15 @@ def test_the_mesh_runs_only_while_somebody_listens(robot, mesh_file):
     driver.until(lambda _: runs() != "0", image, "a run of the mesh")
 
 
+def test_a_new_subscriber_gets_landmarks_at_once(robot, mesh_file):
+    image, driver = render_head(head_rotation(0, 0, 0)), Driver(robot)
+    robot.run(mode="synchronized", composed=True, recognition__model="none")
+    driver.find_faces(image)
+    heads = robot.record(FaceHeadArray, "faces/heads")
+    wait_until(lambda: len(heads) >= 3, "three heads", lambda: driver.track(image))
+    assert len(heads[2].heads[0].landmarks) == 70
+
+
 def test_a_damaged_mesh_ends_the_start(robot):
     (robot.folder / "mesh.task").write_bytes(b"half")
     graph = robot.run_installed(head__model=robot.folder / "mesh.task")

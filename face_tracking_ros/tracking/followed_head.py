@@ -47,6 +47,7 @@ class HeadTuning:
     retry_age: float = 0.4  # After a run that saw no face.
     due_age: float = 1.0
     due_speaking_age: float = 0.4
+    due_undetected_age: float = 0.3  # Just before `fit_lifetime` ends.
     due_shift: float = 0.05
     due_turn: float = 0.05  # At the speed that it had.
     due_rough_change: float = 0.2
@@ -101,7 +102,7 @@ class FollowedHead:
                     assert tracklet.landmarks is not None
                     rough = steadied(rough, angles, _TUNING.rough_noise)
                     self._five = tracklet.landmarks, anchor
-        elif has_elapsed(self._detected_at, frame.time, _TUNING.rough_lifetime):
+        elif not self._is_detected_lately(frame):
             rough, self._yaw, self._five = None, math.nan, None
         self.now = Moment(frame, anchor, rough)
 
@@ -131,6 +132,7 @@ class FollowedHead:
         speaks = self._speech.at(now.frame.time) > 0.5
         return max(
             age / (_TUNING.due_speaking_age if speaks else _TUNING.due_age),
+            0.0 if self.tracklet.detected else age / _TUNING.due_undetected_age,
             shift / _TUNING.due_shift,
             age * self._turn_speed / _TUNING.due_turn,
             _change(self._fitted.rough, now.rough) / _TUNING.due_rough_change,
@@ -185,9 +187,13 @@ class FollowedHead:
             return None
         return Head(self._yaw, speaking=speaking, spread=_TUNING.yaw_only_spread, scale=scale)
 
+    def _is_detected_lately(self, frame: Frame) -> bool:
+        return not has_elapsed(self._detected_at, frame.time, _TUNING.rough_lifetime)
+
     def _current_fit(self) -> Fit | None:
         turn = _change(self._fitted.rough, self.now.rough)
-        is_vouched_for = self.tracklet.detected and turn < _TUNING.max_rough_change
+        is_detected = self._is_detected_lately(self.now.frame)
+        is_vouched_for = is_detected and turn < _TUNING.max_rough_change
         lifetime = _TUNING.detected_fit_lifetime if is_vouched_for else _TUNING.fit_lifetime
         is_old = has_elapsed(self._fitted.frame.time, self.now.frame.time, lifetime)
         return None if is_old else self._fit

@@ -140,6 +140,17 @@ def test_unsynchronized_no_frame_waits_for_the_mesh(mesh_file):
     assert heads.update(Frame(shown.image, 0.02), [tracklet])[0].landmarks is not None
 
 
+@pytest.mark.parametrize("missed", [[25], range(20, 26), range(20, 90)], ids=len)
+def test_landmarks_do_not_flicker_when_a_detection_is_late_or_missing(mesh_file, missed):
+    shown = scenes.still_person(face_width=100).render(0)
+    heads = HeadTracker(load_settings(), FaceMesh(mesh_file), synchronized=True)
+    heads.wants_mesh = True
+    for number in range(90):
+        tracklet = Tracklet(1, shown.faces[1].box, 1.0, detected=number not in missed, yaw=0.0)
+        (head,) = heads.update(Frame(shown.image, number / 30), [tracklet])
+        assert head and head.landmarks is not None, number
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("model", ["auto", "none"])
 def test_nobody_faces_the_camera_while_her_back_is_turned(shared_data, mesh_file, model):

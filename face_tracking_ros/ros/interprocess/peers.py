@@ -46,6 +46,11 @@ class Peers:
                 self._changed.wait(min(remaining, _POLL_TIME))
         return True
 
+    def wait_for_status(self, node: str, max_time: float) -> bool:
+        """Whether `node` has sent another status, or is gone."""
+        last = self.status(node)
+        return self.wait_for(lambda: not last.active or self.status(node) is not last, max_time)
+
     def pause(self, duration: float) -> None:
         """Sleep for `duration` seconds, or until `interrupt`."""
         self.wait_for(lambda: False, duration)

@@ -127,6 +127,8 @@ class _Playing(Activity):
         if recorded:
             self._wait_for_graph(_MAX_START_TIME if synchronized else _MAX_RESTART_TIME)
             self._peers.pause(_DISCOVERY_TIME)
+            # It tells the tracker what the last of those subscribers need of the first frame.
+            self._peers.wait_for_status(MANAGER, _MAX_RESTART_TIME)
         self._begun = True
         last_stamp_ns = None
         with closing(self._playback.frames()) as frames:
